@@ -1,0 +1,57 @@
+const STATUS_BY_CODE = {
+  invalid: 400,
+  unauthenticated: 401,
+  forbidden: 403,
+  'not-found': 404,
+  'not-supported': 405,
+  conflict: 409,
+  expired: 410,
+  'precondition-failed': 412,
+  'too-large': 413,
+  'uri-too-long': 414,
+  'unsupported-type': 415,
+  'too-fast': 429,
+  internal: 500,
+  'upstream-failed': 502,
+  unavailable: 503,
+  'upstream-silent': 504,
+  'upstream-full': 507,
+} as const;
+
+export type ErrorCode = keyof typeof STATUS_BY_CODE;
+
+interface ErrorOptions {
+  /** Goes to the log and never to the caller. */
+  cause?: unknown;
+  headers?: Record<string, string>;
+  /** Further members of the problem document. */
+  extra?: Record<string, unknown>;
+}
+
+/** Every failure that Filewarden can explain. `detail` is safe to show to whoever asked. */
+export class FilewardenError extends Error {
+  override readonly name: string = 'FilewardenError';
+  readonly code: ErrorCode;
+  readonly status: number;
+  readonly detail: string;
+  readonly headers: Record<string, string>;
+  readonly extra: Record<string, unknown>;
+
+  constructor(code: ErrorCode, detail: string, options: ErrorOptions = {}) {
+    super(detail, 'cause' in options ? { cause: options.cause } : undefined);
+    this.code = code;
+    this.status = STATUS_BY_CODE[code];
+    this.detail = detail;
+    this.headers = options.headers ?? {};
+    this.extra = options.extra ?? {};
+  }
+}
+
+export function hasCode(error: unknown, code: ErrorCode): error is FilewardenError {
+  return error instanceof FilewardenError && error.code === code;
+}
+
+/** The `code` that Node and Postgres put on their errors, such as ENOENT or 23505. */
+export function systemCode(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
+}
