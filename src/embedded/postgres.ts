@@ -1,6 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import { FilewardenError } from '../errors.js';
-import { type Cluster, clusterIn, createUnlessPresent } from './postgres/cluster.js';
+import { type Cluster, clusterIn } from './postgres/cluster.js';
+import { createUnlessPresent } from './postgres/create.js';
 import { withClusterLock } from './postgres/lock.js';
 import { logTail } from './postgres/log.js';
 import { join, type Membership, stayJoined, stopIfUnused } from './postgres/membership.js';

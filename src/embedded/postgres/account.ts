@@ -1,4 +1,4 @@
-import { lchown, readdir, readFile, stat } from 'node:fs/promises';
+import { chown, lchown, readdir, readFile, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { ifExists } from '../if-exists.js';
 
@@ -19,10 +19,11 @@ export async function delegateFolder(folder: string): Promise<Account | undefine
   if (uid !== 0) return { uid, gid };
 
   const account = await unprivilegedAccount();
-  const contents = await readdir(folder, { recursive: true });
+  for (const entry of await readdir(folder, { recursive: true })) {
+    await lchown(path.join(folder, entry), account.uid, account.gid);
+  }
   // The folder itself goes last, so that an interrupted handover is done again.
-  for (const entry of [...contents, '.'])
-    await lchown(`${folder}${path.sep}${entry}`, account.uid, account.gid);
+  await chown(folder, account.uid, account.gid);
   return account;
 }
 

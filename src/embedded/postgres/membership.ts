@@ -44,14 +44,16 @@ export function stayJoined(cluster: Cluster, first: Membership): () => Promise<v
   let current = first;
 
   async function rejoinUntilLeaving(): Promise<void> {
-    for (await current.ended; !signal.aborted; await current.ended) {
+    await current.ended;
+    while (!signal.aborted) {
       try {
-        current = await withClusterLock(cluster, async () => (signal.aborted ? current : join(cluster)));
+        current = await withClusterLock(cluster, () => join(cluster));
+        if (signal.aborted) await current.client.end();
+        await current.ended;
       } catch {
         // The application reports the outage through its own failing queries, and Postgres logs the cause.
         await sleep(REJOIN_DELAY_MS, undefined, { signal }).catch(() => {});
       }
-      if (signal.aborted) await current.client.end();
     }
   }
 
