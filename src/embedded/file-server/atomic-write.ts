@@ -18,14 +18,18 @@ export function alreadyExists(): FilewardenError {
 }
 
 /** Readers see the old content or all of the new, whatever happens halfway. */
-export async function writeAtomically(content: AsyncIterable<Buffer>, placement: Placement): Promise<void> {
+export async function writeAtomically(
+  content: AsyncIterable<Buffer>,
+  placement: Placement,
+  modeIfNew = 0o666,
+): Promise<void> {
   const { path: destination, stats: replaced } = placement.destination;
   const staging = path.join(
     path.dirname(destination),
     `filewarden-staging-${randomBytes(16).toString('hex')}`,
   );
   // The new content of a private file is private while it arrives.
-  const file = await open(onDisk(staging), 'wx', replaced ? 0o600 : 0o666);
+  const file = await open(onDisk(staging), 'wx', replaced ? 0o600 : modeIfNew);
   try {
     try {
       await writeFile(file, content);

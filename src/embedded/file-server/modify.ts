@@ -70,7 +70,8 @@ export async function move(exchange: Exchange): Promise<void> {
 async function copyFile(source: BytePath, placement: Placement): Promise<void> {
   const file = await openForReading(source);
   try {
-    await writeAtomically(file.createReadStream(), placement);
+    const { mode } = await file.stat();
+    await writeAtomically(file.createReadStream(), placement, mode & 0o777);
   } finally {
     await file.close();
   }
