@@ -1,0 +1,26 @@
+/** A row of a list that cannot be taken. `cause` is a sentence, and never quotes a password or a hash. */
+export interface RowFault {
+  line: number;
+  cause: string;
+}
+
+/** Thrown while reading one row, to give up on that row alone. */
+export class RowRefusal extends Error {}
+
+/** Reads every row, so that one run reports all the faulty ones. */
+export function readRows<Row extends { line: number }, Value>(
+  rows: Iterable<Row>,
+  read: (row: Row) => Value,
+): { values: Value[]; faults: RowFault[] } {
+  const values: Value[] = [];
+  const faults: RowFault[] = [];
+  for (const row of rows) {
+    try {
+      values.push(read(row));
+    } catch (error) {
+      if (!(error instanceof RowRefusal)) throw error;
+      faults.push({ line: row.line, cause: error.message });
+    }
+  }
+  return { values, faults };
+}

@@ -1,0 +1,84 @@
+import { isUtf8 } from 'node:buffer';
+import { readFile } from 'node:fs/promises';
+import { FilewardenError, systemCode } from '../errors.js';
+
+type Utf16 = 'utf-16le' | 'utf-16be';
+
+const READ_FAILURES: Record<string, string> = {
+  ENOENT: 'does not exist',
+  ENOTDIR: 'does not exist',
+  EISDIR: 'is a folder, not a file',
+  EACCES: 'cannot be read: permission denied',
+};
+
+const SAVE_AS_UTF8 = 'Save it as UTF-8 (in Excel, "CSV UTF-8").';
+
+const REFUSED_SIGNATURES = [
+  { hex: '504b0304', problem: `is a workbook (.xlsx, .ods) or a ZIP archive, not text. ${SAVE_AS_UTF8}` },
+  { hex: 'd0cf11e0', problem: `is an Office document (.xls), not text. ${SAVE_AS_UTF8}` },
+  { hex: '1f8b', problem: 'is compressed with gzip. Unpack it first.' },
+  { hex: 'fffe0000', problem: `is in UTF-32. ${SAVE_AS_UTF8}` },
+  { hex: '0000feff', problem: `is in UTF-32. ${SAVE_AS_UTF8}` },
+];
+
+// CR CR LF is what Windows makes of a CRLF that is written in text mode.
+const FOREIGN_LINE_END = /\r(?:\r?\n)?/g;
+// Files that were joined end to end keep a mark at the start of each part.
+const BYTE_ORDER_MARKS = /^\uFEFF+/gm;
+const CONTROL_CHARACTER = /[^\P{Cc}\t\r\n]/u;
+
+/** Reads a file that a person saved, in UTF-8 or UTF-16. The text has LF line ends and no byte-order mark. */
+export async function readTextFile(file: string): Promise<string> {
+  const text = decode(file, await readBytes(file));
+  return text.replace(FOREIGN_LINE_END, '\n').replace(BYTE_ORDER_MARKS, '');
+}
+
+async function readBytes(file: string): Promise<Buffer> {
+  try {
+    return await readFile(file);
+  } catch (cause) {
+    const code = systemCode(cause) ?? 'unknown error';
+    const problem = READ_FAILURES[code] ?? `cannot be read (${code})`;
+    throw new FilewardenError('invalid', `${file} ${problem}.`, { cause });
+  }
+}
+
+function decode(file: string, bytes: Buffer): string {
+  const start = bytes.toString('hex', 0, 4);
+  const refused = REFUSED_SIGNATURES.find(({ hex }) => start.startsWith(hex));
+  if (refused) throw new FilewardenError('invalid', `${file} ${refused.problem}`);
+
+  if (start.startsWith('fffe')) return decodeUtf16(file, bytes, 'utf-16le');
+  if (start.startsWith('feff')) return decodeUtf16(file, bytes, 'utf-16be');
+  if (bytes.includes(0)) return decodeUtf16(file, bytes, likelyByteOrder(bytes));
+  if (isUtf8(bytes)) return bytes.toString('utf8');
+
+  throw new FilewardenError(
+    'invalid',
+    `${file}, line ${firstLineOutsideUtf8(bytes)}: the text is not UTF-8. It may be in a legacy code page ` +
+      `such as Windows-1252, and the file does not say which. ${SAVE_AS_UTF8}`,
+  );
+}
+
+/** Separators and line ends are ASCII in any language, and their zero half shows the order. */
+function likelyByteOrder(bytes: Buffer): Utf16 {
+  let leadOfLittleEndian = 0;
+  for (let offset = 0; offset < bytes.length; offset++) {
+    if (bytes[offset] === 0) leadOfLittleEndian += offset % 2 === 1 ? 1 : -1;
+  }
+  return leadOfLittleEndian >= 0 ? 'utf-16le' : 'utf-16be';
+}
+
+function decodeUtf16(file: string, bytes: Buffer, encoding: Utf16): string {
+  const text = new TextDecoder(encoding).decode(bytes);
+  // Almost any bytes decode as UTF-16, but only text has ASCII in it and no control characters.
+  if (text.includes('\uFFFD') || CONTROL_CHARACTER.test(text) || !/^$|[\n\r -~]/.test(text)) {
+    throw new FilewardenError('invalid', `${file} is binary, or mixes encodings. ${SAVE_AS_UTF8}`);
+  }
+  return text;
+}
+
+function firstLineOutsideUtf8(bytes: Buffer): number {
+  const lines = bytes.toString('latin1').replace(FOREIGN_LINE_END, '\n').split('\n');
+  return lines.findIndex((line) => !isUtf8(Buffer.from(line, 'latin1'))) + 1;
+}
