@@ -1,3 +1,5 @@
+import { FilewardenError } from '../errors.js';
+
 /** A row of a list that cannot be taken. `cause` is a sentence, and never quotes a password or a hash. */
 export interface RowFault {
   line: number;
@@ -23,4 +25,11 @@ export function readRows<Row extends { line: number }, Value>(
     }
   }
   return { values, faults };
+}
+
+/** One error that lists the faults under a heading, in the order of the file. */
+export function rowsRefused(heading: string, faults: RowFault[]): FilewardenError {
+  const sorted = faults.toSorted((a, b) => a.line - b.line);
+  const lines = sorted.map(({ line, cause }) => `  line ${line}: ${cause}`);
+  return new FilewardenError('invalid', [heading, ...lines].join('\n'), { extra: { faults: sorted } });
 }

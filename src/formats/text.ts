@@ -25,12 +25,14 @@ const REFUSED_SIGNATURES = [
 const FOREIGN_LINE_END = /\r(?:\r?\n)?/g;
 // Files that were joined end to end keep a mark at the start of each part.
 const BYTE_ORDER_MARKS = /^\uFEFF+/gm;
+// Text that was copied from a web page or a chat can bring its Markdown fence along.
+const CODE_FENCE = /^```\w*(\n.*\n)```\s*$/s;
 const CONTROL_CHARACTER = /[^\P{Cc}\t\r\n]/u;
 
 /** Reads a file that a person saved, in UTF-8 or UTF-16. The text has LF line ends and no byte-order mark. */
 export async function readTextFile(file: string): Promise<string> {
   const text = decode(file, await readBytes(file));
-  return text.replace(FOREIGN_LINE_END, '\n').replace(BYTE_ORDER_MARKS, '');
+  return text.replace(FOREIGN_LINE_END, '\n').replace(BYTE_ORDER_MARKS, '').replace(CODE_FENCE, '$1');
 }
 
 async function readBytes(file: string): Promise<Buffer> {
@@ -70,9 +72,9 @@ function likelyByteOrder(bytes: Buffer): Utf16 {
 }
 
 function decodeUtf16(file: string, bytes: Buffer, encoding: Utf16): string {
-  const text = new TextDecoder(encoding).decode(bytes);
-  // Almost any bytes decode as UTF-16, but only text has ASCII in it and no control characters.
-  if (text.includes('\uFFFD') || CONTROL_CHARACTER.test(text) || !/^$|[\n\r -~]/.test(text)) {
+  const text = new TextDecoder(encoding, { ignoreBOM: true }).decode(bytes);
+  // Almost any bytes decode as UTF-16, but only text has a mark or a run of ASCII, and no control characters.
+  if (text.includes('\uFFFD') || CONTROL_CHARACTER.test(text) || !/^\uFEFF|[\n\r -~]{2}/.test(text)) {
     throw new FilewardenError('invalid', `${file} is binary, or mixes encodings. ${SAVE_AS_UTF8}`);
   }
   return text;
