@@ -14,7 +14,7 @@ export interface ParsedHash {
 /** Takes apart what follows `{algorithm}$`, or answers undefined if that is malformed. */
 type Scheme = (body: string) => ParsedHash | undefined;
 
-// Each limit is above the defaults of Django, htpasswd and passlib, and takes a few seconds at most.
+// Each limit is above the defaults of Django, htpasswd and passlib, and costs a few seconds of one core.
 const MAX_PBKDF2_ITERATIONS = 5_000_000;
 const MAX_BCRYPT_COST = 15;
 const MAX_SCRYPT_BYTES = 256 * 2 ** 20;

@@ -16,7 +16,7 @@ export function shaCrypt(password: string, variant: '5' | '6', salt: string, rou
 
   const key = Buffer.from(password);
   const alternate = digest([key, salt, key]);
-  const opening = [key, salt, Buffer.alloc(key.length, alternate)];
+  const opening: (Buffer | string)[] = [key, salt, Buffer.alloc(key.length, alternate)];
   for (let bits = key.length; bits > 0; bits >>= 1) opening.push(bits & 1 ? alternate : key);
   let state = digest(opening);
 
