@@ -1,0 +1,75 @@
+// Settings arrive as text from flags and the environment, and typed from YAML and code.
+import { z } from 'zod';
+
+const MS_PER_UNIT: Record<string, number> = {
+  ms: 1,
+  s: 1e3,
+  m: 6e4,
+  h: 36e5,
+  d: 864e5,
+  w: 6048e5,
+  y: 31_536e6,
+};
+
+export function parseDuration(text: string | number): number | undefined {
+  const [, amount, unit = 's'] = /^(\d+(?:\.\d+)?) ?(ms|[smhdwy])?$/.exec(String(text).trim()) ?? [];
+  const ms = Math.round(Number(amount) * (MS_PER_UNIT[unit] ?? NaN));
+  return ms > 0 ? ms : undefined;
+}
+
+function parseSize(text: string | number): number | undefined {
+  const [, amount, prefix, binary] =
+    /^(\d+(?:\.\d+)?) ?(?:([kmgt])(i)?)?b?$/i.exec(String(text).trim()) ?? [];
+  const power = prefix ? 'kmgt'.indexOf(prefix.toLowerCase()) + 1 : 0;
+  const bytes = Math.round(Number(amount) * (binary ? 1024 : 1000) ** power);
+  return bytes > 0 ? bytes : undefined;
+}
+
+function measured(
+  expected: string,
+  parse: (text: string | number) => number | undefined,
+): z.ZodType<number, string | number> {
+  const error = `must be ${expected}`;
+  return z.union([z.string(), z.number()], { error }).transform(parse).pipe(z.number({ error }));
+}
+
+/** In milliseconds. A bare number counts seconds. */
+export function duration(longest = '100y'): z.ZodType<number, string | number> {
+  const limit = parseDuration(longest) ?? 0;
+  return measured(`a duration such as 30s, 15m, 8h or 7d, up to ${longest}`, (text) => {
+    const ms = parseDuration(text);
+    return ms !== undefined && ms <= limit ? ms : undefined;
+  });
+}
+
+export const byteSize = measured('a size such as 500MB or 2GiB', parseSize);
+
+export function wholeNumber(min: number, max: number): z.ZodType<number, string | number> {
+  return measured(`a whole number from ${min} to ${max}`, (text) =>
+    /^\d+$/.test(String(text).trim()) && Number(text) >= min && Number(text) <= max
+      ? Number(text)
+      : undefined,
+  );
+}
+
+export const toggle = z.union([z.boolean(), z.stringbool()], { error: 'must be true or false' });
+
+export function listOf(item: z.ZodType<string, string>): z.ZodType<string[], string | string[]> {
+  return z
+    .union([z.string(), z.array(z.string())], { error: 'must be a list, or text with commas' })
+    .transform((value) => (Array.isArray(value) ? value : value.split(',').map((part) => part.trim())))
+    .pipe(z.array(item));
+}
+
+export function urlWith(...schemes: string[]): z.ZodType<string, string> {
+  const prefixes = schemes.map((scheme) => `${scheme}://`);
+  return z.string().refine((url) => prefixes.some((prefix) => url.startsWith(prefix)), {
+    error: `must start with ${prefixes.join(' or ')}`,
+    abort: true,
+  });
+}
+
+export const httpUrl = urlWith('http', 'https').refine(
+  (url) => URL.canParse(url) && !/[?#]/.test(url) && !/%(?![\da-f]{2})/i.test(url),
+  { error: 'must be a valid URL with no query or fragment' },
+);

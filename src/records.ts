@@ -1,0 +1,136 @@
+// What the API, the command line and the library show. None of it holds a sequential id or a hash.
+import { z } from 'zod';
+
+const time = z.iso.datetime();
+
+export const maskRecord = z.object({
+  permissions: z.array(z.string()).describe('Names of the bits; ["owner"] for all of them'),
+  mask: z.string().describe('The 64 bits as an unsigned decimal'),
+});
+export type MaskRecord = z.infer<typeof maskRecord>;
+
+export const fileRecord = maskRecord.extend({
+  id: z.uuid(),
+  name: z.string(),
+  kind: z.enum(['file', 'folder']),
+  folder: z.uuid().nullable(),
+  size: z.int().nullable(),
+  type: z.string().nullable(),
+  createdAt: time.nullable(),
+  updatedAt: time.nullable(),
+});
+/** A file or folder, with what the caller holds on it. Size, type and times are null without `read`. */
+export type FileRecord = z.infer<typeof fileRecord>;
+
+export const fileDetails = fileRecord.extend({
+  breadcrumbs: z.array(z.object({ id: z.uuid(), name: z.string() })).describe('The readable folders above'),
+});
+export type FileDetails = z.infer<typeof fileDetails>;
+
+export const grantRecord = maskRecord.extend({
+  user: z.string().nullable(),
+  group: z.string().nullable(),
+  expiresAt: time.nullable(),
+  resharedBy: z.string().nullable(),
+  effective: maskRecord.describe('What is left once a reshare is capped by its maker'),
+  inherited: z.boolean(),
+  from: z.object({ id: z.uuid(), name: z.string().nullable() }).describe('Where the grant stands'),
+});
+/** One grant to a user or a group. */
+export type GrantRecord = z.infer<typeof grantRecord>;
+
+/** A user's mask on a file, and the grants that give each bit. */
+export interface Explanation extends MaskRecord {
+  user: string;
+  disabled: boolean;
+  file: { id: string; name: string; path: string | null };
+  bits: { permission: string; grants: GrantRecord[] }[];
+  /** Grants that name the user and give nothing now. */
+  dormant: GrantRecord[];
+}
+
+export const userRecord = z.object({
+  username: z.string(),
+  admin: z.boolean(),
+  disabled: z.boolean(),
+  createdAt: time,
+  passwordUpdatedAt: time,
+});
+/** An account. */
+export type UserRecord = z.infer<typeof userRecord>;
+
+export const groupRecord = z.object({ name: z.string(), members: z.array(z.string()) });
+/** A group and the usernames of its members. */
+export type GroupRecord = z.infer<typeof groupRecord>;
+
+const credentialRecord = z.object({
+  id: z.uuid(),
+  createdAt: time,
+  lastUsedAt: time.nullable(),
+  expiresAt: time.nullable(),
+});
+export type CredentialRecord = z.infer<typeof credentialRecord>;
+
+export const sessionRecord = credentialRecord.extend({
+  address: z.string().nullable(),
+  userAgent: z.string().nullable(),
+  current: z.boolean(),
+});
+/** A login that has not ended. */
+export type SessionRecord = z.infer<typeof sessionRecord>;
+
+export const tokenRecord = credentialRecord.extend({ name: z.string(), ...maskRecord.shape });
+/** A token, without its secret. */
+export type TokenRecord = z.infer<typeof tokenRecord>;
+
+export const linkRecord = credentialRecord.extend({ createdBy: z.string(), hasPassword: z.boolean() });
+/** A link, without its secret. */
+export type LinkRecord = z.infer<typeof linkRecord>;
+
+export const auditRecord = z.object({
+  id: z.uuid(),
+  at: time,
+  action: z.string(),
+  actor: z.string().nullable(),
+  via: z.enum(['session', 'token', 'link', 'operator', 'anonymous']),
+  address: z.string().nullable(),
+  file: z.object({ id: z.uuid(), name: z.string().nullable() }).nullable(),
+  detail: z.record(z.string(), z.unknown()),
+  count: z.int().describe('How many repeats this entry stands for'),
+});
+/** One entry of the audit trail. */
+export type AuditRecord = z.infer<typeof auditRecord>;
+
+/** Part of a list. Pass `next` as `cursor` to get the part that follows. */
+export interface Page<Item> {
+  items: Item[];
+  next: string | null;
+}
+
+export interface PageQuery {
+  cursor?: string;
+  limit?: number;
+}
+
+export const meRecord = userRecord.extend({
+  groups: z.array(z.string()),
+  server: z.object({
+    permissions: z.array(z.string()).describe('Every bit that has a name here'),
+    minPasswordLength: z.int(),
+    maxUploadSize: z.int().nullable(),
+    folders: z.boolean(),
+    looseFiles: z.boolean().describe('Whether things can be created outside any folder'),
+    urls: z
+      .object({
+        download: z.string(),
+        upload: z.string(),
+        multipartUpload: z.string(),
+        replace: z.string(),
+        copy: z.string(),
+        delete: z.string(),
+      })
+      .partial()
+      .describe("The route table's patterns, such as /files/{id}, for the actions that it has"),
+  }),
+});
+export type MeRecord = z.infer<typeof meRecord>;

@@ -1,0 +1,84 @@
+import knex, { type Knex } from 'knex';
+import type pg from 'pg';
+import type { Logger } from 'pino';
+import { systemCode } from '../errors.js';
+import { failFastDialect } from './fail-fast.js';
+
+/** Leaves room to send the 503 within two seconds. */
+export const PATIENCE_MS = 1500;
+
+// JIT compilation costs more than any of our queries. The timeout frees the locks of a frozen instance.
+const SESSION_SETUP = "SET jit = off; SET idle_in_transaction_session_timeout = '10s'";
+
+/** The pool, or a transaction on it. */
+export type Sql = Knex;
+export type Bindings = Record<string, string | number | bigint | boolean | Date | null | readonly unknown[]>;
+
+export function openDatabase(url: string, poolSize: number, log: Logger): Sql {
+  const toLog = (message: string): void => log.debug(message);
+  return knex({
+    client: failFastDialect(url),
+    connection: {
+      connectionString: url,
+      application_name: 'filewarden',
+      connectionTimeoutMillis: PATIENCE_MS,
+      keepAlive: true,
+      keepAliveInitialDelayMillis: 10_000,
+    },
+    pool: {
+      min: 0,
+      max: poolSize,
+      createTimeoutMillis: PATIENCE_MS * 2,
+      afterCreate: (connection: pg.Client, done: (error?: Error) => void) =>
+        connection.query(SESSION_SETUP, done),
+    },
+    acquireConnectionTimeout: PATIENCE_MS,
+    // Otherwise an error's message would carry the bound values, password hashes among them.
+    compileSqlOnError: false,
+    log: { warn: toLog, error: toLog, deprecate: toLog, debug: toLog },
+  });
+}
+
+export async function rows<Row>(sql: Sql, text: string, bindings: Bindings = {}): Promise<Row[]> {
+  return (await sql.raw<{ rows: Row[] }>(text, bindings as Knex.ValueDict)).rows;
+}
+
+/** For the queries that a decision waits on: planned once per connection, and never waited on for long. */
+export async function urgentRows<Row>(
+  sql: Sql,
+  name: string,
+  text: string,
+  bindings: Bindings,
+): Promise<Row[]> {
+  const query = sql.raw<{ rows: Row[] }>(text, bindings as Knex.ValueDict);
+  return (await query.options({ name, deadlineMs: PATIENCE_MS })).rows;
+}
+
+/** Holds a lock, shared by every instance, until the transaction ends. */
+export async function lockUntilCommit(transaction: Sql, name: string): Promise<void> {
+  await transaction.raw('SELECT pg_advisory_xact_lock(hashtextextended(?, 0))', [`filewarden:${name}`]);
+}
+
+export function isUniqueViolation(error: unknown): boolean {
+  return systemCode(error) === '23505';
+}
+
+/** Makes text literal inside a LIKE pattern. */
+export function escapeLike(text: string): string {
+  return text.replace(/[\\%_]/g, '\\$&');
+}
+
+/** For libraries that expect a pg pool. Their queries fail fast like ours. */
+export function poolOf(database: Sql): pg.Pool {
+  const query = (config: string | pg.QueryConfig, values?: unknown[]): Promise<unknown> =>
+    // Options override the text and values that Knex hands to pg, so the $1 placeholders stay as they are.
+    database.raw('-- see options').options(typeof config === 'string' ? { text: config, values } : config);
+  return { query } as unknown as pg.Pool;
+}
+
+/** The row that an INSERT or UPDATE of one row gives back. */
+export async function onlyRow<Row>(write: Knex.QueryBuilder): Promise<Row> {
+  const [row] = (await write.returning('*')) as Row[];
+  if (!row) throw new Error('The write matched no row');
+  return row;
+}

@@ -1,0 +1,9 @@
+// Knex documents extending a dialect, but ships no types for one.
+declare module 'knex/lib/dialects/postgres/index.js' {
+  import type { Client } from 'pg';
+
+  export default class PostgresDialect {
+    acquireConnection(): Promise<Client>;
+    _query(connection: Client, query: unknown): Promise<unknown>;
+  }
+}

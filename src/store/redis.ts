@@ -1,0 +1,98 @@
+import { once } from 'node:events';
+import { Redis } from 'ioredis';
+import type { Logger } from 'pino';
+import { FilewardenError } from '../errors.js';
+import { redisAddress } from './redis-url.js';
+
+const SILENCE_MS = 1200;
+
+export function redisUnavailable(cause: unknown): FilewardenError {
+  return new FilewardenError('unavailable', 'Redis cannot be reached. Try again shortly.', {
+    cause,
+    headers: { 'retry-after': '2' },
+  });
+}
+
+interface Batch {
+  positions: Map<string, number>;
+  values: Promise<(string | null)[]>;
+}
+
+/** A connection that fails at once while Redis is away, and keeps trying to come back. */
+export class RedisConnection {
+  readonly client: Redis;
+  /** Starts every key, so that installations can share a Redis. */
+  readonly prefix: string;
+  #batch: Batch | undefined;
+
+  constructor(url: string, ca: string | undefined, prefix: string, log: Logger) {
+    this.prefix = prefix;
+    this.client = new Redis({
+      ...redisAddress(url, ca),
+      enableOfflineQueue: false,
+      autoResendUnfulfilledCommands: false,
+      maxRetriesPerRequest: 0,
+      connectTimeout: SILENCE_MS,
+      socketTimeout: SILENCE_MS,
+      commandTimeout: SILENCE_MS + 200,
+      disconnectTimeout: 100,
+      retryStrategy: (attempt) => Math.min(attempt * 50, 500),
+      sentinelRetryStrategy: (attempt) => Math.min(attempt * 50, 500),
+      sentinelCommandTimeout: SILENCE_MS,
+      failoverDetector: true,
+      reconnectOnError: (error) => error.message.startsWith('READONLY'),
+    });
+
+    let reported = false;
+    this.client.on('error', (error) => {
+      if (!reported) log.warn({ err: error }, 'lost Redis');
+      reported = true;
+    });
+    this.client.on('ready', () => {
+      if (reported) log.info('Redis is back');
+      reported = false;
+    });
+  }
+
+  async connected(): Promise<void> {
+    if (this.client.status === 'ready') return;
+    await this.run(() => once(this.client, 'ready', { signal: AbortSignal.timeout(5000) }));
+  }
+
+  async run<Result>(commands: (client: Redis) => Promise<Result>): Promise<Result> {
+    try {
+      return await commands(this.client);
+    } catch (error) {
+      throw redisUnavailable(error);
+    }
+  }
+
+  /**
+   * All the reads of one turn of the event loop travel as one MGET. A read only ever joins a batch
+   * that has not been sent, so what it gets is never older than the call.
+   */
+  read(keys: readonly string[]): Promise<(string | null)[]> {
+    const { positions, values } = (this.#batch ??= this.#startBatch());
+    const wanted = keys.map((key) => {
+      let position = positions.get(key);
+      if (position === undefined) positions.set(key, (position = positions.size));
+      return position;
+    });
+    return values.then((all) => wanted.map((position) => all[position] ?? null));
+  }
+
+  #startBatch(): Batch {
+    const positions = new Map<string, number>();
+    const values = new Promise<(string | null)[]>((resolve) => {
+      setImmediate(() => {
+        this.#batch = undefined;
+        resolve(this.run((client) => client.mget([...positions.keys()])));
+      });
+    });
+    return { positions, values };
+  }
+
+  close(): void {
+    this.client.disconnect();
+  }
+}
