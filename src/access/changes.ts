@@ -1,0 +1,52 @@
+import { type AuditEvent, recordEvent, type Witnessed } from '../audit/events.js';
+import { FilewardenError } from '../errors.js';
+import type { Cache } from '../store/cache.js';
+import { lockUntilCommit, type Sql } from '../store/database.js';
+import type { Actor } from './actor.js';
+
+export interface Change {
+  /** The transaction. */
+  readonly sql: Sql;
+  /** Names the cached answers that this change can make wrong. */
+  readonly affects: (...scopes: string[]) => void;
+  /** Writes to the audit trail, in the same transaction. */
+  readonly record: (event: AuditEvent) => Promise<void>;
+}
+
+/** The one way to write anything that a decision rests on. It keeps the revocation promise. */
+export class Changes {
+  readonly #database: Sql;
+  readonly #cache: Cache;
+
+  constructor({ database, cache }: { database: Sql; cache: Cache }) {
+    this.#database = database;
+    this.#cache = cache;
+  }
+
+  /** Commits, then invalidates, and only then resolves. */
+  async commit<Result>(actor: Witnessed, work: (change: Change) => Promise<Result>): Promise<Result> {
+    const scopes = new Set<string>();
+    const affects = (...affected: string[]): void => affected.forEach((scope) => scopes.add(scope));
+    const result = await this.#database.transaction((sql) =>
+      work({ sql, affects, record: (event) => recordEvent(sql, actor, event) }),
+    );
+    try {
+      await this.#cache.invalidate([...scopes]);
+    } catch (cause) {
+      throw new FilewardenError(
+        'unavailable',
+        'The change is stored, but Redis did not confirm it. Other instances may use the old rights until their cache expires.',
+        { cause, extra: { stored: true } },
+      );
+    }
+    return result;
+  }
+
+  /** For a change that checks a rule across rows, such as "one owner remains". These run one at a time. */
+  commitAlone<Result>(actor: Actor, work: (change: Change) => Promise<Result>): Promise<Result> {
+    return this.commit(actor, async (change) => {
+      await lockUntilCommit(change.sql, 'rights');
+      return work(change);
+    });
+  }
+}

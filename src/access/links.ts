@@ -1,0 +1,94 @@
+import { FilewardenError } from '../errors.js';
+import {
+  type CredentialRow,
+  deleteCredentials,
+  insertCredential,
+  newSecret,
+  showCredential,
+} from '../identity/credential-table.js';
+import type { Passwords } from '../identity/passwords.js';
+import type { LinkRecord } from '../records.js';
+import type { Sql } from '../store/database.js';
+import { type Actor, type Caller, isCaller } from './actor.js';
+import type { Changes } from './changes.js';
+import { type Decisions, LINK_NEEDS } from './decision.js';
+import { type Expiry, futureExpiry } from './expiry.js';
+import { OWNER, type PermissionNames, READ, SHARE } from './mask.js';
+import { managerStanding, requireBits } from './standing.js';
+import { parseId, type StoredFile, type Target } from './stored-file.js';
+
+export interface LinkInput {
+  password?: string;
+  expiresAt?: Expiry;
+}
+
+interface Parts {
+  database: Sql;
+  changes: Changes;
+  decisions: Decisions;
+  names: PermissionNames;
+  passwords: Passwords;
+}
+
+export class Links {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  /** `path` holds the secret, which cannot be shown again. */
+  async create(maker: Caller, target: Target, input: LinkInput): Promise<LinkRecord & { path: string }> {
+    const { changes, decisions, passwords } = this.#parts;
+    const { file } = await decisions.require(maker, target, LINK_NEEDS);
+    const expiresAt = futureExpiry(input.expiresAt);
+    const passwordHash = input.password === undefined ? null : await passwords.hashForLink(input.password);
+    const secret = newSecret('link');
+
+    return changes.commit(maker, async ({ sql, record }) => {
+      const terms = { cap: READ, expires_at: expiresAt, file_id: file.id, password_hash: passwordHash };
+      const link = showLink(await insertCredential(sql, 'link', secret, maker.userId, terms), maker.username);
+      const detail = { link: link.id, hasPassword: link.hasPassword, expiresAt: link.expiresAt };
+      await record({ action: 'link.create', file, detail });
+      return { ...link, path: `/-/s/${secret}` };
+    });
+  }
+
+  async list(actor: Actor, target: Target): Promise<LinkRecord[]> {
+    const { database } = this.#parts;
+    const { visible } = await this.#managedBy(database, actor, target);
+    const found = await database('credentials')
+      .join('users', 'users.id', 'user_id')
+      .where(visible)
+      .orderBy('credentials.created_at')
+      .select<(CredentialRow & { username: string })[]>('credentials.*', 'username');
+    return found.map((row) => showLink(row, row.username));
+  }
+
+  revoke(actor: Actor, target: Target, linkId: string): Promise<void> {
+    return this.#parts.changes.commit(actor, async (change) => {
+      const { file, visible } = await this.#managedBy(change.sql, actor, target);
+      const id = parseId(linkId);
+      if ((await deleteCredentials(change, { ...visible, id })) === 0) {
+        throw new FilewardenError('not-found', 'This file has no such link of yours.');
+      }
+      await change.record({ action: 'link.revoke', file, detail: { link: id } });
+    });
+  }
+
+  /** Owners manage all of a file's links, and others those that they made. */
+  async #managedBy(
+    sql: Sql,
+    actor: Actor,
+    target: Target,
+  ): Promise<{ file: StoredFile; visible: Partial<CredentialRow> }> {
+    const { file, mask } = await managerStanding(sql, actor, target);
+    requireBits(mask, SHARE, this.#parts.names);
+    const own = mask !== OWNER && isCaller(actor) ? { user_id: actor.userId } : {};
+    return { file, visible: { file_id: file.id, ...own } };
+  }
+}
+
+function showLink(row: CredentialRow, createdBy: string): LinkRecord {
+  return { ...showCredential(row), createdBy, hasPassword: row.password_hash !== null };
+}

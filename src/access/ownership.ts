@@ -1,0 +1,39 @@
+// Every file keeps an owner. Only a user's grant without expiry counts, since a group can empty and time
+// passes. Owners pass down and files never move, so it is enough that each top-level entry has one.
+import { FilewardenError } from '../errors.js';
+import { rows, type Sql } from '../store/database.js';
+import { OWNER } from './mask.js';
+import type { StoredFile } from './stored-file.js';
+
+const LASTING_OWNER = `value = ${OWNER} AND expires_at IS NULL`;
+
+export async function requireLastingOwner(sql: Sql, file: StoredFile): Promise<void> {
+  if (file.lineage.length > 1) return;
+  if (await sql('permissions').where('file_id', file.id).whereRaw(LASTING_OWNER).first('id')) return;
+  throw new FilewardenError(
+    'conflict',
+    `${file.name} would be left without an owner. Make another user an owner first, with no expiry.`,
+  );
+}
+
+/** The ids of the top-level entries that would have no owner without this user. */
+export async function solelyOwned(sql: Sql, userId: string): Promise<string[]> {
+  const found = await rows<{ id: string }>(
+    sql,
+    `SELECT files.id FROM permissions JOIN files ON files.id = file_id AND parent_id IS NULL
+     WHERE user_id = :userId AND ${LASTING_OWNER} AND NOT EXISTS (
+       SELECT FROM permissions WHERE file_id = files.id AND user_id <> :userId AND ${LASTING_OWNER})`,
+    { userId },
+  );
+  return found.map((row) => row.id);
+}
+
+export async function makeOwner(sql: Sql, userId: string, fileIds: readonly string[]): Promise<void> {
+  await rows(
+    sql,
+    `INSERT INTO permissions (user_id, file_id, value) SELECT :userId, unnest(:fileIds::uuid[]), ${OWNER}
+     ON CONFLICT (user_id, file_id)
+     DO UPDATE SET value = ${OWNER}, expires_at = NULL, reshared_by = NULL, updated_at = now()`,
+    { userId, fileIds },
+  );
+}

@@ -1,0 +1,59 @@
+import type { Caller } from '../access/actor.js';
+import { OWNER } from '../access/mask.js';
+import { FilewardenError } from '../errors.js';
+import type { UserRecord } from '../records.js';
+import type { Sql } from '../store/database.js';
+import { accountNameFault, foldName } from './names.js';
+
+export interface UserRow {
+  id: string;
+  username: string;
+  folded_name: string;
+  password_hash: string;
+  admin: boolean;
+  disabled: boolean;
+  created_at: Date;
+  password_updated_at: Date;
+  updated_at: Date;
+}
+
+export interface GroupRow {
+  id: string;
+  name: string;
+  folded_name: string;
+}
+
+export async function findUser(sql: Sql, username: string): Promise<UserRow | undefined> {
+  if (accountNameFault(username)) return undefined;
+  return sql<UserRow>('users').where('folded_name', foldName(username)).first();
+}
+
+export async function getUser(sql: Sql, username: string): Promise<UserRow> {
+  const user = await findUser(sql, username);
+  if (!user) throw new FilewardenError('not-found', `There is no user named ${JSON.stringify(username)}.`);
+  return user;
+}
+
+export async function getGroup(sql: Sql, name: string): Promise<GroupRow> {
+  const group = accountNameFault(name)
+    ? undefined
+    : await sql<GroupRow>('groups').where('folded_name', foldName(name)).first();
+  if (!group) throw new FilewardenError('not-found', `There is no group named ${JSON.stringify(name)}.`);
+  return group;
+}
+
+/** Lets the operator do what this user could. */
+export async function actAs(sql: Sql, username: string): Promise<Caller> {
+  const user = await getUser(sql, username);
+  return { via: 'operator', userId: user.id, username: user.username, admin: user.admin, cap: OWNER };
+}
+
+export function showUser(user: UserRow): UserRecord {
+  return {
+    username: user.username,
+    admin: user.admin,
+    disabled: user.disabled,
+    createdAt: user.created_at.toISOString(),
+    passwordUpdatedAt: user.password_updated_at.toISOString(),
+  };
+}
