@@ -1,0 +1,121 @@
+import pLimit from 'p-limit';
+
+import { type RowFault, rowsRefused } from '../../formats/row-fault.js';
+import { findUser, type UserRow } from '../../identity/lookup.js';
+import type { Sql } from '../../store/database.js';
+import type { FileServer } from '../../upstream/file-server.js';
+import { readIdRecord } from '../../upstream/id-records.js';
+import { nameOf, parentOf, pathFault } from '../../upstream/paths.js';
+import { readAdoptionList } from '../adoption-list.js';
+import { fileById, type NewFile } from '../registry.js';
+import { listIds } from './ids.js';
+import type { KnownFile, Ledger } from './ledger.js';
+import { adoptedFile, type Folder, TOP } from './walk.js';
+
+type Row = Awaited<ReturnType<typeof readAdoptionList>>['entries'][number];
+
+interface Source {
+  database: Sql;
+  server: FileServer;
+  ledger: Ledger;
+  /** Set for an upstream that mints its own ids. */
+  idListPath: string | undefined;
+}
+
+/** What the rows stand for, by path or id, with folders before what is in them. */
+interface Resolved {
+  known: Map<string, KnownFile>;
+  fresh: Map<string, NewFile>;
+}
+
+/** Registers the listed files and the folders above them, or nothing if a row is wrong. */
+export async function adoptList(source: Source, file: string): Promise<void> {
+  const { database, ledger, idListPath } = source;
+  const { entries, faults } = await readAdoptionList(file);
+  const rows = entries.map((row) => ({ ...row, path: row.path?.replace(/\/$/, '') }));
+
+  const owners = new Map<string, UserRow | undefined>();
+  for (const { line, owner } of rows) {
+    if (owner === undefined) continue;
+    if (!owners.has(owner)) owners.set(owner, await findUser(database, owner));
+    if (!owners.get(owner)) faults.push({ line, cause: `There is no user named ${JSON.stringify(owner)}.` });
+  }
+  const { known, fresh } = await (idListPath
+    ? resolveIds(source, idListPath, rows, faults)
+    : resolvePaths(source, rows, faults));
+  if (faults.length > 0) throw rowsRefused(`Nothing was adopted from ${file}. Mend these rows:`, faults);
+
+  await ledger.confirm([...known.values()].map((found) => ({ file: found, size: null })));
+  await ledger.add([...fresh.values()]);
+  for (const [name, user] of owners) {
+    const keys = rows
+      .filter((row) => row.owner === name)
+      .map((row) => (idListPath ? row.id : row.path) ?? '');
+    if (user)
+      await ledger.giveTo(
+        user,
+        keys.flatMap((key) => known.get(key) ?? fresh.get(key) ?? []),
+      );
+  }
+}
+
+async function resolveIds(
+  { server, ledger }: Source,
+  listPath: string,
+  rows: Row[],
+  faults: RowFault[],
+): Promise<Resolved> {
+  const listed = await listIds(server, listPath, ledger);
+  const registered = await ledger.known('id = ANY (:ids::uuid[])', {
+    ids: rows.flatMap((row) => row.id ?? []),
+  });
+  const resolved: Resolved = { known: new Map(registered.map((file) => [file.id, file])), fresh: new Map() };
+  for (const { line, id, name } of rows) {
+    const found = id === undefined ? undefined : listed.get(id);
+    const record = found && readIdRecord({ ...found, name: name ?? found.name });
+    if (!record)
+      faults.push({
+        line,
+        cause: id ? `The file server does not list ${id}.` : 'This upstream needs an id, not a path.',
+      });
+    else if (!resolved.known.has(record.id)) resolved.fresh.set(record.id, fileById(record));
+  }
+  return resolved;
+}
+
+async function resolvePaths({ server, ledger }: Source, rows: Row[], faults: RowFault[]): Promise<Resolved> {
+  const lineOf = new Map<string, number>();
+  for (const { line, path } of rows) {
+    const fault = path ? pathFault(path) : 'is missing: this upstream stores by path';
+    if (fault) faults.push({ line, cause: `The path ${fault}.` });
+    else
+      for (let step = path ?? ''; step !== '' && !lineOf.has(step); step = parentOf(step))
+        lineOf.set(step, line);
+  }
+  const registered = await ledger.known('upstream_path = ANY (:paths)', { paths: [...lineOf.keys()] });
+  const resolved: Resolved = {
+    known: new Map(registered.map((file) => [file.path ?? '', file])),
+    fresh: new Map(),
+  };
+
+  const unknown = [...lineOf]
+    .filter(([path]) => !resolved.known.has(path))
+    .toSorted(([a], [b]) => a.length - b.length);
+  const looked = await pLimit(8).map(unknown, async ([path, line]) => ({
+    path,
+    line,
+    found: await server.stat(path),
+  }));
+  for (const { path, line, found } of looked) {
+    const above = parentOf(path);
+    const parent: Folder | undefined =
+      above === '' ? TOP : (resolved.known.get(above) ?? resolved.fresh.get(above));
+    if (found.kind === 'missing') {
+      if (parent) faults.push({ line, cause: `The file server has no ${path}.` });
+    } else if (parent) {
+      const size = found.kind === 'file' ? found.size : null;
+      resolved.fresh.set(path, adoptedFile(parent, { name: nameOf(path), kind: found.kind, size }));
+    }
+  }
+  return resolved;
+}

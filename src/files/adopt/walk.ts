@@ -1,0 +1,117 @@
+import { randomUUID } from 'node:crypto';
+import pLimit from 'p-limit';
+import { FilewardenError } from '../../errors.js';
+import type { FileServer } from '../../upstream/file-server.js';
+import type { Entry } from '../../upstream/listing/entry.js';
+import { listFolder } from '../../upstream/listing/list-folder.js';
+import { isOwnName, nameOf, pathFault, segmentFault } from '../../upstream/paths.js';
+import type { NewFile } from '../registry.js';
+import type { KnownFile, Ledger } from './ledger.js';
+
+export type Folder = Pick<KnownFile, 'path' | 'lineage'>;
+
+export const TOP: Folder = { path: '', lineage: [] };
+
+const FOLDERS_AT_ONCE = 4;
+const ENTRIES_AT_ONCE = 2000;
+const askServer = { concurrency: 8 };
+
+export function adoptedFile(parent: Folder, { name, kind, size }: Entry): NewFile {
+  const id = randomUUID();
+  return {
+    id,
+    kind,
+    name,
+    size,
+    type: null,
+    path: `${parent.path}/${name}`,
+    lineage: [...parent.lineage, id],
+  };
+}
+
+/** Registers all that a file server lists, level by level. */
+export async function adoptTree(server: FileServer, ledger: Ledger): Promise<void> {
+  let level = await adoptFolder(server, ledger, TOP);
+  while (level.length > 0) {
+    const below = await pLimit(FOLDERS_AT_ONCE).map(level, (folder) =>
+      adoptFolder(server, ledger, folder).catch((error: unknown) => {
+        if (!(error instanceof FilewardenError) || !error.code.startsWith('upstream')) throw error;
+        ledger.report.failed.push({ path: folder.path ?? '', cause: error.detail });
+        return [];
+      }),
+    );
+    level = below.flat();
+  }
+}
+
+/** Gives the folders in it. */
+async function adoptFolder(server: FileServer, ledger: Ledger, folder: Folder): Promise<Folder[]> {
+  const entries = (await listFolder(server, folder.path ?? '')).filter(({ name }) => {
+    if (isOwnName(name)) return false;
+    const path = `${folder.path}/${name}`;
+    const fault = segmentFault(name) ?? pathFault(path);
+    if (fault)
+      ledger.report.skipped.push({ path: path.replace(/\p{Cs}/gu, ''), cause: `The name ${fault}.` });
+    return !fault;
+  });
+
+  const subfolders: Folder[][] = [];
+  for (let start = 0; start < entries.length; start += ENTRIES_AT_ONCE) {
+    subfolders.push(
+      await adoptEntries(server, ledger, folder, entries.slice(start, start + ENTRIES_AT_ONCE)),
+    );
+  }
+  await findVanished(server, ledger, folder, new Set(entries.map((entry) => entry.name)));
+  return subfolders.flat();
+}
+
+async function adoptEntries(
+  server: FileServer,
+  ledger: Ledger,
+  folder: Folder,
+  entries: Entry[],
+): Promise<Folder[]> {
+  const paths = entries.map(({ name }) => `${folder.path}/${name}`);
+  const registered = await ledger.known('upstream_path = ANY (:paths)', { paths });
+  const byName = new Map(registered.map((file) => [nameOf(file.path ?? ''), file]));
+
+  const fresh: NewFile[] = [];
+  const confirmed: { file: KnownFile; size: number | null }[] = [];
+  for (const entry of entries) {
+    const file = byName.get(entry.name);
+    if (!file) fresh.push(adoptedFile(folder, entry));
+    else if (file.kind === entry.kind) confirmed.push({ file, size: entry.size });
+    // Its grants were made for something else, so they must not pass to what stands there now.
+    else ledger.noteVanished(file);
+  }
+  const unsized = fresh.filter((file) => file.kind === 'file' && file.size === null);
+  await pLimit(askServer).map(unsized, async (file) => {
+    const found = await server.stat(file.path ?? '').catch(() => undefined);
+    if (found?.kind === 'file') file.size = found.size;
+  });
+
+  await ledger.confirm(confirmed);
+  const added = await ledger.add(fresh);
+  return [...confirmed.map(({ file }) => file), ...fresh.filter(({ id }) => added.has(id))].filter(
+    (file) => file.kind === 'folder',
+  );
+}
+
+async function findVanished(
+  server: FileServer,
+  ledger: Ledger,
+  folder: Folder,
+  listed: Set<string>,
+): Promise<void> {
+  const parent = folder.lineage.at(-1);
+  const children = await (parent
+    ? ledger.known('parent_id = :parent', { parent })
+    : ledger.known('parent_id IS NULL AND upstream_path IS NOT NULL'));
+  const unlisted = children.filter(
+    ({ path }) => path !== `${folder.path}/${nameOf(path ?? '')}` || !listed.has(nameOf(path ?? '')),
+  );
+  // Not being listed is no proof: servers hide dotfiles, and the file may be newer than the listing.
+  await pLimit(askServer).map(unlisted, async (file) => {
+    if ((await server.stat(file.path ?? '')).kind === 'missing') ledger.noteVanished(file);
+  });
+}

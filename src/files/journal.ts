@@ -1,0 +1,144 @@
+import { hash, randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import { NoSuchFile } from '../access/standing.js';
+import { FilewardenError } from '../errors.js';
+import { foldName } from '../identity/names.js';
+import { rows, type Sql } from '../store/database.js';
+import { nameTaken } from '../upstream/failures.js';
+import { Operation, type OperationParts } from './operation.js';
+import type { Plan } from './plan.js';
+import type { Presence } from './presence.js';
+
+const TURN_WAIT_MS = 3000;
+const CLEANUP_WAIT_MS = 250;
+
+/**
+ * Postgres and the file server cannot commit together, so every write is noted here first. The row keeps
+ * other writers off the path, and outlives a crash, after which any instance settles it.
+ */
+export class Journal {
+  readonly #parts: OperationParts & { presence: Presence; log: Logger };
+  readonly #underWay = new Set<string>();
+
+  constructor(parts: OperationParts & { presence: Presence; log: Logger }) {
+    this.#parts = parts;
+  }
+
+  /** `work` ends by completing the operation. If it throws instead, the operation is settled. */
+  async run<Result>(plan: Plan, work: (operation: Operation) => Promise<Result>): Promise<Result> {
+    const row = { id: randomUUID(), instance: this.#parts.presence.id };
+    const operation = new Operation(this.#parts, row, plan);
+    this.#underWay.add(row.id);
+    try {
+      await this.#waitForTurn(row, plan);
+    } catch (error) {
+      this.#underWay.delete(row.id);
+      throw error;
+    }
+    try {
+      const result = await work(operation);
+      this.#underWay.delete(row.id);
+      return result;
+    } catch (error) {
+      // The caller usually finds all tidy, yet never waits long on a server that is down.
+      await Promise.race([this.#settle(row.id, operation), sleep(CLEANUP_WAIT_MS)]);
+      throw error;
+    }
+  }
+
+  /** Settles what dead processes left, and what this one could not settle at the time. */
+  async recover(pathLock?: string): Promise<void> {
+    const { database, presence } = this.#parts;
+    const open = await database('operations')
+      .where(pathLock ? { path_lock: pathLock } : {})
+      .select<{ id: string }[]>('id');
+
+    for (const { id } of open) {
+      if (this.#underWay.has(id)) continue;
+      this.#underWay.add(id);
+      try {
+        await presence.announce();
+        const [taken] = await rows<{ plan: Plan }>(
+          database,
+          `UPDATE operations SET instance = :me
+           WHERE id = :id AND (instance = :me OR pg_try_advisory_xact_lock(instance)) RETURNING plan`,
+          { id, me: presence.id },
+        );
+        if (taken)
+          await this.#settle(id, new Operation(this.#parts, { id, instance: presence.id }, taken.plan));
+      } finally {
+        this.#underWay.delete(id);
+      }
+    }
+  }
+
+  async #settle(id: string, operation: Operation): Promise<void> {
+    try {
+      await operation.settle();
+    } catch (error) {
+      this.#parts.log.warn(
+        { err: error, file: operation.plan.file.id },
+        'an unfinished write will be settled later',
+      );
+    } finally {
+      this.#underWay.delete(id);
+    }
+  }
+
+  async #waitForTurn(row: { id: string; instance: string }, plan: Plan): Promise<void> {
+    const { database, presence } = this.#parts;
+    await presence.announce();
+    const pathLock = lockFor(plan.file.path ?? plan.file.id);
+    const deadline = performance.now() + TURN_WAIT_MS;
+
+    while (!(await database.transaction((sql) => reserve(sql, { ...row, path_lock: pathLock }, plan)))) {
+      if (performance.now() > deadline) {
+        throw new FilewardenError(
+          'conflict',
+          'Another write to this name is under way. Try again when it has ended.',
+        );
+      }
+      await Promise.all([this.recover(pathLock), sleep(50)]);
+    }
+  }
+}
+
+/** Folded, because the file server's disk may not tell case apart. */
+export function lockFor(path: string): string {
+  return hash('sha256', foldName(path), 'base64url');
+}
+
+/** False while another write holds the path. Throws if the registry no longer allows this one. */
+async function reserve(sql: Sql, row: Record<string, string>, plan: Plan): Promise<boolean> {
+  const { action, file } = plan;
+  const parentId = action === 'create' ? file.lineage.at(-2) : undefined;
+  // These locks order the creation of something in a folder against that folder's deletion.
+  if (parentId && !(await sql('files').where('id', parentId).forShare().first('id'))) throw new NoSuchFile();
+  const reserved = await sql('operations')
+    .insert({ ...row, user_id: plan.author.userId, parent_id: parentId, plan: JSON.stringify(plan) })
+    .onConflict('path_lock')
+    .ignore()
+    .returning('id');
+  if (reserved.length === 0) return false;
+
+  if (action === 'create') {
+    if (await sql('files').where('upstream_path', file.path).first('id')) throw nameTaken();
+    if (
+      parentId &&
+      (await sql('operations')
+        .whereRaw("plan#>>'{file,id}' = ? AND plan->>'action' = 'delete'", [parentId])
+        .first('id'))
+    ) {
+      throw new FilewardenError('conflict', 'The folder is being deleted.');
+    }
+    return true;
+  }
+  if (!(await sql('files').where('id', file.id).forUpdate().first('id'))) throw new NoSuchFile();
+  for (const table of file.kind === 'folder' ? ['files', 'operations'] : []) {
+    if (await sql(table).where('parent_id', file.id).first('id')) {
+      throw new FilewardenError('conflict', 'The folder is not empty. Delete what is in it first.');
+    }
+  }
+  return true;
+}

@@ -1,0 +1,50 @@
+import { randomUUID } from 'node:crypto';
+import type { StoredFile } from '../access/stored-file.js';
+import type { Settings } from '../config/settings.js';
+import { FilewardenError } from '../errors.js';
+import { foldName } from '../identity/names.js';
+import { notSupported } from '../upstream/failures.js';
+import { MAX_NAME_BYTES, pathFault, segmentFault } from '../upstream/paths.js';
+import type { NewFile } from './registry.js';
+
+export type PlacedFile = NewFile & { path: string };
+
+/** Checks a new name, and says where the file server will keep it. */
+export function place(
+  { reservedNames, looseFiles }: Settings,
+  kind: StoredFile['kind'],
+  name: string,
+  folder: StoredFile | undefined,
+): PlacedFile {
+  const id = randomUUID();
+  checkName(name, reservedNames);
+
+  let path: string;
+  if (folder) path = `${pathOf(folder)}/${name}`;
+  else if (looseFiles !== false) path = `${looseFiles.replace(/\/$/, '')}/${id}`;
+  else
+    throw new FilewardenError('forbidden', 'Nothing can be created outside a folder here. Choose a folder.');
+
+  const fault = pathFault(path);
+  if (fault) throw new FilewardenError('invalid', `The new path ${fault}.`);
+  return { id, kind, name, path, lineage: [...(folder?.lineage ?? []), id], size: null, type: null };
+}
+
+export function checkName(name: string, reservedNames: readonly string[]): void {
+  const fault = segmentFault(name) ?? newNameFault(name, reservedNames) ?? pathFault(`/${name}`);
+  if (fault) throw new FilewardenError('invalid', `The name ${JSON.stringify(name.slice(0, 80))} ${fault}.`);
+}
+
+export function pathOf(file: StoredFile): string {
+  if (file.path === null) throw notSupported('The file server keeps this file by its id, not at a path.');
+  return file.path;
+}
+
+function newNameFault(name: string, reservedNames: readonly string[]): string | undefined {
+  if (Buffer.byteLength(name) > MAX_NAME_BYTES) return `is longer than ${MAX_NAME_BYTES} bytes`;
+  // Windows drops trailing dots and spaces, and reads what follows a colon as a stream of the same file.
+  const effective = foldName(name).replace(/[. ]*(:.*)?$/, '');
+  if (reservedNames.some((reserved) => foldName(reserved) === effective))
+    return 'could reconfigure the file server';
+  return undefined;
+}

@@ -1,0 +1,127 @@
+import type { OutgoingHttpHeaders } from 'node:http';
+import type { Readable } from 'node:stream';
+import type { Call, Reply, UpstreamConnection } from './connection.js';
+import { isSuccess, refusedWrite, unexpectedStatus } from './failures.js';
+import { ownName } from './paths.js';
+
+/** A server says nothing while it copies. */
+const COPY_TIMEOUT_MS = 3_600_000;
+
+export interface FileStat {
+  kind: 'file';
+  size: number | null;
+  etag: string | undefined;
+  /** Both by the server's clock, in whole seconds. NaN if it did not say. */
+  modifiedAt: number;
+  seenAt: number;
+}
+
+export type Stat = FileStat | { kind: 'folder' | 'missing' };
+
+const moveSupport = new WeakMap<UpstreamConnection, boolean>();
+
+/** The WebDAV verbs that the gateway uses, on behalf of one user or of none. */
+export class FileServer {
+  readonly #connection: UpstreamConnection;
+  readonly #username: string | undefined;
+
+  constructor(connection: UpstreamConnection, username?: string) {
+    this.#connection = connection;
+    this.#username = username;
+  }
+
+  request(method: string, path: string, call: Call = {}): Promise<Reply> {
+    const headers = this.#connection.identify({ ...call.headers }, this.#username);
+    return this.#connection.request(method, path, { ...call, headers });
+  }
+
+  urlFor(path: string): URL {
+    return new URL(this.#connection.origin.origin + this.#connection.targetFor(path));
+  }
+
+  async stat(path: string): Promise<Stat> {
+    const { statusCode, headers } = (await this.request('HEAD', path)).resume();
+    if (statusCode === 404 || statusCode === 410) return { kind: 'missing' };
+    // For a folder, nginx, Apache and Caddy redirect to the name with a slash, and rclone refuses the method.
+    if (statusCode === 405 || (statusCode >= 300 && statusCode < 400)) return { kind: 'folder' };
+    if (statusCode !== 200) throw unexpectedStatus('HEAD', statusCode);
+    return {
+      kind: 'file',
+      size: headers['content-length'] === undefined ? null : Number(headers['content-length']),
+      etag: headers.etag,
+      modifiedAt: Date.parse(headers['last-modified'] ?? ''),
+      seenAt: Date.parse(headers.date ?? ''),
+    };
+  }
+
+  async put(path: string, body: Readable | string, headers: OutgoingHttpHeaders = {}): Promise<void> {
+    await this.#write('PUT', path, { body, headers });
+  }
+
+  async makeFolder(path: string): Promise<void> {
+    await this.#write('MKCOL', `${path}/`);
+  }
+
+  /** On a folder this deletes all that is in it. */
+  async delete(path: string): Promise<void> {
+    const status = await this.#status('DELETE', path);
+    if (!isSuccess(status) && status !== 404 && status !== 410) throw refusedWrite('DELETE', status);
+  }
+
+  /** Deletes a working file of ours. If the server refuses outright, asking again later would not help. */
+  async discard(path: string): Promise<void> {
+    const status = await this.#status('DELETE', path);
+    // 423: rclone is still closing the file.
+    if (status === 423 || (status >= 500 && status !== 501)) throw unexpectedStatus('DELETE', status);
+  }
+
+  async move(from: string, to: string, { overwrite }: { overwrite: boolean }): Promise<void> {
+    await this.#write('MOVE', from, { headers: this.#destination(to, overwrite) });
+  }
+
+  /** Uses the server's COPY where it has one, and otherwise streams the content through. */
+  async copy(from: string, to: string, headers: OutgoingHttpHeaders): Promise<void> {
+    const call = { headers: this.#destination(to, false), timeoutMs: COPY_TIMEOUT_MS };
+    const status = await this.#status('COPY', from, call);
+    if (isSuccess(status)) return;
+    if (status === 412 || status === 507) throw refusedWrite('COPY', status);
+
+    const source = await this.request('GET', from);
+    if (source.statusCode !== 200) throw unexpectedStatus('GET', source.resume().statusCode);
+    const length = source.headers['content-length'];
+    try {
+      await this.put(to, source, length === undefined ? headers : { ...headers, 'content-length': length });
+    } finally {
+      source.destroy();
+    }
+  }
+
+  /** Tried once, with an empty file at `scratchPath`: what OPTIONS claims is often untrue. */
+  async canMove(scratchPath: string): Promise<boolean> {
+    const known = moveSupport.get(this.#connection);
+    if (known !== undefined) return known;
+
+    const moved = scratchPath.replace(/[^/]*$/, ownName('staging'));
+    await this.put(scratchPath, '');
+    const status = await this.#status('MOVE', scratchPath, { headers: this.#destination(moved, false) });
+    await this.discard(isSuccess(status) ? moved : scratchPath);
+    // A passing fault must not be remembered as a lack, which would cost every later write its safety.
+    if (!isSuccess(status) && ![400, 403, 404, 405, 501].includes(status))
+      throw unexpectedStatus('MOVE', status);
+    moveSupport.set(this.#connection, isSuccess(status));
+    return isSuccess(status);
+  }
+
+  #destination(path: string, overwrite: boolean): OutgoingHttpHeaders {
+    return { destination: this.urlFor(path).href, overwrite: overwrite ? 'T' : 'F' };
+  }
+
+  async #status(method: string, path: string, call?: Call): Promise<number> {
+    return (await this.request(method, path, call)).resume().statusCode;
+  }
+
+  async #write(method: string, path: string, call?: Call): Promise<void> {
+    const status = await this.#status(method, path, call);
+    if (!isSuccess(status)) throw refusedWrite(method, status);
+  }
+}

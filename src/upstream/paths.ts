@@ -1,0 +1,51 @@
+// A path is held decoded, starts with a slash and does not end with one. Only `encodePath` makes URLs of it.
+import { randomUUID } from 'node:crypto';
+
+export const MAX_NAME_BYTES = 255;
+export const MAX_PATH_BYTES = 2048;
+export const MAX_DEPTH = 64;
+
+const OWN_NAME = /^\.?filewarden-(staging|removed)-/i;
+
+/** Why some server could read this as anything but one name in a folder, or undefined if none would. */
+export function segmentFault(segment: string): string | undefined {
+  if (segment === '') return 'is empty';
+  if (segment === '.' || segment === '..') return 'is a dot segment';
+  if (/[/\\]/.test(segment)) return 'holds a slash or a backslash';
+  if (/\p{Cc}/u.test(segment)) return 'holds a control character';
+  if (!segment.isWellFormed()) return 'is not valid Unicode';
+  return undefined;
+}
+
+/** Why the registry cannot hold this path, or undefined if it can. */
+export function pathFault(path: string): string | undefined {
+  const segments = path.split('/').slice(1);
+  const fault = segments.map(segmentFault).find(Boolean);
+  if (fault) return `has a part that ${fault}`;
+  if (segments.some(isOwnName)) return "is one of Filewarden's working files";
+  if (segments.length > MAX_DEPTH) return `is more than ${MAX_DEPTH} levels deep`;
+  if (Buffer.byteLength(path) > MAX_PATH_BYTES) return `is longer than ${MAX_PATH_BYTES} bytes`;
+  return undefined;
+}
+
+export function encodePath(path: string): string {
+  return path.split('/').map(encodeURIComponent).join('/');
+}
+
+/** The top folder is the empty path. */
+export function parentOf(path: string): string {
+  return path.slice(0, path.lastIndexOf('/'));
+}
+
+export function nameOf(path: string): string {
+  return path.slice(path.lastIndexOf('/') + 1);
+}
+
+/** A name for the gateway's own use, which nobody can create or adopt. */
+export function ownName(purpose: 'staging' | 'removed'): string {
+  return `filewarden-${purpose}-${randomUUID()}`;
+}
+
+export function isOwnName(name: string): boolean {
+  return OWN_NAME.test(name);
+}
