@@ -11,6 +11,7 @@ const STATUS_BY_CODE = {
   'uri-too-long': 414,
   'unsupported-type': 415,
   'too-fast': 429,
+  'headers-too-large': 431,
   internal: 500,
   'upstream-failed': 502,
   unavailable: 503,

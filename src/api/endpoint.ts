@@ -1,0 +1,120 @@
+import { Router } from 'express';
+import { z } from 'zod';
+import type { Caller } from '../access/actor.js';
+import { parseId } from '../access/stored-file.js';
+import { FilewardenError } from '../errors.js';
+import type { Authenticator } from '../http/authenticate.js';
+import { readJson, validate } from '../http/body.js';
+import { type Visit, visitOf } from '../http/visit.js';
+import { MAX_PAGE_SIZE } from '../store/paging.js';
+
+type ParameterNames<Path> = Path extends `${string}{${infer Name}}${infer Rest}`
+  ? Name | ParameterNames<Rest>
+  : never;
+
+/** What /-/openapi.json says of a route. */
+export interface Description {
+  method: 'get' | 'head' | 'post' | 'put' | 'patch' | 'delete';
+  path: string;
+  summary: string;
+  query?: z.ZodObject;
+  body?: z.ZodType;
+  response?: z.ZodType;
+  /** 200 with a response and 204 without, unless given. */
+  status?: number;
+  /** Needs no credentials. */
+  open?: boolean;
+}
+
+interface Call<Path, Query, Body> {
+  visit: Visit;
+  caller: Caller;
+  /** `id` is always a file's, and has been checked. */
+  params: Record<ParameterNames<Path>, string>;
+  query: Query;
+  body: Body;
+}
+
+export interface Endpoint extends Description {
+  handle(call: Call<string, unknown, unknown>): Promise<unknown>;
+}
+
+/** One route of the JSON API. Its schemas check the request, type the handler and write the OpenAPI document. */
+export function endpoint<
+  Path extends string,
+  Query extends z.ZodObject,
+  Body extends z.ZodType,
+  Response extends z.ZodType = z.ZodUnknown,
+>(
+  definition: Description & {
+    path: Path;
+    query?: Query;
+    body?: Body;
+    response?: Response;
+    handle(call: Call<Path, z.output<Query>, z.output<Body>>): Promise<NoInfer<z.output<Response>>>;
+  },
+): Endpoint {
+  return definition;
+}
+
+export function statusOf({ status, response }: Description): number {
+  return status ?? (response ? 200 : 204);
+}
+
+/** No handler runs without a caller. What the caller may do is for the domain to say. */
+export function endpointRoutes(authenticator: Authenticator, endpoints: readonly Endpoint[]): Router {
+  const router = Router({ caseSensitive: true });
+  const expressPath = (path: string): string => path.replace(/\{(\w+)\}/g, ':$1');
+
+  for (const definition of endpoints) {
+    router[definition.method](expressPath(definition.path), async (req, res) => {
+      const visit = visitOf(req);
+      const caller = await authenticator.authenticate(visit);
+      const params = { ...req.params };
+      if (typeof params.id === 'string') visit.target = { id: (params.id = parseId(params.id)) };
+      const query = definition.query && validate(definition.query, req.query, 'query');
+      const body = definition.body && (await readJson(visit, definition.body));
+
+      res.status(statusOf(definition));
+      const result = await definition.handle({ visit, caller, params, query, body });
+      if (definition.response) res.json(result);
+      else res.end();
+    });
+  }
+  for (const path of new Set(endpoints.map((definition) => definition.path))) {
+    const allow = endpoints
+      .filter((other) => other.path === path)
+      .map(({ method }) => method.toUpperCase())
+      .join(', ');
+    router.all(expressPath(path), (req) => {
+      throw new FilewardenError('not-supported', `${req.method} is not allowed here.`, {
+        headers: { allow },
+      });
+    });
+  }
+  return router;
+}
+
+export const searchText = z
+  .string()
+  .max(256)
+  .regex(/^\P{Cc}*$/u, 'must not hold a control character');
+export const expiry = z.iso
+  .datetime({ offset: true, error: 'must be a time such as 2030-01-31T17:00:00Z' })
+  .nullish();
+
+export const pageQuery = z.object({
+  cursor: z.string().optional().describe('The `next` of the page before'),
+  limit: z.coerce.number().int().min(1).max(MAX_PAGE_SIZE).optional(),
+});
+
+export function pageOf<Item extends z.ZodType>(
+  item: Item,
+): z.ZodObject<{ items: z.ZodArray<Item>; next: z.ZodNullable<z.ZodString> }> {
+  return z.object({ items: z.array(item), next: z.string().nullable() });
+}
+
+/** For a list that is always short enough to send whole. */
+export async function onePage<Item>(items: Promise<Item[]>): Promise<{ items: Item[]; next: null }> {
+  return { items: await items, next: null };
+}

@@ -1,0 +1,80 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import { pino } from 'pino';
+import { gatherSettings } from '../config/sources.js';
+import { parseDuration } from '../config/values.js';
+import { createGateway, type Gateway } from '../gateway/gateway.js';
+import type { Page } from '../records.js';
+import { type Outcome, print } from './output.js';
+
+/** Adds a command with the flags that all of them share, and examples for its help. */
+export function addCommand(parent: Command, usage: string, summary: string, examples: string[]): Command {
+  const heading = 'Settings (see docs/configuration.md for the others):';
+  return parent
+    .command(usage)
+    .description(summary)
+    .addHelpText(
+      'after',
+      ['\nExamples:', ...examples.map((example) => `  $ filewarden ${example}`)].join('\n'),
+    )
+    .option('--json', 'print JSON')
+    .optionsGroup(heading)
+    .option('--config <file>', 'a YAML file of settings (default: filewarden.yaml, if there is one)')
+    .option('--upstream <url>', 'the file server (default: the built-in one)')
+    .option('--routes <paths|ids|file>', 'the route table (default: paths)')
+    .option('--dir <folder>', 'the folder that the built-in file server serves')
+    .option('--data-dir <folder>', 'where the embedded database lives (default: filewarden-data)')
+    .optionsGroup('Options:');
+}
+
+/** Opens a gateway for the length of one command, and prints what the command gives. */
+export async function withGateway(
+  command: Command,
+  work: (gateway: Gateway) => Promise<Outcome>,
+): Promise<void> {
+  const flags = command.opts();
+  const settings = await gatherSettings(flags, process.env);
+  const gateway = await createGateway({ ...settings, serving: false, logger: notices });
+  try {
+    print(await work(gateway), flags.json === true);
+  } finally {
+    await gateway.close();
+  }
+}
+
+/** Warnings in plain words on standard error, which leaves standard output to the result. */
+export const notices = pino(
+  { level: 'warn' },
+  { write: (line) => process.stderr.write(`${(JSON.parse(line) as { msg: string }).msg}\n`) },
+);
+
+export function durationArgument(text: string): number {
+  const ms = parseDuration(text);
+  if (ms === undefined) throw new InvalidArgumentError('It must be a duration such as 10m, 8h or 90d.');
+  return ms;
+}
+
+/** A time, or a duration counted from now: forwards for 1, backwards for -1. */
+export function timeArgument(direction: 1 | -1): (text: string) => Date {
+  return (text) => {
+    const ms = /[a-z]$/.test(text) ? parseDuration(text) : undefined;
+    if (ms !== undefined) return new Date(Date.now() + direction * ms);
+    if (/^\d{4}-\d\d-\d\d(T[\d:.]+(Z|[+-]\d\d:\d\d))?$/.test(text) && Date.parse(text)) return new Date(text);
+    throw new InvalidArgumentError(
+      'It must be a duration such as 7d, a date, or a time such as 2030-01-31T17:00:00Z.',
+    );
+  };
+}
+
+export async function allPages<Item>(
+  fetch: (cursor?: string) => Promise<Page<Item>>,
+  most = Infinity,
+): Promise<Item[]> {
+  const items: Item[] = [];
+  let cursor: string | undefined;
+  do {
+    const page = await fetch(cursor);
+    items.push(...page.items);
+    cursor = page.next ?? undefined;
+  } while (cursor && items.length < most);
+  return items.slice(0, most);
+}

@@ -1,0 +1,129 @@
+import type { Command } from 'commander';
+import type { UserRecord } from '../records.js';
+import { addCommand, allPages, timeArgument, withGateway } from './command.js';
+import { table } from './output.js';
+import { askNewPassword } from './password-input.js';
+
+const SWITCHES = [
+  {
+    verb: 'disable',
+    summary: "End a user's sessions, and stop their tokens, links and reshares",
+    change: { disabled: true },
+    now: 'disabled',
+  },
+  { verb: 'enable', summary: 'Let a disabled user in again', change: { disabled: false }, now: 'enabled' },
+  { verb: 'promote', summary: 'Make a user an admin', change: { admin: true }, now: 'an admin' },
+  {
+    verb: 'demote',
+    summary: "Take a user's admin rights away",
+    change: { admin: false },
+    now: 'not an admin',
+  },
+];
+
+export function addUserCommands(program: Command): void {
+  const user = program.command('user').description('Manage accounts');
+  user.addHelpText(
+    'after',
+    '\nExamples:\n  $ filewarden user add alice\n  $ filewarden user import users.htpasswd',
+  );
+
+  addCommand(user, 'add <name>', 'Create a user', [
+    'user add alice',
+    'user add ops --admin --password-stdin < password.txt',
+  ])
+    .option('--admin', 'can manage users, groups and all grants')
+    .option('--password-stdin', 'read the password from standard input')
+    .action(
+      async (username: string, flags: { admin?: boolean; passwordStdin?: boolean }, command: Command) => {
+        const password = await askNewPassword(flags.passwordStdin);
+        await withGateway(command, async ({ users }) => ({
+          data: await users.create({ username, password, admin: flags.admin }),
+          text: `Created ${username}.`,
+        }));
+      },
+    );
+
+  addCommand(user, 'list', 'List users', ['user list', 'user list --password-older-than 365d'])
+    .option('--password-older-than <age>', 'only users whose password is older', timeArgument(-1))
+    .action((flags: { passwordOlderThan?: Date }, command: Command) =>
+      withGateway(command, async ({ users }) => {
+        const found = await allPages((cursor) =>
+          users.list({ cursor, limit: 1000, passwordSetBefore: flags.passwordOlderThan }),
+        );
+        return {
+          data: found,
+          text: table([['USERNAME', 'ROLE', 'STATE', 'PASSWORD SET'], ...found.map(userRow)]),
+        };
+      }),
+    );
+
+  addCommand(user, 'passwd <name>', "Reset a password, and end the user's sessions", ['user passwd alice'])
+    .option('--password-stdin', 'read the password from standard input')
+    .action(async (username: string, flags: { passwordStdin?: boolean }, command: Command) => {
+      const password = await askNewPassword(flags.passwordStdin);
+      await withGateway(command, async ({ users }) => ({
+        data: await users.update(username, { password }),
+        text: `Changed the password of ${username}.`,
+      }));
+    });
+
+  addCommand(user, 'rename <name> <new-name>', 'Change a username', ['user rename alice alice.smith']).action(
+    (name: string, username: string, _flags: unknown, command: Command) =>
+      withGateway(command, async ({ users }) => ({
+        data: await users.update(name, { username }),
+        text: `${name} is now ${username}.`,
+      })),
+  );
+
+  for (const { verb, summary, change, now } of SWITCHES) {
+    addCommand(user, `${verb} <name>`, summary, [`user ${verb} alice`]).action(
+      (name: string, _flags: unknown, command: Command) =>
+        withGateway(command, async ({ users }) => ({
+          data: await users.update(name, change),
+          text: `${name} is now ${now}.`,
+        })),
+    );
+  }
+
+  addCommand(user, 'logout <name>', "End all of a user's sessions", ['user logout alice']).action(
+    (name: string, _flags: unknown, command: Command) =>
+      withGateway(command, async ({ sessions }) => {
+        await sessions.end(name);
+        return { data: { loggedOut: name }, text: `Ended the sessions of ${name}.` };
+      }),
+  );
+
+  addCommand(user, 'remove <name>', 'Remove a user with their grants, links and tokens', [
+    'user remove alice --heir bob',
+  ])
+    .option('--heir <name>', 'gets the files that the user alone owns')
+    .action((name: string, flags: { heir?: string }, command: Command) =>
+      withGateway(command, async ({ users }) => {
+        await users.remove(name, flags);
+        return { data: { removed: name }, text: `Removed ${name}.` };
+      }),
+    );
+
+  addCommand(user, 'import <file>', 'Import users from a Django dump, an htpasswd file or a CSV file', [
+    'user import users.htpasswd',
+    'user import dump.json --skip-faults',
+  ])
+    .option('--skip-faults', 'import the good rows even if others are wrong')
+    .action((file: string, flags: { skipFaults?: boolean }, command: Command) =>
+      withGateway(command, async ({ users }) => {
+        const report = await users.import(file, flags);
+        const skipped = report.skipped.map(({ line, cause }) => `Skipped line ${line}: ${cause}`);
+        return { data: report, text: [...skipped, `Imported ${report.imported.length} user(s).`] };
+      }),
+    );
+}
+
+function userRow({ username, admin, disabled, passwordUpdatedAt }: UserRecord): string[] {
+  return [
+    username,
+    admin ? 'admin' : 'user',
+    disabled ? 'disabled' : 'enabled',
+    passwordUpdatedAt.slice(0, 10),
+  ];
+}

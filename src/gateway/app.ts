@@ -1,0 +1,74 @@
+import express, { type ErrorRequestHandler, type Express, Router } from 'express';
+import { groupEndpoints, userEndpoints } from '../api/accounts.js';
+import { endpointRoutes } from '../api/endpoint.js';
+import { fileEndpoints } from '../api/files.js';
+import { meEndpoints } from '../api/me.js';
+import { openApiDocument } from '../api/openapi.js';
+import { operationsRoutes } from '../api/operations.js';
+import { sharingEndpoints } from '../api/sharing.js';
+import { FilewardenError } from '../errors.js';
+import { setOwnHeaders } from '../http/page.js';
+import { sendProblem } from '../http/problems.js';
+import { attachVisit, beginVisit, visitOf } from '../http/visit.js';
+import { answerForwardAuth } from '../proxy/forward-auth.js';
+import { LINK_PREFIX, serveLink } from '../proxy/link-door.js';
+import { proxyRequest } from '../proxy/pipeline.js';
+import { checkUrl } from '../proxy/request-target.js';
+import { appRoutes } from '../web/app-routes.js';
+import { loginRoutes } from '../web/login-routes.js';
+import type { Parts } from './parts.js';
+
+const OWN = /^\/(-\/|-?(\?|$))/;
+
+/** Everything under /-/ is the gateway's own. All else goes to the pipeline. */
+export function createApp(parts: Parts): Express {
+  const app = express().disable('x-powered-by').disable('etag');
+
+  app.use((req, res, next) => {
+    const door = req.url.startsWith(LINK_PREFIX) ? 'link' : OWN.test(req.url) ? 'api' : 'proxy';
+    const visit = beginVisit(parts, req, res, door);
+    const fail = (error: unknown): void => sendProblem(parts, visit, error);
+    try {
+      checkUrl(req.url);
+    } catch (error) {
+      return fail(error);
+    }
+    if (door === 'proxy') return void proxyRequest(parts, visit).catch(fail);
+    if (door === 'link') return void serveLink(parts, visit).catch(fail);
+    attachVisit(visit);
+    setOwnHeaders(visit);
+    next();
+  });
+  app.use(ownRoutes(parts));
+  app.use(((error, req, _res, _next) =>
+    sendProblem(parts, visitOf(req), error)) satisfies ErrorRequestHandler);
+  return app;
+}
+
+function ownRoutes(parts: Parts): Router {
+  const endpoints = [meEndpoints, userEndpoints, groupEndpoints, fileEndpoints, sharingEndpoints].flatMap(
+    (list) => list(parts),
+  );
+  let document: object | undefined;
+
+  return Router({ strict: true })
+    .all('/-/authorize', (req) => answerForwardAuth(parts, visitOf(req)))
+    .use((req, _res, next) => {
+      parts.site.refuseCrossSiteWrite(req);
+      next();
+    })
+    .get(['/', '/-'], (req, res) => res.redirect(302, `${visitOf(req).base}/-/`))
+    .get('/-/openapi.json', (req, res) => {
+      document ??= openApiDocument(endpoints, parts.routeFile.routes);
+      res.json({ ...document, servers: [{ url: visitOf(req).base || '/' }] });
+    })
+    .use(
+      endpointRoutes(parts.authenticator, endpoints),
+      operationsRoutes(parts),
+      loginRoutes(parts),
+      appRoutes(parts),
+    )
+    .use(() => {
+      throw new FilewardenError('not-found', 'There is nothing at this address.');
+    });
+}

@@ -1,0 +1,33 @@
+import { purgeSessionStore } from '../http/session-store.js';
+import type { Parts } from './parts.js';
+
+const HOUR_MS = 3_600_000;
+
+/** Starts the work that happens off the path of requests. Gives a function that stops it. */
+export function startChores(parts: Parts): () => void {
+  const { auditBatch, auditTrail, database, journal, log, sessions, settings, throttle } = parts;
+
+  const every = (intervalMs: number, name: string, chore: () => Promise<unknown>): NodeJS.Timeout => {
+    let running = false;
+    const run = (): void => {
+      if (running) return;
+      running = true;
+      chore()
+        .catch((error: unknown) => log.warn({ err: error }, `could not ${name}`))
+        .finally(() => (running = false));
+    };
+    return setInterval(run, intervalMs).unref();
+  };
+
+  const timers = [
+    every(5000, 'write the audit trail', () => auditBatch.flush()),
+    every(30_000, 'settle unfinished writes', () => journal.recover()),
+    every(Math.min(HOUR_MS / 6, settings.auditRetention), 'remove what has expired', async () => {
+      await auditTrail.purgeBefore(new Date(Date.now() - settings.auditRetention));
+      await sessions.purgeAged();
+      await throttle.purgeExpired();
+      await purgeSessionStore(database);
+    }),
+  ];
+  return () => timers.forEach(clearInterval);
+}

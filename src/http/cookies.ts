@@ -1,0 +1,40 @@
+import type { IncomingMessage } from 'node:http';
+import { parse } from 'cookie';
+import { sign, unsign } from 'cookie-signature';
+import type { CookieOptions } from 'express';
+import type { Site } from './site.js';
+import type { Visit } from './visit.js';
+
+export const SESSION_COOKIE = 'filewarden.sid';
+
+/** Signs as express-session does: with the first secret, while any of them opens. */
+export class SignedCookies {
+  readonly secrets: readonly string[];
+  readonly #site: Site;
+
+  constructor(secrets: readonly string[], site: Site) {
+    this.secrets = secrets;
+    this.#site = site;
+  }
+
+  read(req: IncomingMessage, name: string): string | undefined {
+    const signed = parse(req.headers.cookie ?? '')[name];
+    if (!signed?.startsWith('s:')) return undefined;
+    for (const secret of this.secrets) {
+      const value = unsign(signed.slice(2), secret);
+      if (value !== false) return value;
+    }
+    return undefined;
+  }
+
+  write(visit: Visit, name: string, value: string, options: CookieOptions): void {
+    visit.res.cookie(name, `s:${sign(value, this.secrets[0] ?? '')}`, {
+      ...this.attributes(visit),
+      ...options,
+    });
+  }
+
+  attributes({ req }: Visit): { httpOnly: true; sameSite: 'lax'; secure: boolean } {
+    return { httpOnly: true, sameSite: 'lax', secure: this.#site.originOf(req).startsWith('https:') };
+  }
+}

@@ -1,0 +1,67 @@
+import { collectDefaultMetrics, Counter, Histogram, Registry } from 'prom-client';
+
+export type Door = 'proxy' | 'link' | 'middleware' | 'forward-auth';
+export type Outcome = 'allowed' | 'unauthenticated' | 'forbidden' | 'not-found' | 'refused' | 'error';
+
+/** Every label comes from a fixed set: none holds a name, an id or a path. */
+export class Metrics {
+  readonly registry = new Registry();
+  readonly decision = this.#counter<Outcome>('decisions_total', 'Authorization decisions', 'outcome');
+  readonly cacheLookup = this.#counter<'hit' | 'miss'>(
+    'cache_lookups_total',
+    'Lookups of masks and credentials',
+    'result',
+  );
+  readonly upstreamError = this.#counter<'failed' | 'silent' | 'broken'>(
+    'upstream_errors_total',
+    'Faults of the file server',
+    'kind',
+  );
+  readonly bytes = this.#counter<'download' | 'upload'>(
+    'transfer_bytes_total',
+    'Body bytes carried',
+    'direction',
+  );
+  readonly transferCut = this.#counter<'revoked' | 'unconfirmed'>(
+    'transfers_cut_total',
+    'Transfers ended early',
+    'reason',
+  );
+  readonly #duration = new Histogram({
+    name: 'filewarden_request_duration_seconds',
+    help: 'Time until the last byte of the response',
+    labelNames: ['door'],
+    buckets: [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5, 30, 300],
+    registers: [this.registry],
+  });
+
+  request(door: Door | 'api', seconds: number): void {
+    this.#duration.observe({ door }, seconds);
+  }
+
+  includeProcess(): void {
+    collectDefaultMetrics({ register: this.registry });
+  }
+
+  /** Counts in a plain map until someone scrapes, since prom-client hashes the labels on every call. */
+  #counter<Value extends string>(
+    name: string,
+    help: string,
+    label: string,
+  ): (value: Value, amount?: number) => void {
+    const pending = new Map<Value, number>();
+    this.registry.registerMetric(
+      new Counter({
+        name: `filewarden_${name}`,
+        help,
+        labelNames: [label],
+        registers: [],
+        collect(): void {
+          for (const [value, amount] of pending) this.inc({ [label]: value }, amount);
+          pending.clear();
+        },
+      }),
+    );
+    return (value, amount = 1) => void pending.set(value, (pending.get(value) ?? 0) + amount);
+  }
+}

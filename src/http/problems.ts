@@ -1,0 +1,111 @@
+import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
+import { NoSuchFile } from '../access/standing.js';
+import type { AuditBatch } from '../audit/batch.js';
+import { FilewardenError } from '../errors.js';
+import { hasBody } from './body.js';
+import { renderErrorPage } from './error-page.js';
+import type { Metrics } from './metrics.js';
+import { setOwnHeaders } from './page.js';
+import { isBrowserNavigation, type Site } from './site.js';
+import type { Visit } from './visit.js';
+
+const LINGER_MS = 2000;
+
+interface Parts {
+  site: Site;
+  metrics: Metrics;
+  auditBatch: AuditBatch;
+}
+
+/** Answers any failure: with a problem document, a page for a browser, or a broken connection if it is too late. */
+export function sendProblem(parts: Parts, visit: Visit, failure: unknown): void {
+  const { req, res } = visit;
+  if (res.destroyed) return;
+  const error = (visit.error = explain(failure));
+  note(parts, visit, error);
+  if (res.headersSent) return breakOff(res);
+
+  setOwnHeaders(visit);
+  const browser = isBrowserNavigation(req);
+  if (
+    error.code === 'unauthenticated' &&
+    browser &&
+    visit.door !== 'link' &&
+    ['GET', 'HEAD'].includes(req.method)
+  ) {
+    // Traefik would resolve a relative Location against the address at which it asks us.
+    const origin = visit.door === 'forward-auth' ? (parts.site.publicUrl?.origin ?? '') : '';
+    return res.redirect(302, `${origin}${visit.base}/-/login?next=${encodeURIComponent(visit.url)}`);
+  }
+  const body = browser ? renderErrorPage(visit, error) : JSON.stringify(problemDocument(error, visit.id));
+  setStatus(visit, error);
+  res.setHeader('content-type', browser ? 'text/html; charset=utf-8' : 'application/problem+json');
+  res.setHeader('content-length', Buffer.byteLength(body));
+  if (hasBody(req) && !req.complete) answerEarly(req, res, body);
+  else res.end(body);
+}
+
+export function setStatus(visit: Visit, error: FilewardenError): void {
+  visit.error = error;
+  visit.res.status(error.status);
+  if (error.code === 'unauthenticated') visit.res.setHeader('www-authenticate', challenges(visit));
+  visit.res.set(error.headers);
+}
+
+/** RFC 9457. */
+export function problemDocument(
+  { status, code, detail, extra }: FilewardenError,
+  requestId?: string,
+): object {
+  return { type: 'about:blank', title: STATUS_CODES[status], status, code, detail, ...extra, requestId };
+}
+
+/** Resets the connection. A plain close could pass for the end of a file, and would still deliver what is buffered. */
+export function breakOff(res: ServerResponse): void {
+  try {
+    res.socket?.resetAndDestroy();
+  } catch {
+    // TLS and Unix sockets cannot be reset.
+  }
+  res.destroy();
+}
+
+function explain(failure: unknown): FilewardenError {
+  if (failure instanceof FilewardenError) return failure;
+  if (failure instanceof URIError)
+    return new FilewardenError('invalid', 'The URL is not valid percent-encoded UTF-8.');
+  return new FilewardenError('internal', "Something went wrong. The gateway's log has the cause.", {
+    cause: failure,
+  });
+}
+
+function note({ metrics, auditBatch }: Parts, { req, caller, target }: Visit, error: FilewardenError): void {
+  if (error.code === 'upstream-failed') metrics.upstreamError('failed');
+  if (error.code === 'upstream-silent') metrics.upstreamError('silent');
+  if (!caller || !(error.code === 'forbidden' || error instanceof NoSuchFile)) return;
+  const byId = target && 'id' in target;
+  const detail = { method: req.method, status: error.status, ...(byId ? {} : target) };
+  auditBatch.add(caller, { action: 'refused', file: byId ? target : undefined, detail });
+}
+
+/** Basic would make a browser put up its own password box. */
+function challenges({ req, door }: Visit): string[] {
+  const [bearer, basic] = ['Bearer realm="Filewarden"', 'Basic realm="Filewarden", charset="UTF-8"'];
+  if (req.headers['user-agent']?.startsWith('Mozilla/') || isBrowserNavigation(req)) return [bearer];
+  return door === 'link' ? [basic] : [bearer, basic];
+}
+
+/**
+ * Answers while the client is still sending. Closing at once would reset the connection and lose the answer,
+ * and reading to the end could take hours, so what arrives is discarded for a moment first.
+ */
+function answerEarly(req: IncomingMessage, res: ServerResponse, body: string): void {
+  res.setHeader('connection', 'close');
+  res.write(body);
+  const timer = setTimeout(() => res.end(), LINGER_MS);
+  res.on('close', () => clearTimeout(timer));
+  req
+    .unpipe()
+    .on('end', () => res.end())
+    .resume();
+}

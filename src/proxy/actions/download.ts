@@ -1,0 +1,69 @@
+import type { AuditBatch } from '../../audit/batch.js';
+import type { Catalog } from '../../files/catalog.js';
+import { setOwnHeaders } from '../../http/page.js';
+import { isBrowserNavigation } from '../../http/site.js';
+import { sendFolderPage } from '../../http/folder-page.js';
+import { vanished } from '../../upstream/failures.js';
+import { fileOf } from '../authorize.js';
+import type { Forwarder } from '../forwarder.js';
+import type { Relay } from '../relay.js';
+import { upstreamPath, upstreamQuery } from '../route-table.js';
+import type { Job } from './job.js';
+
+export interface DownloadParts {
+  forwarder: Forwarder;
+  relay: Relay;
+  catalog: Catalog;
+  auditBatch: AuditBatch;
+}
+
+export async function download(
+  { forwarder, relay, catalog, auditBatch }: DownloadParts,
+  job: Job,
+): Promise<void> {
+  const { visit, match, permit } = job;
+  const { method } = visit.req;
+  const file = fileOf(permit);
+  if (file.kind === 'folder') return list(catalog, job);
+
+  const path = upstreamPath(match, file);
+  const { reply } = await forwarder.forward(visit, {
+    method,
+    path,
+    query: upstreamQuery(match),
+    headers: relay.requestHeaders(visit),
+  });
+  // A folder has taken the file's place. Its redirect would show the path to someone who may know only the id.
+  if (file.path !== null && reply.headers.location !== undefined) {
+    reply.resume();
+    throw vanished();
+  }
+  relay.stream(visit, reply, { file, asAttachment: wantsAttachment(match.query) });
+  if (method === 'GET' && reply.statusCode < 300) auditBatch.add(permit.caller, { action: 'download', file });
+}
+
+export function wantsAttachment(query: string): boolean {
+  return query !== '' && new URLSearchParams(query).has('download');
+}
+
+/** A folder is listed from the registry. The file server's own index would show what was never adopted. */
+async function list(catalog: Catalog, { visit, match, permit }: Job): Promise<void> {
+  const folder = fileOf(permit);
+  const query = new URLSearchParams(match.query);
+  const page = await catalog.list(permit.caller, {
+    folder: { id: folder.id },
+    cursor: query.get('cursor') ?? undefined,
+    limit: Number(query.get('limit') ?? 500),
+  });
+
+  const here = visit.url.replace(/\/?(\?.*)?$/, '');
+  const items = page.items.map((item) => {
+    const url = match.parameters.id
+      ? visit.base + match.route.path.replace('{id}', item.id)
+      : `${here}/${encodeURIComponent(item.name)}${item.kind === 'folder' ? '/' : ''}`;
+    return { ...item, url };
+  });
+  setOwnHeaders(visit);
+  if (isBrowserNavigation(visit.req)) sendFolderPage(visit, folder.name, { items, next: page.next });
+  else visit.res.json({ items, next: page.next });
+}

@@ -1,0 +1,101 @@
+// Routes to an upstream with an API of its own, whose requests and replies pass through.
+import type { Changes } from '../../access/changes.js';
+import { FilewardenError } from '../../errors.js';
+import type { Catalog } from '../../files/catalog.js';
+import type { Journal } from '../../files/journal.js';
+import { authorOf } from '../../files/plan.js';
+import { fileById, registerCreated } from '../../files/registry.js';
+import { readText, type Reply } from '../../upstream/connection.js';
+import { isSuccess, upstreamFailed } from '../../upstream/failures.js';
+import { parseJson, readIdRecord, splitList } from '../../upstream/id-records.js';
+import { fileOf } from '../authorize.js';
+import type { Forwarder } from '../forwarder.js';
+import type { Relay } from '../relay.js';
+import { type RouteTable, upstreamPath, upstreamQuery } from '../route-table.js';
+import type { Job } from './job.js';
+
+export interface PassThroughParts {
+  forwarder: Forwarder;
+  relay: Relay;
+  routes: RouteTable;
+  catalog: Catalog;
+  changes: Changes;
+  journal: Journal;
+}
+
+const METHODS_WITH_BODY = ['POST', 'PUT', 'PATCH'];
+// For a reply that we must read: whole, uncompressed, and not a 304 for a list that rights have changed since.
+const READABLE_REPLY = { accept: 'application/json' };
+
+export async function forward(parts: PassThroughParts, job: Job): Promise<void> {
+  parts.relay.stream(job.visit, await send(parts, job));
+}
+
+/** The id that the upstream mints becomes a file that the caller owns. */
+export async function register(parts: PassThroughParts, job: Job): Promise<void> {
+  const { visit, permit } = job;
+  const reply = await send(parts, job, READABLE_REPLY);
+  if (reply.statusCode !== 201) return parts.relay.stream(visit, reply);
+
+  const body = await readText(reply);
+  const record = readIdRecord(parseJson(body)) ?? readIdRecord({ id: idInLocation(reply.headers.location) });
+  if (!record) throw upstreamFailed("The file server's reply names no UUID for the new file.");
+  const file = await parts.changes.commit(permit.caller, (change) =>
+    registerCreated(change, fileById(record), permit.caller.userId),
+  );
+  // The reply describes someone else's file, so it is not passed on.
+  if (!file)
+    throw new FilewardenError('conflict', 'The file server gave the id of a file that exists already.');
+  parts.relay.send(visit, reply, body);
+}
+
+/** Cuts the upstream's list down to the files on which the caller holds what the route needs. */
+export async function filter(parts: PassThroughParts, job: Job): Promise<void> {
+  const { visit, match, permit } = job;
+  const reply = await send(parts, job, READABLE_REPLY);
+  if (reply.statusCode >= 300) return parts.relay.stream(visit, reply);
+
+  const items = splitList(await readText(reply));
+  const ids = items.flatMap(({ record }) => record?.id ?? []);
+  const visible = await parts.catalog.filter(permit.caller, ids, match.route.needs);
+  const kept = items.filter(({ record }) => record && visible.has(record.id));
+  parts.relay.send(visit, reply, `[${kept.map((item) => item.text).join(',')}]`);
+}
+
+/** The record and its grants go once the upstream confirms. */
+export async function unregister(parts: PassThroughParts, job: Job): Promise<void> {
+  const { visit, match, permit } = job;
+  const file = fileOf(permit);
+  // After a crash, whether the content is still there tells whether the delete went through.
+  const path = upstreamPath({ ...match, route: parts.routes.contentRoute ?? match.route }, file);
+
+  const plan = { action: 'delete', file, path, decisive: true, author: authorOf(permit.caller) } as const;
+  const reply = await parts.journal.run(plan, async (operation) => {
+    const answer = await send(parts, job);
+    if (isSuccess(answer.statusCode) || answer.statusCode === 404) await operation.complete();
+    else await operation.abandon();
+    return answer;
+  });
+  parts.relay.stream(visit, reply);
+}
+
+async function send(
+  { forwarder, relay }: PassThroughParts,
+  job: Job,
+  instead?: typeof READABLE_REPLY,
+): Promise<Reply> {
+  const { visit, match, permit } = job;
+  const { method } = visit.req;
+  const { reply } = await forwarder.forward(visit, {
+    method,
+    path: upstreamPath(match, permit.holding?.file),
+    query: upstreamQuery(match),
+    headers: instead ? { ...relay.operatorHeaders(visit), ...instead } : relay.requestHeaders(visit),
+    withBody: METHODS_WITH_BODY.includes(method),
+  });
+  return reply;
+}
+
+function idInLocation(location = ''): string | undefined {
+  return /([\da-f-]{36})\/?$/i.exec(location)?.[1];
+}

@@ -1,0 +1,90 @@
+// The writes that the gateway makes itself, on a file server that stores by path.
+import { z } from 'zod';
+import type { Decisions } from '../../access/decision.js';
+import { OWNER, type PermissionNames } from '../../access/mask.js';
+import { parseId, showFile, type StoredFile } from '../../access/stored-file.js';
+import { FilewardenError } from '../../errors.js';
+import type { Content } from '../../files/content.js';
+import { checkPreconditions } from '../../files/preconditions.js';
+import type { Writer } from '../../files/writer.js';
+import { readJson } from '../../http/body.js';
+import { setOwnHeaders } from '../../http/page.js';
+import type { Visit } from '../../http/visit.js';
+import { isSuccess, refusedWrite } from '../../upstream/failures.js';
+import { fileOf } from '../authorize.js';
+import type { Forwarder } from '../forwarder.js';
+import type { RouteTable } from '../route-table.js';
+import type { Job } from './job.js';
+
+export interface WriteParts {
+  forwarder: Forwarder;
+  writer: Writer;
+  decisions: Decisions;
+  names: PermissionNames;
+  routes: RouteTable;
+}
+
+export const copyBody = z.strictObject({ name: z.string().optional(), folder: z.guid().nullish() });
+
+export async function upload(parts: WriteParts, job: Job): Promise<void> {
+  const { visit, permit } = job;
+  checkPreconditions(visit.req.headers, { kind: 'missing' });
+  const destination = { name: permit.creates ?? '', folder: permit.holding?.file };
+  sendCreated(parts, job, await parts.writer.createFile(permit.caller, destination, bodyOf(parts, visit)));
+}
+
+export async function replace(parts: WriteParts, job: Job): Promise<void> {
+  const { visit, permit } = job;
+  if (permit.creates !== undefined) return upload(parts, job);
+  await parts.writer.replace(permit.caller, fileOf(permit), bodyOf(parts, visit), visit.req.headers);
+  sendDone(visit);
+}
+
+export async function copy(parts: WriteParts, job: Job): Promise<void> {
+  const { visit, permit } = job;
+  const source = fileOf(permit);
+  const { name = source.name, folder } = await readJson(visit, copyBody);
+  const holding = await parts.decisions.requireCreation(
+    permit.caller,
+    folder ? { id: parseId(folder) } : undefined,
+  );
+  sendCreated(parts, job, await parts.writer.copy(permit.caller, source, { name, folder: holding?.file }));
+}
+
+export async function remove({ writer }: WriteParts, { visit, permit }: Job): Promise<void> {
+  await writer.delete(permit.caller, fileOf(permit), visit.req.headers);
+  sendDone(visit);
+}
+
+function bodyOf({ forwarder }: WriteParts, visit: Visit): Content {
+  const { 'content-type': type, 'content-length': length, 'content-range': range } = visit.req.headers;
+  // rclone would store the part as the whole file.
+  if (range !== undefined)
+    throw new FilewardenError('invalid', 'Part of a file cannot be written. Send all of it.');
+  return {
+    type,
+    size: length === undefined ? undefined : Number(length),
+    async writeTo(_server, path, headers) {
+      const { reply, bytesSent } = await forwarder.forward(visit, {
+        method: 'PUT',
+        path,
+        headers,
+        withBody: true,
+      });
+      if (!isSuccess(reply.resume().statusCode)) throw refusedWrite('PUT', reply.statusCode);
+      return bytesSent;
+    },
+  };
+}
+
+function sendCreated({ names, routes }: WriteParts, { visit, permit }: Job, file: StoredFile): void {
+  const pattern = routes.routeFor('download')?.path ?? '/-/api/files/{id}';
+  setOwnHeaders(visit);
+  visit.res.status(201).location(visit.base + pattern.replace('{id}', file.id));
+  visit.res.json(showFile(file, OWNER & permit.caller.cap, names));
+}
+
+function sendDone(visit: Visit): void {
+  setOwnHeaders(visit);
+  visit.res.status(204).end();
+}

@@ -1,0 +1,80 @@
+import type { OutgoingHttpHeaders } from 'node:http';
+import type { Settings } from '../config/settings.js';
+import { FilewardenError } from '../errors.js';
+import type { Visit } from '../http/visit.js';
+import { usernameHeader } from '../upstream/connection.js';
+import { encodePath } from '../upstream/paths.js';
+import { wantsAttachment } from './actions/download.js';
+import { authorizeRoute } from './authorize.js';
+import { describeFile, protect } from './headers.js';
+import { admit, type PipelineParts } from './pipeline.js';
+import { checkUrl } from './request-target.js';
+import { upstreamPath, upstreamQuery } from './route-table.js';
+
+/**
+ * Answers a front server that asks whether it may send a file by itself. Only a download is ever allowed:
+ * writes and listings have to pass through the gateway, which keeps the records.
+ */
+export async function answerForwardAuth(
+  parts: PipelineParts & { settings: Settings },
+  visit: Visit,
+): Promise<void> {
+  const { routes, authenticator, decisions, auditBatch, site, settings } = parts;
+  visit.door = 'forward-auth';
+  const method = described(visit, 'x-original-method', 'x-forwarded-method');
+  const url = described(visit, 'x-original-uri', 'x-forwarded-uri');
+  checkUrl(url);
+  visit.url = url;
+  if (!url.startsWith(`${visit.base}/`)) throw notForTheFront();
+  if (method !== 'GET' && method !== 'HEAD') throw notForTheFront();
+
+  const match = routes.match(method, url.slice(visit.base.length));
+  visit.target = match.target;
+  const permit = await admit(
+    parts,
+    visit,
+    () => authenticator.authenticate(visit),
+    (caller) => authorizeRoute(decisions, caller, match),
+  );
+  const file = permit.holding?.file;
+  if (file?.kind !== 'file' || !['download', 'forward'].includes(match.route.action)) {
+    // This is no refusal of the caller, and stays out of the audit trail.
+    visit.caller = undefined;
+    throw notForTheFront();
+  }
+
+  const headers: OutgoingHttpHeaders = { 'x-forwarded-user': usernameHeader(permit.caller.username) };
+  // Someone who was given one file by its id has no claim to the names of the folders above it.
+  if (site.fromTrustedProxy(visit.req) || match.parameters.path !== undefined) {
+    headers['x-filewarden-path'] = encodePath(upstreamPath(match, file)) + upstreamQuery(match);
+  }
+  if (match.route.action === 'download') describeFile(headers, file, wantsAttachment(match.query));
+  protect(headers, settings.trustedContent);
+  if (method === 'GET' && match.route.action === 'download')
+    auditBatch.add(permit.caller, { action: 'download', file });
+
+  // The page policy set for the gateway's own answers must not be copied onto the file.
+  visit.res.removeHeader('content-security-policy');
+  visit.res.writeHead(200, { ...headers, 'content-length': 0 }).end();
+}
+
+/** A front server sets one of the two headers, and may pass on the client's own claim in the other. */
+function described({ req }: Visit, nginxName: string, caddyName: string): string {
+  const claims = new Set([
+    ...(req.headersDistinct[nginxName] ?? []),
+    ...(req.headersDistinct[caddyName] ?? []),
+  ]);
+  const [claim] = claims;
+  if (claim !== undefined && claims.size === 1) return claim;
+  throw new FilewardenError(
+    'invalid',
+    `Send the original request's ${nginxName} or ${caddyName}, with one value.`,
+  );
+}
+
+function notForTheFront(): FilewardenError {
+  return new FilewardenError(
+    'forbidden',
+    "Only a file's download can be authorized here. Send this request to the gateway.",
+  );
+}

@@ -1,0 +1,154 @@
+import type { ClientRequest, IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { createProxyMiddleware, type RequestHandler } from 'http-proxy-middleware';
+import type { Settings } from '../config/settings.js';
+import { FilewardenError } from '../errors.js';
+import { Meter, requireSizeWithin } from '../files/content.js';
+import { hasBody, inviteBody } from '../http/body.js';
+import type { Metrics } from '../http/metrics.js';
+import { breakOff } from '../http/problems.js';
+import type { Visit } from '../http/visit.js';
+import { type Reply, type UpstreamConnection, wasStale } from '../upstream/connection.js';
+import { isSuccess, unreachable, upstreamFailed } from '../upstream/failures.js';
+
+export interface Forwarding {
+  method: string;
+  /** Decoded, and built from the route and the stored record. */
+  path: string;
+  query?: string;
+  headers: OutgoingHttpHeaders;
+  /** Whether the client's body goes along. Otherwise it is never read, and cannot pass for a second request. */
+  withBody?: boolean;
+}
+
+export interface Forwarded {
+  reply: Reply;
+  bytesSent: number;
+}
+
+/**
+ * What http-proxy-middleware gets in place of the client's request. It holds only what may go upstream,
+ * so nothing of the client's can slip through, and a read can be sent a second time.
+ */
+class Outbound {
+  constructor(
+    readonly method: string,
+    readonly url: string,
+    readonly headers: OutgoingHttpHeaders,
+    readonly pipe: (request: ClientRequest) => void,
+    readonly onReply: (reply: Reply) => void,
+    readonly onError: (error: unknown) => void,
+  ) {}
+
+  /** The proxy listens for a client's errors here; `Forwarder` watches the real request instead. */
+  on(): void {}
+}
+
+interface Parts {
+  upstream: UpstreamConnection;
+  settings: Settings;
+  metrics: Metrics;
+}
+
+/** Sends an authorized request to the file server. */
+export class Forwarder {
+  readonly #parts: Parts;
+  readonly #proxy: RequestHandler;
+
+  constructor(parts: Parts) {
+    const { origin, agent } = parts.upstream;
+    const outbound = (req: unknown): Outbound => req as Outbound;
+    this.#parts = parts;
+    this.#proxy = createProxyMiddleware({
+      target: {
+        protocol: origin.protocol,
+        hostname: origin.hostname.replace(/^\[|\]$/g, ''),
+        port: origin.port,
+      },
+      agent,
+      selfHandleResponse: true,
+      // The default plugins answer errors with the upstream's address, and append them to a body under way.
+      ejectPlugins: true,
+      plugins: [
+        (proxy): void => {
+          proxy.on('proxyRes', (reply, req) => outbound(req).onReply(reply as Reply));
+          proxy.on('error', (error, req) => outbound(req).onError(error));
+          proxy.on('econnreset', (error, req) => outbound(req).onError(error));
+        },
+      ],
+    });
+  }
+
+  /** Resolves once the head of the reply has arrived. The caller must relay, read or resume it. */
+  forward(visit: Visit, forwarding: Forwarding): Promise<Forwarded> {
+    const { upstream, metrics } = this.#parts;
+    const { res } = visit;
+    // A client that left while it was being authorized would hold an upstream socket for good.
+    if (res.destroyed) return Promise.reject(clientLeft());
+
+    return new Promise((resolve, reject) => {
+      const headers = upstream.identify({ ...forwarding.headers }, visit.caller?.username);
+      headers['x-forwarded-for'] = visit.address;
+      headers['x-request-id'] = visit.id;
+      const body = forwarding.withBody ? this.#openBody(visit, headers) : undefined;
+      let request: ClientRequest | undefined;
+      let answer: Reply | undefined;
+
+      const send = (upstreamRequest: ClientRequest): void => {
+        request = upstreamRequest;
+        upstream.watchSilence(request, () => answer, body);
+        if (!body) return void request.end();
+        body.on('error', (error) => upstreamRequest.destroy(error));
+        inviteBody(res);
+        visit.req.pipe(body).pipe(request);
+      };
+      const onReply = (reply: Reply): void => {
+        answer = reply;
+        reply.on('error', () => {
+          if (!res.destroyed) metrics.upstreamError('broken');
+          breakOff(res);
+        });
+        if (!body) return resolve({ reply, bytesSent: 0 });
+        metrics.bytes('upload', body.bytes);
+        const whole = body.readableEnded || headers['content-length'] === String(body.bytes);
+        if (whole || !isSuccess(reply.statusCode)) return resolve({ reply, bytesSent: body.bytes });
+        reply.resume();
+        reject(upstreamFailed('The file server answered before it had the whole upload.'));
+      };
+      const onError = (error: unknown): void => {
+        if (answer) return;
+        if (res.destroyed) return reject(clientLeft());
+        const mayRepeat = forwarding.method === 'GET' || forwarding.method === 'HEAD';
+        if (!mayRepeat || !request || !wasStale(request, error)) return reject(unreachable(error));
+        res.setMaxListeners(res.getMaxListeners() + 3);
+        resolve(this.forward(visit, forwarding));
+      };
+
+      const url = upstream.targetFor(forwarding.path) + (forwarding.query ?? '');
+      const outbound = new Outbound(forwarding.method, url, headers, send, onReply, onError);
+      void this.#proxy(outbound as unknown as IncomingMessage, res as ServerResponse, onError);
+    });
+  }
+
+  #openBody({ req }: Visit, headers: OutgoingHttpHeaders): Meter {
+    const { maxUploadSize } = this.#parts.settings;
+    const { 'content-length': length, 'content-type': type, 'transfer-encoding': coding } = req.headers;
+    if (hasBody(req) && req.readableDidRead) {
+      throw new FilewardenError(
+        'internal',
+        'Other middleware has read the upload. Mount the gateway before any body parser.',
+      );
+    }
+    if (coding !== undefined && coding.toLowerCase() !== 'chunked') {
+      throw new FilewardenError('invalid', 'The only transfer coding that is understood is chunked.');
+    }
+    requireSizeWithin(Number(length ?? 0), maxUploadSize);
+    if (type) headers['content-type'] = type;
+    if (coding) headers['transfer-encoding'] = 'chunked';
+    else headers['content-length'] = String(Number(length ?? 0));
+    return new Meter(maxUploadSize);
+  }
+}
+
+function clientLeft(): FilewardenError {
+  return new FilewardenError('invalid', 'The client closed the connection.');
+}

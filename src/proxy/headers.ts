@@ -1,0 +1,98 @@
+// Headers cross the gateway only if they are listed. A list of what to remove would have to know every
+// spelling of every header that some server takes for an identity, a method or a URL.
+import type { IncomingHttpHeaders, OutgoingHttpHeaders } from 'node:http';
+import contentDisposition from 'content-disposition';
+import { contentType } from 'mime-types';
+import type { StoredFile } from '../access/stored-file.js';
+import { informativeType, typeByName } from '../files/content.js';
+
+export const REQUEST_HEADERS = [
+  'accept',
+  'accept-encoding',
+  'accept-language',
+  'if-match',
+  'if-modified-since',
+  'if-none-match',
+  'if-range',
+  'if-unmodified-since',
+  'range',
+  'user-agent',
+];
+
+export const RESPONSE_HEADERS = [
+  'accept-ranges',
+  'content-disposition',
+  'content-encoding',
+  'content-language',
+  'content-length',
+  'content-range',
+  'content-type',
+  'etag',
+  'last-modified',
+  'retry-after',
+  'vary',
+];
+
+const HOP_BY_HOP = /^(connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade)$/;
+const NEVER_UPSTREAM =
+  /^(authorization|cookie|host|expect|content-length|destination|forwarded|x-(forwarded|original|rewrite|real)-.*|.*method.*)$/;
+const NEVER_DOWNSTREAM =
+  /^(set-cookie2?|(content-)?location|refresh|cache-control|content-security-policy|x-content-type-options)$/;
+const CANNOT_RUN_SCRIPT =
+  /^((image|audio|video)\/(?![\w.+-]*xml)[\w.+-]+|application\/pdf|text\/plain)(; ?charset=[\w-]+)?$/i;
+
+export function canPassRequestHeader(name: string): boolean {
+  return /^[a-z\d-]+$/.test(name) && !HOP_BY_HOP.test(name) && !NEVER_UPSTREAM.test(name);
+}
+
+export function canPassResponseHeader(name: string): boolean {
+  return /^[a-z\d-]+$/.test(name) && !HOP_BY_HOP.test(name) && !NEVER_DOWNSTREAM.test(name);
+}
+
+/** The listed headers, less those that `Connection` marks as meant for one hop. */
+export function pickHeaders(headers: IncomingHttpHeaders, names: readonly string[]): OutgoingHttpHeaders {
+  const { connection = 'keep-alive' } = headers;
+  const oneHop = connection === 'keep-alive' ? undefined : connection.toLowerCase().split(/\s*,\s*/);
+  const picked: OutgoingHttpHeaders = {};
+  for (const name of names) {
+    const value = headers[name];
+    if (value !== undefined && !oneHop?.includes(name)) picked[name] = value;
+  }
+  return picked;
+}
+
+/** Gives a download the file's real name and type. The file server may know it only by its UUID. */
+export function describeFile(headers: OutgoingHttpHeaders, file: StoredFile, asAttachment: boolean): void {
+  const served = headers['content-type']?.toString();
+  if (!served?.startsWith('multipart/byteranges')) {
+    headers['content-type'] = typeOf(file, served);
+  }
+  // An upstream with its own ids may know a better name than the one it told us.
+  if (file.path !== null || asAttachment || !headers['content-disposition']) {
+    headers['content-disposition'] = disposition(file.name, asAttachment ? 'attachment' : 'inline');
+  }
+}
+
+/** Keeps a response out of shared caches, and its content from acting as its viewer. */
+export function protect(headers: OutgoingHttpHeaders, trustedContent: boolean): void {
+  headers['cache-control'] = 'private, no-cache';
+  headers['x-content-type-options'] = 'nosniff';
+  headers['referrer-policy'] = 'no-referrer';
+  if (!trustedContent && !CANNOT_RUN_SCRIPT.test(String(headers['content-type']))) {
+    headers['content-security-policy'] = 'sandbox';
+  }
+}
+
+function typeOf({ type, name }: StoredFile, served: string | undefined): string {
+  if (type) return contentType(type) || type;
+  // Servers fall back on text/plain as readily as on octet-stream.
+  const specific = served?.startsWith('text/plain') ? undefined : informativeType(served);
+  const guess = specific ?? typeByName(name);
+  if (served && guess && served.startsWith(guess)) return served;
+  return guess ? contentType(guess) || guess : (served ?? 'application/octet-stream');
+}
+
+function disposition(name: string, type: 'inline' | 'attachment'): string {
+  if (/^[\w .()+,-]+$/.test(name)) return `${type}; filename="${name}"`;
+  return contentDisposition(name, { type, fallback: name.replace(/[^ -~]/g, '_') });
+}

@@ -1,0 +1,112 @@
+import { z } from 'zod';
+import type { Caller } from '../access/actor.js';
+import { READ } from '../access/mask.js';
+import { NoSuchFile } from '../access/standing.js';
+import { FilewardenError, hasCode } from '../errors.js';
+import { pathOf } from '../files/placement.js';
+import { basicPassword } from '../http/authenticate.js';
+import { isForm, readFormOrJson } from '../http/body.js';
+import type { SignedCookies } from '../http/cookies.js';
+import { setOwnHeaders } from '../http/page.js';
+import { setStatus } from '../http/problems.js';
+import { isBrowserNavigation } from '../http/site.js';
+import type { Visit } from '../http/visit.js';
+import { hashSecret } from '../identity/credential-table.js';
+import { type Credentials, hasRunOut } from '../identity/credentials.js';
+import type { Logins } from '../identity/logins.js';
+import { MAX_PASSWORD_LENGTH } from '../identity/password-policy.js';
+import { notSupported } from '../upstream/failures.js';
+import { sendLinkPasswordPage } from '../web/link-page.js';
+import { download } from './actions/download.js';
+import { authorizeFile, fileOf, type Permit } from './authorize.js';
+import { admit, type PipelineParts } from './pipeline.js';
+import { parseTarget } from './request-target.js';
+
+export const LINK_PREFIX = '/-/s/';
+export const unlockBody = z.object({ password: z.string().max(MAX_PASSWORD_LENGTH) });
+
+// A cookie of its own, so that unlocking a link neither needs nor touches a session.
+const UNLOCK_COOKIE = 'filewarden.link';
+const UNLOCKED_MS = 12 * 3_600_000;
+
+export interface LinkParts extends PipelineParts {
+  credentials: Credentials;
+  logins: Logins;
+  cookies: SignedCookies;
+}
+
+/** Serves /-/s/{secret}, and below it what a linked folder holds. */
+export async function serveLink(parts: LinkParts, visit: Visit): Promise<void> {
+  const { method, url } = visit.req;
+  const { segments, query } = parseTarget(url);
+  const [, , secret = '', ...below] = segments.filter(Boolean);
+  try {
+    if (method === 'POST') return await unlock(parts, visit, secret);
+    const route = parts.routes.contentRoute;
+    if (!route || (method !== 'GET' && method !== 'HEAD')) throw notSupported('A link can only be read.');
+
+    const permit = await admit(
+      parts,
+      visit,
+      () => authenticate(parts, visit, secret),
+      (link) => authorize(parts, link, below),
+    );
+    parts.transfers.watch(visit.res, permit);
+    await download(parts, { visit, match: { route, parameters: {}, query }, permit });
+  } catch (error) {
+    const canRetry = hasCode(error, 'unauthenticated') || hasCode(error, 'too-fast');
+    if (!canRetry || !isBrowserNavigation(visit.req)) throw error;
+    setOwnHeaders(visit);
+    setStatus(visit, error);
+    sendLinkPasswordPage(visit, method === 'POST' ? error.detail : undefined);
+  }
+}
+
+async function findLink(
+  { credentials }: LinkParts,
+  visit: Visit,
+  secret: string,
+): Promise<{ link: Caller; locked: boolean }> {
+  const secretHash = hashSecret('link', secret);
+  const credential = await credentials.find(secretHash);
+  if (!credential) throw new NoSuchFile();
+  if (hasRunOut(credential)) throw new FilewardenError('expired', 'This link has expired.');
+  return { link: credentials.use(credential, secretHash, visit.address), locked: credential.hasPassword };
+}
+
+async function authenticate(parts: LinkParts, visit: Visit, secret: string): Promise<Caller> {
+  const { link, locked } = await findLink(parts, visit, secret);
+  const [unlockedId, until] = parts.cookies.read(visit.req, UNLOCK_COOKIE)?.split(' ') ?? [];
+  if (locked && !(unlockedId === link.credential?.id && Number(until) > Date.now())) {
+    const password = basicPassword(visit.req);
+    if (!password) throw new FilewardenError('unauthenticated', 'This link needs its password.');
+    await checkPassword(parts, link, password);
+  }
+  visit.target = { id: link.linkedFile ?? '' };
+  return (visit.caller = link);
+}
+
+async function authorize({ decisions }: LinkParts, link: Caller, below: string[]): Promise<Permit> {
+  const linked = await authorizeFile(decisions, link, { id: link.linkedFile ?? '' }, READ);
+  if (below.length === 0) return linked;
+  if (fileOf(linked).kind !== 'folder') throw new NoSuchFile();
+  return authorizeFile(decisions, link, { path: [pathOf(fileOf(linked)), ...below].join('/') }, READ);
+}
+
+async function unlock(parts: LinkParts, visit: Visit, secret: string): Promise<void> {
+  parts.site.refuseCrossSiteWrite(visit.req);
+  const { link, locked } = await findLink(parts, visit, secret);
+  const { password } = await readFormOrJson(visit, unlockBody);
+  if (locked) await checkPassword(parts, link, password);
+
+  const scope = { path: visit.base + LINK_PREFIX + secret, maxAge: UNLOCKED_MS };
+  parts.cookies.write(visit, UNLOCK_COOKIE, `${link.credential?.id} ${Date.now() + UNLOCKED_MS}`, scope);
+  setOwnHeaders(visit);
+  if (isForm(visit)) visit.res.redirect(303, visit.url);
+  else visit.res.status(204).end();
+}
+
+async function checkPassword({ logins }: LinkParts, link: Caller, password: string): Promise<void> {
+  if (!(await logins.verifyLink(link, password)))
+    throw new FilewardenError('unauthenticated', 'The password is wrong.');
+}

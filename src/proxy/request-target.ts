@@ -1,0 +1,38 @@
+import { FilewardenError } from '../errors.js';
+import { segmentFault } from '../upstream/paths.js';
+
+const MAX_URL_LENGTH = 8192;
+const PRINTABLE_ASCII = /^[!-~]*$/;
+
+export interface RequestTarget {
+  /** Decoded. A trailing slash gives an empty last one. */
+  segments: string[];
+  query: string;
+}
+
+/** Refuses a URL that is too long, or that is not a plain path and query. */
+export function checkUrl(url: string): void {
+  if (url.length > MAX_URL_LENGTH) {
+    throw new FilewardenError('uri-too-long', `The URL is longer than ${MAX_URL_LENGTH} characters.`);
+  }
+  if (!url.startsWith('/') || url.includes('#') || !PRINTABLE_ASCII.test(url)) {
+    throw new FilewardenError(
+      'invalid',
+      'The URL must be a percent-encoded path, with no host and no fragment.',
+    );
+  }
+}
+
+/** Refuses, rather than normalises, whatever two servers could read in two ways. */
+export function parseTarget(url: string): RequestTarget {
+  const mark = url.indexOf('?');
+  const encoded = (mark === -1 ? url : url.slice(0, mark)).split('/');
+  encoded.shift();
+  const segments = encoded.map((part, position) => {
+    const segment = part.includes('%') ? decodeURIComponent(part) : part;
+    const fault = part === '' && position === encoded.length - 1 ? undefined : segmentFault(segment);
+    if (fault) throw new FilewardenError('invalid', `A part of the path ${fault}.`);
+    return segment;
+  });
+  return { segments, query: mark === -1 ? '' : url.slice(mark + 1) };
+}

@@ -1,0 +1,108 @@
+import { isUuid, type StoredFile, type Target } from '../access/stored-file.js';
+import { FilewardenError } from '../errors.js';
+import { pathOf } from '../files/placement.js';
+import { parseTarget } from './request-target.js';
+import type { Action, Route } from './route-file.js';
+
+export interface Match {
+  route: Route;
+  /** The file that the URL names, if it names one. */
+  target: Target | undefined;
+  parameters: Record<string, string>;
+  query: string;
+  trailingSlash: boolean;
+  /** What stood where an earlier route wanted a UUID. */
+  malformedId: string | undefined;
+}
+
+/** Finds the first route for a request. What matches none is refused. */
+export class RouteTable {
+  readonly #routes: { route: Route; pattern: string[] }[];
+
+  constructor(routes: readonly Route[]) {
+    this.#routes = routes.map((route) => ({ route, pattern: route.path.split('/').slice(1) }));
+  }
+
+  match(method: string, url: string): Match {
+    const { segments, query } = parseTarget(url);
+    const allowed: string[] = [];
+    let malformedId: string | undefined;
+
+    for (const { route, pattern } of this.#routes) {
+      const parameters = capture(pattern, segments);
+      if (!parameters) continue;
+      const { id, path } = parameters;
+      if (id !== undefined && !isUuid(id)) malformedId = id;
+      else if (!(route.methods as string[]).includes(method)) allowed.push(...route.methods);
+      else {
+        const target =
+          id === undefined ? (path === undefined ? undefined : { path }) : { id: id.toLowerCase() };
+        return { route, target, parameters, query, trailingSlash: segments.at(-1) === '', malformedId };
+      }
+    }
+    if (malformedId !== undefined) throw notAnId(malformedId);
+    if (allowed.length === 0) throw new FilewardenError('not-found', 'There is nothing at this address.');
+    const allow = [...new Set(allowed)].join(', ');
+    throw new FilewardenError('not-supported', `${method} is not allowed here.`, { headers: { allow } });
+  }
+
+  /** The first route with this action that a client can use knowing no more than a file's id. */
+  routeFor(action: Action): Route | undefined {
+    return this.#routes.find(({ route }) => route.action === action && !/\{(?!id\})/.test(route.path))?.route;
+  }
+
+  /** Whether the table lets the gateway create things at paths of its own choosing. */
+  get writesByPath(): boolean {
+    return this.#routes.some(({ route }) => route.action === 'upload' || route.action === 'replace');
+  }
+
+  /** The route that tells where the upstream serves a file's content. */
+  get contentRoute(): Route | undefined {
+    return this.#routes.find(
+      ({ route }) => route.action === 'download' && !/\{(?!id\}|path\})/.test(route.upstream),
+    )?.route;
+  }
+}
+
+export function notAnId(text: string): FilewardenError {
+  return new FilewardenError('invalid', `${JSON.stringify(text)} is not a UUID.`);
+}
+
+/** The upstream's path for a route. `{id}` and `{path}` come from the stored record, never from the request. */
+export function upstreamPath(
+  { route, parameters }: Pick<Match, 'route' | 'parameters'>,
+  file: StoredFile | undefined,
+): string {
+  return route.upstream.replace(/\{(\w+)\}/g, (_whole, name: string) => {
+    if (file && name === 'path') return pathOf(file);
+    return file && name === 'id' ? file.id : (parameters[name] ?? '');
+  });
+}
+
+/** The query parameters that the route lists, encoded anew, with their question mark. */
+export function upstreamQuery({ route, query }: Pick<Match, 'route' | 'query'>): string {
+  if (route.query.length === 0) return '';
+  const listed = [...new URLSearchParams(query)].filter(([name]) => route.query.includes(name));
+  return listed.length === 0 ? '' : `?${new URLSearchParams(listed).toString()}`;
+}
+
+function capture(
+  pattern: readonly string[],
+  segments: readonly string[],
+): Record<string, string> | undefined {
+  const parameters: Record<string, string> = {};
+  for (const [position, part] of pattern.entries()) {
+    const segment = segments[position];
+    if (!part.startsWith('{')) {
+      if (part !== segment) return undefined;
+    } else if (!segment) {
+      return undefined;
+    } else if (part === '{path}') {
+      parameters.path = `/${segments.slice(position).filter(Boolean).join('/')}`;
+      return parameters;
+    } else {
+      parameters[part.slice(1, -1)] = segment;
+    }
+  }
+  return pattern.length === segments.length ? parameters : undefined;
+}

@@ -1,0 +1,87 @@
+import type { ServerResponse } from 'node:http';
+import type { Decisions } from '../access/decision.js';
+import { holds, NONE } from '../access/mask.js';
+import type { Credentials } from '../identity/credentials.js';
+import type { Metrics } from '../http/metrics.js';
+import { breakOff } from '../http/problems.js';
+import type { Permit } from './authorize.js';
+
+const TICK_MS = 250;
+const RECHECK_AFTER_MS = 1500;
+/** With one tick on top, this keeps the promise of five seconds even when no store answers. */
+const CUT_AFTER_MS = 4500;
+
+export interface Judge {
+  credentials: Credentials;
+  decisions: Decisions;
+}
+
+interface Transfer {
+  res: ServerResponse;
+  permit: Permit;
+  confirmedAt: number;
+  checking: boolean;
+}
+
+/** Cuts a transfer that has lost its right, or whose right can no longer be confirmed. */
+export class Transfers {
+  readonly #cached: Judge;
+  readonly #uncached: Judge;
+  readonly #metrics: Metrics;
+  readonly #open = new Set<Transfer>();
+  readonly #timer = setInterval(() => this.#review(), TICK_MS).unref();
+
+  /** @param uncached asks Postgres alone, so that losing Redis does not end every download */
+  constructor(cached: Judge, uncached: Judge, metrics: Metrics) {
+    this.#cached = cached;
+    this.#uncached = uncached;
+    this.#metrics = metrics;
+  }
+
+  watch(res: ServerResponse, permit: Permit): void {
+    if (res.destroyed) return;
+    const transfer = { res, permit, confirmedAt: performance.now(), checking: false };
+    this.#open.add(transfer);
+    res.on('close', () => this.#open.delete(transfer));
+  }
+
+  close(): void {
+    clearInterval(this.#timer);
+  }
+
+  #review(): void {
+    const now = performance.now();
+    for (const transfer of this.#open) {
+      const age = now - transfer.confirmedAt;
+      if (age > CUT_AFTER_MS) this.#cut(transfer, 'unconfirmed');
+      else if (age > RECHECK_AFTER_MS && !transfer.checking) void this.#recheck(transfer, now);
+    }
+  }
+
+  async #recheck(transfer: Transfer, now: number): Promise<void> {
+    transfer.checking = true;
+    const allowed = await stillAllowed(this.#cached, transfer.permit)
+      .catch(() => stillAllowed(this.#uncached, transfer.permit))
+      .catch(() => undefined);
+    transfer.checking = false;
+    if (allowed) transfer.confirmedAt = now;
+    else if (allowed === false) this.#cut(transfer, 'revoked');
+  }
+
+  #cut(transfer: Transfer, reason: 'revoked' | 'unconfirmed'): void {
+    if (!this.#open.delete(transfer)) return;
+    this.#metrics.transferCut(reason);
+    breakOff(transfer.res);
+  }
+}
+
+async function stillAllowed(
+  { credentials, decisions }: Judge,
+  { caller, holding, needs }: Permit,
+): Promise<boolean> {
+  const [stands, now] = await Promise.all([
+    credentials.stillStands(caller),
+    holding && decisions.holding(caller, { id: holding.file.id }),
+  ]);
+  return stands && (!holding || holds(now?.mask ?? NONE, needs));
+}

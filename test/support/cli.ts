@@ -1,0 +1,27 @@
+import { execFile } from 'node:child_process';
+import path from 'node:path';
+import { freePort, projectRoot, scratchFolder, startServer, until } from './processes.js';
+
+export const BIN = path.join(projectRoot, 'dist/cli/main.js');
+
+type Environment = Record<string, string | undefined>;
+
+/** Runs the built command with only the given environment. */
+export function runCli(args: string[], env: Environment, { input = '', cwd = scratchFolder('cwd') } = {}) {
+  return new Promise<{ status: number; stdout: string; stderr: string }>((resolve) => {
+    const options = { cwd, env: { PATH: process.env.PATH, ...env }, maxBuffer: 64e6 };
+    const child = execFile(process.execPath, [BIN, ...args], options, (error, stdout, stderr) =>
+      resolve({ status: error ? Number(error.code ?? 1) : 0, stdout, stderr }),
+    );
+    child.stdin!.on('error', () => {}).end(input);
+  });
+}
+
+/** `filewarden serve` as a process of its own. */
+export async function startServe(env: Environment, args: string[] = [], cwd = scratchFolder('cwd')) {
+  const port = env.PORT ? Number(env.PORT) : await freePort();
+  const options = { cwd, env: { PATH: process.env.PATH, ...env, PORT: String(port) } };
+  const server = await startServer(process.execPath, [BIN, 'serve', ...args], port, options);
+  await until('serve has started', () => server.output().includes('Filewarden is running'));
+  return { ...server, port, url: `http://127.0.0.1:${port}` };
+}
