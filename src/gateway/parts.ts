@@ -34,6 +34,7 @@ import type { RouteFile } from '../proxy/route-file.js';
 import { RouteTable } from '../proxy/route-table.js';
 import { Transfers } from '../proxy/transfers.js';
 import { noCache, StampedCache } from '../store/cache.js';
+import { SentinelCache } from '../store/sentinel-cache.js';
 import type { Backends } from './backends.js';
 
 export interface Foundation extends Backends {
@@ -51,7 +52,8 @@ export type Parts = ReturnType<typeof wireParts>;
 // oxlint-disable-next-line typescript/explicit-function-return-type -- the type would only repeat this list
 export function wireParts(foundation: Foundation) {
   const { settings, database, redis, metrics } = foundation;
-  const cache = redis ? new StampedCache(redis, settings.cacheTtl, metrics.cacheLookup) : noCache;
+  const stamped = redis ? new StampedCache(redis, settings.cacheTtl, metrics.cacheLookup) : noCache;
+  const cache = redis?.client.options.sentinels ? new SentinelCache(stamped, redis, database) : stamped;
   const stores = { ...foundation, cache };
 
   const base = {

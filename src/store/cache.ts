@@ -106,7 +106,7 @@ export class StampedCache implements Cache {
   async #makeStamps(stampKey: string): Promise<string | undefined> {
     const { client } = this.#redis;
     client.set(this.#everything, newStamp(), 'NX').catch(() => {});
-    client.set(stampKey, newStamp(), 'PX', this.#ttlMs * 20, 'NX').catch(() => {});
+    client.set(stampKey, newStamp(), 'PX', this.#ttlMs * 4, 'NX').catch(() => {});
     const [everything, scoped] = await this.#redis.read([this.#everything, stampKey]);
     return everything && scoped ? everything + scoped : undefined;
   }

@@ -38,6 +38,12 @@ export function failFastDialect(url: string): typeof Knex.Client {
       }
     }
 
+    /** A frozen server never answers a goodbye, and the open socket would keep the process from exiting. */
+    override async destroyRawConnection(connection: pg.Client): Promise<void> {
+      const timer = setTimeout(() => connection.connection.stream.destroy(), SUSPECT_AFTER_MS);
+      await super.destroyRawConnection(connection).finally(() => clearTimeout(timer));
+    }
+
     override async _query(
       connection: pg.Client,
       query: { options?: { deadlineMs?: number } },
