@@ -2,7 +2,7 @@ import { NONE } from '../access/mask.js';
 import type { Change, Changes } from '../access/changes.js';
 import { scopesOf, type StoredFile } from '../access/stored-file.js';
 import { FilewardenError } from '../errors.js';
-import type { Sql } from '../store/database.js';
+import { rows, type Sql } from '../store/database.js';
 import type { UpstreamConnection } from '../upstream/connection.js';
 import { FileServer } from '../upstream/file-server.js';
 import type { Plan } from './plan.js';
@@ -54,6 +54,15 @@ export class Operation {
 
   /** Finishes or undoes a write that broke off, by looking at what the file server now holds. */
   async settle(): Promise<void> {
+    // A step that failed for us may have been committed all the same. The update waits for one still under way.
+    const [noted] = await rows<{ plan: Plan }>(
+      this.#parts.database,
+      'UPDATE operations SET plan = plan WHERE id = :id AND instance = :instance RETURNING plan',
+      this.#row,
+    );
+    if (!noted) return this.#discardIfForgotten();
+    this.#plan = noted.plan;
+
     const landed = this.#plan.decisive ? await this.#landed() : undefined;
     if (landed) {
       await this.complete(landed);
@@ -69,6 +78,18 @@ export class Operation {
   /** Leaves the journal, for a write that has changed nothing. */
   async abandon(): Promise<void> {
     await this.#parts.database('operations').where(this.#row).delete();
+  }
+
+  /** An instance that took this write over and undid it cannot have removed content that arrived afterwards. */
+  async #discardIfForgotten(): Promise<void> {
+    const { staging } = this.#plan;
+    if (!staging) return;
+    const claims = await rows(
+      this.#parts.database,
+      'SELECT FROM operations WHERE id = :id UNION ALL SELECT FROM files WHERE upstream_path = :staging',
+      { id: this.#row.id, staging },
+    );
+    if (claims.length === 0) await this.server.discard(staging);
   }
 
   /** The file to record if the decisive step took effect. */

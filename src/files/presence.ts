@@ -3,6 +3,8 @@ import pg from 'pg';
 import { PATIENCE_MS } from '../store/database.js';
 import { postgresUnavailable } from '../store/fail-fast.js';
 
+const RETAKE_AFTER_MS = 200;
+
 /**
  * Tells other instances that this one is alive, by an advisory lock on a connection of its own. Postgres
  * frees the lock as soon as the process dies, so its unfinished writes need not wait for a lease to run out.
@@ -11,16 +13,19 @@ export class Presence {
   readonly id: string = (randomBytes(8).readBigUInt64BE() >> 1n).toString();
   readonly #url: string;
   #held: Promise<pg.Client> | undefined;
+  #closed = false;
 
   constructor(url: string) {
     this.#url = url;
   }
 
   async announce(): Promise<void> {
+    if (this.#closed) throw postgresUnavailable(new Error('The gateway is closing'));
     await (this.#held ??= this.#takeLock());
   }
 
   async close(): Promise<void> {
+    this.#closed = true;
     const client = await this.#held?.catch(() => undefined);
     client?.connection.stream.destroy();
   }
@@ -44,7 +49,16 @@ export class Presence {
       this.#held = undefined;
       throw postgresUnavailable(error);
     }
-    client.once('end', () => (this.#held = undefined));
+    client.once('end', () => {
+      this.#held = undefined;
+      this.#retake();
+    });
     return client;
+  }
+
+  /** Without the lock, as after a restart of Postgres, another instance would undo our uploads under way. */
+  #retake(): void {
+    if (this.#closed) return;
+    this.announce().catch(() => setTimeout(() => this.#retake(), RETAKE_AFTER_MS).unref());
   }
 }
