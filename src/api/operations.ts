@@ -1,4 +1,5 @@
 import { hash, timingSafeEqual } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Router } from 'express';
 import { requireAdmin } from '../access/actor.js';
 import type { Settings } from '../config/settings.js';
@@ -51,14 +52,13 @@ async function checkDependencies({
   redis,
   upstream,
 }: OperationsParts): Promise<Record<string, boolean>> {
+  const tooLate = sleep(PATIENCE_MS, false, { ref: false });
   const works = (check: Promise<unknown>): Promise<boolean> =>
-    check.then(
-      () => true,
-      () => false,
-    );
+    Promise.race([check.then(() => true), tooLate]).catch(() => false);
   const [postgres, cache, fileServer] = await Promise.all([
     works(urgentRows(database, 'ping', 'SELECT 1', {})),
-    redis && works(redis.read([`${redis.prefix}ping`])),
+    // A replica would answer a read, yet can confirm no revocation.
+    redis && works(redis.run((client) => client.del(`${redis.prefix}ping`))),
     works(pingUpstream(upstream)),
   ]);
   return { postgres, ...(redis && { redis: cache }), upstream: fileServer };

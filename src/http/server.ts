@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import http, { IncomingMessage, ServerResponse, STATUS_CODES } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import type { AddressInfo, Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { Express } from 'express';
 import type { Settings } from '../config/settings.js';
 import { FilewardenError, systemCode } from '../errors.js';
 import { deferContinue } from './body.js';
-import { problemDocument } from './problems.js';
+import { breakOff, problemDocument } from './problems.js';
 
 const MAX_HEADER_BYTES = 32_768;
 
@@ -38,6 +38,11 @@ export async function listen(
     },
     handle,
   );
+  const connections = new Set<Socket>();
+  server.on('connection', (socket) => {
+    connections.add(socket);
+    socket.once('close', () => connections.delete(socket));
+  });
   server.timeout = idleTimeout;
   server.on('clientError', refuseMalformed);
   server.on('checkContinue', (req: IncomingMessage, res: ServerResponse) => {
@@ -55,7 +60,11 @@ export async function listen(
     url: `http://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`,
     async drain() {
       draining = true;
-      const sweep = setInterval(() => server.closeIdleConnections(), 50);
+      const sweep = setInterval(() => {
+        server.closeIdleConnections();
+        // Node counts as busy a connection that has never been used, such as one that a browser opens ahead.
+        for (const socket of connections) if (socket.bytesRead === 0) socket.destroy();
+      }, 50);
       const deadline = setTimeout(() => server.closeAllConnections(), drainTimeout);
       await new Promise((resolve) => server.close(resolve));
       clearInterval(sweep);
@@ -79,9 +88,11 @@ export function nativeClassesFor(
 }
 
 /** While the client waits for us, or for a file server that is slow to take its upload, silence is not its fault. */
-function closeIfClientIsIdle(this: ServerResponse): void {
+function closeIfClientIsIdle(this: ServerResponse, socket: Socket): void {
   const waitingOnUs = !this.headersSent && (this.req.complete || this.req.readableLength > 0);
-  if (!waitingOnUs) this.destroy();
+  // The timer fires once, and the client may never send the byte that would start it again.
+  if (waitingOnUs) socket.setTimeout(socket.timeout ?? 0);
+  else breakOff(this);
 }
 
 function refuseMalformed(error: Error, socket: Duplex & { _httpMessage?: ServerResponse }): void {

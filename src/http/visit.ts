@@ -6,6 +6,7 @@ import type { Target } from '../access/stored-file.js';
 import type { FilewardenError } from '../errors.js';
 import { withoutSecrets } from '../identity/credential-table.js';
 import type { Door, Metrics } from './metrics.js';
+import { closeWithConnection } from './pipelining.js';
 import type { Site } from './site.js';
 
 /** What the gateway has learnt about one request so far. */
@@ -47,6 +48,7 @@ export function beginVisit(
     error: undefined,
   };
 
+  closeWithConnection(res);
   res.on('close', () => {
     const ms = performance.now() - startedAt;
     const { caller, error } = visit;

@@ -7,7 +7,7 @@ import { hasBody, inviteBody } from '../http/body.js';
 import type { Metrics } from '../http/metrics.js';
 import { breakOff } from '../http/problems.js';
 import type { Visit } from '../http/visit.js';
-import { type Reply, type UpstreamConnection, wasStale } from '../upstream/connection.js';
+import { failUnlessComplete, type Reply, type UpstreamConnection, wasStale } from '../upstream/connection.js';
 import { isSuccess, unreachable, upstreamFailed } from '../upstream/failures.js';
 
 export interface Forwarding {
@@ -92,6 +92,7 @@ export class Forwarder {
       const body = forwarding.withBody ? this.#openBody(visit, headers) : undefined;
       let request: ClientRequest | undefined;
       let answer: Reply | undefined;
+      let failed = false;
 
       const send = (upstreamRequest: ClientRequest): void => {
         request = upstreamRequest;
@@ -115,7 +116,10 @@ export class Forwarder {
         reject(upstreamFailed('The file server answered before it had the whole upload.'));
       };
       const onError = (error: unknown): void => {
-        if (answer) return;
+        // The proxy reports some errors twice.
+        if (failed) return;
+        failed = true;
+        if (answer) return failUnlessComplete(answer, error);
         if (res.destroyed) return reject(clientLeft());
         const mayRepeat = forwarding.method === 'GET' || forwarding.method === 'HEAD';
         if (!mayRepeat || !request || !wasStale(request, error)) return reject(unreachable(error));

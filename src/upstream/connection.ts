@@ -63,7 +63,8 @@ export class UpstreamConnection {
   }
 
   /** A request of the gateway's own. The caller must read the reply to its end, or resume it. */
-  request(method: string, path: string, { headers, body, timeoutMs }: Call = {}): Promise<Reply> {
+  request(method: string, path: string, call: Call = {}): Promise<Reply> {
+    const { headers, body, timeoutMs } = call;
     return new Promise((resolve, reject) => {
       const transport = this.origin.protocol === 'https:' ? https : http;
       const request = transport.request(this.origin, {
@@ -76,9 +77,8 @@ export class UpstreamConnection {
       this.watchSilence(request, () => reply, body instanceof Readable ? body : undefined, timeoutMs);
       request.on('response', (response) => resolve((reply = response as Reply)));
       request.on('error', (error) => {
-        if (reply) return;
-        if (READS.has(method) && wasStale(request, error))
-          resolve(this.request(method, path, { headers, body }));
+        if (reply) failUnlessComplete(reply, error);
+        else if (READS.has(method) && wasStale(request, error)) resolve(this.request(method, path, call));
         else reject(unreachable(error));
       });
       if (body instanceof Readable) pipeline(body, request, (error) => error && request.destroy(error));
@@ -116,6 +116,11 @@ export class UpstreamConnection {
 /** The server closed an idle connection just as we reused it. */
 export function wasStale(request: ClientRequest, error: unknown): boolean {
   return request.reusedSocket && ['ECONNRESET', 'EPIPE'].includes(systemCode(error) ?? '');
+}
+
+/** Where only the end of the connection marks the end of a body, Node takes a reset for that end too. */
+export function failUnlessComplete(reply: IncomingMessage, error: unknown): void {
+  if (!reply.complete) reply.destroy(unreachable(error));
 }
 
 /** A header cannot carry every name, so all but printable ASCII is percent-encoded, and so is the percent sign. */
