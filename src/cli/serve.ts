@@ -4,7 +4,8 @@ import { gatherSettings } from '../config/sources.js';
 import { createGateway } from '../gateway/gateway.js';
 import { addCommand, notices } from './command.js';
 import { print } from './output.js';
-import { metricsOfAllWorkers, reportListening, startWorkers } from './workers.js';
+import { shareMetrics } from './worker-metrics.js';
+import { reportListening, startWorkers } from './workers.js';
 
 export function addServeCommand(program: Command): void {
   addCommand(program, 'serve', 'Run the gateway', [
@@ -53,7 +54,7 @@ async function serveAsWorker(flags: Record<string, unknown>): Promise<void> {
   try {
     const gateway = await createGateway({
       ...(await gatherSettings(flags, process.env)),
-      readMetrics: metricsOfAllWorkers(),
+      shareMetrics,
     });
     try {
       reportListening(await gateway.listen());

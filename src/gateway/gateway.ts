@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Express, Request, RequestHandler } from 'express';
 import type { Logger } from 'pino';
-import { AggregatorRegistry } from 'prom-client';
+import type { Registry } from 'prom-client';
 import { PermissionNames } from '../access/mask.js';
 import { parseSettings, type SettingsInput } from '../config/settings.js';
 import { Metrics } from '../http/metrics.js';
@@ -32,8 +32,8 @@ export interface GatewayOptions extends SettingsInput {
    * can be revoked in an outage, and leaves unfinished writes and housekeeping to those that serve.
    */
   serving?: boolean;
-  /** Supplies the text of /-/metrics, where several processes share one port. */
-  readMetrics?: () => Promise<string>;
+  /** Where several processes share one port: takes this one's metrics, and supplies the text of /-/metrics. */
+  shareMetrics?: (own: Registry) => () => Promise<string>;
 }
 
 /** A running gateway. */
@@ -64,7 +64,7 @@ export interface Gateway extends Operations {
  * app.use('/storage', gateway.app);
  */
 export async function createGateway(options: GatewayOptions = {}): Promise<Gateway> {
-  const { logger, hashers = [], serving = true, readMetrics, ...input } = options;
+  const { logger, hashers = [], serving = true, shareMetrics, ...input } = options;
   const settings = parseSettings(input);
   const names = new PermissionNames(settings.permissions);
   const routeFile = await readRouteFile(settings.routes, names);
@@ -80,8 +80,6 @@ export async function createGateway(options: GatewayOptions = {}): Promise<Gatew
   try {
     const backends = await openBackends(settings, log, onClose);
     const metrics = new Metrics();
-    if (readMetrics) AggregatorRegistry.setRegistries(metrics.registry);
-    const ownMetrics = (): Promise<string> => metrics.registry.metrics();
     const parts = wireParts({
       ...backends,
       settings,
@@ -90,7 +88,7 @@ export async function createGateway(options: GatewayOptions = {}): Promise<Gatew
       routeFile,
       hashers,
       metrics,
-      readMetrics: readMetrics ?? ownMetrics,
+      readMetrics: shareMetrics?.(metrics.registry) ?? (() => metrics.registry.metrics()),
     });
     onClose(() => parts.transfers.close());
     onClose(() => parts.auditBatch.flush());

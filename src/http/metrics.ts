@@ -1,32 +1,31 @@
 import { collectDefaultMetrics, Counter, Histogram, Registry } from 'prom-client';
 
+const OUTCOMES = ['allowed', 'unauthenticated', 'forbidden', 'not-found', 'refused', 'error'] as const;
+
 export type Door = 'proxy' | 'link' | 'middleware' | 'forward-auth';
-export type Outcome = 'allowed' | 'unauthenticated' | 'forbidden' | 'not-found' | 'refused' | 'error';
+export type Outcome = (typeof OUTCOMES)[number];
 
 /** Every label comes from a fixed set: none holds a name, an id or a path. */
 export class Metrics {
   readonly registry = new Registry();
-  readonly decision = this.#counter<Outcome>('decisions_total', 'Authorization decisions', 'outcome');
-  readonly cacheLookup = this.#counter<'hit' | 'miss'>(
-    'cache_lookups_total',
-    'Lookups of masks and credentials',
-    'result',
-  );
-  readonly upstreamError = this.#counter<'failed' | 'silent' | 'broken'>(
-    'upstream_errors_total',
-    'Faults of the file server',
-    'kind',
-  );
-  readonly bytes = this.#counter<'download' | 'upload'>(
-    'transfer_bytes_total',
-    'Body bytes carried',
-    'direction',
-  );
-  readonly transferCut = this.#counter<'revoked' | 'unconfirmed'>(
-    'transfers_cut_total',
-    'Transfers ended early',
-    'reason',
-  );
+  readonly decision = this.#counter('decisions_total', 'Authorization decisions', 'outcome', OUTCOMES);
+  readonly cacheLookup = this.#counter('cache_lookups_total', 'Lookups of masks and credentials', 'result', [
+    'hit',
+    'miss',
+  ]);
+  readonly upstreamError = this.#counter('upstream_errors_total', 'Faults of the file server', 'kind', [
+    'failed',
+    'silent',
+    'broken',
+  ]);
+  readonly bytes = this.#counter('transfer_bytes_total', 'Body bytes carried', 'direction', [
+    'download',
+    'upload',
+  ]);
+  readonly transferCut = this.#counter('transfers_cut_total', 'Transfers ended early', 'reason', [
+    'revoked',
+    'unconfirmed',
+  ]);
   readonly #duration = new Histogram({
     name: 'filewarden_request_duration_seconds',
     help: 'Time until the last byte of the response',
@@ -48,8 +47,10 @@ export class Metrics {
     name: string,
     help: string,
     label: string,
+    values: readonly Value[],
   ): (value: Value, amount?: number) => void {
-    const pending = new Map<Value, number>();
+    // Prometheus sees no increase in a series whose first sample is the first fault.
+    const pending = new Map(values.map((value) => [value, 0]));
     this.registry.registerMetric(
       new Counter({
         name: `filewarden_${name}`,
