@@ -62,6 +62,7 @@ export const settingsSchema = z.strictObject({
     '.user.ini',
     '.DAV',
     'web.config',
+    '*.var',
   ]),
   trustedContent: toggle.default(false),
   maxUploadSize: byteSize.optional(),
