@@ -1,38 +1,7 @@
 #!/usr/bin/env node
-import { Command } from 'commander';
 import { FilewardenError, systemCode } from '../errors.js';
-import { VERSION } from '../version.js';
-import { addAdoptCommand } from './adopt.js';
-import { addFileCommands } from './files.js';
-import { addGroupCommands } from './group.js';
 import { printable } from './output.js';
-import { addLinkCommands, addTokenCommands } from './secrets.js';
-import { addServeCommand } from './serve.js';
-import { addSharingCommands } from './sharing.js';
-import { addUpkeepCommands } from './upkeep.js';
-import { addUserCommands } from './user.js';
-
-const EXAMPLES = `
-Examples:
-  $ filewarden serve --upstream http://127.0.0.1:9000
-  $ filewarden adopt --owner admin --upstream http://127.0.0.1:9000
-  $ filewarden grant /reports read --user alice`;
-
-const program = new Command('filewarden')
-  .description('Logins and per-file sharing in front of a file server that has none')
-  .version(VERSION)
-  .showHelpAfterError('(add --help for usage and examples)')
-  .addHelpText('after', EXAMPLES);
-
-addServeCommand(program);
-addAdoptCommand(program);
-addUserCommands(program);
-addGroupCommands(program);
-addSharingCommands(program);
-addFileCommands(program);
-addLinkCommands(program);
-addTokenCommands(program);
-addUpkeepCommands(program);
+import { createProgram } from './program.js';
 
 // As when the output is piped into head.
 process.stdout.on('error', (error) => {
@@ -40,7 +9,7 @@ process.stdout.on('error', (error) => {
 });
 
 try {
-  await program.parseAsync();
+  await createProgram().parseAsync();
 } catch (error) {
   process.exitCode = 1;
   const detail = explain(error);

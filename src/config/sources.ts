@@ -4,6 +4,8 @@ import { parseSettings, SETTING_NAMES, type SettingsInput } from './settings.js'
 import { readYamlMapping } from './yaml.js';
 
 const DEFAULT_FILE = 'filewarden.yaml';
+// A command's other flags are its own, even where one has the name of a setting.
+const FLAGS = ['upstream', 'routes', 'dir', 'dataDir', 'host', 'port', 'workers'];
 const UNPREFIXED = { DATABASE_URL: 'databaseUrl', REDIS_URL: 'redisUrl', HOST: 'host', PORT: 'port' };
 // Kubernetes adds these for any Service whose name starts with "filewarden".
 const SERVICE_LINK = /_SERVICE_(HOST|PORT)|_PORT_\d+_(TCP|UDP)|_PORT=(tcp|udp):/;
@@ -39,7 +41,7 @@ export async function gatherSettings(
     Object.entries(environment).filter(([variable, value]) => !SERVICE_LINK.test(`${variable}=${value}`)),
   );
   for (const [variable, name] of SETTING_BY_VARIABLE) take(name, ours[variable], variable);
-  for (const name of SETTING_NAMES) {
+  for (const name of FLAGS) {
     take(name, flags[name], `--${name.replace(/[A-Z]/g, '-$&').toLowerCase()}`);
   }
 

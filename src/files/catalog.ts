@@ -153,7 +153,7 @@ function select({ q }: FileQuery, folderMask: Mask | undefined, has: Mask): Sele
   // Something is topmost unless the folder above it matches too, and gives as much sight of it.
   const sought = `(:has | (held.mask & :cap & ${READ}))`;
   return {
-    candidates: entryPoints(`:has | ${READ}`),
+    candidates: entryPoints(`:has::bigint | ${READ}`),
     shown: `held.mask & :cap <> 0 AND NOT (held.above & :cap <> 0 AND held.above & ${sought} = ${sought})`,
   };
 }

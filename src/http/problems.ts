@@ -2,6 +2,7 @@ import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:ht
 import { NoSuchFile } from '../access/standing.js';
 import type { AuditBatch } from '../audit/batch.js';
 import { FilewardenError } from '../errors.js';
+import { withoutSecrets } from '../identity/credential-table.js';
 import { hasBody } from './body.js';
 import { renderErrorPage } from './error-page.js';
 import type { Metrics } from './metrics.js';
@@ -83,9 +84,13 @@ function note({ metrics, auditBatch }: Parts, { req, caller, target }: Visit, er
   if (error.code === 'upstream-failed') metrics.upstreamError('failed');
   if (error.code === 'upstream-silent') metrics.upstreamError('silent');
   if (!caller || !(error.code === 'forbidden' || error instanceof NoSuchFile)) return;
-  const byId = target && 'id' in target;
-  const detail = { method: req.method, status: error.status, ...(byId ? {} : target) };
-  auditBatch.add(caller, { action: 'refused', file: byId ? target : undefined, detail });
+  const file = target && 'id' in target ? target : undefined;
+  const path = target && 'path' in target ? withoutSecrets(target.path) : undefined;
+  auditBatch.add(caller, {
+    action: 'refused',
+    file,
+    detail: { method: req.method, status: error.status, path },
+  });
 }
 
 /** Basic would make a browser put up its own password box. */

@@ -7,6 +7,7 @@ import { lacks } from './processes.js';
 import { startSpyUpstream } from './spy-upstream.js';
 
 export type World = Awaited<ReturnType<typeof startWorld>>;
+export type User = Awaited<ReturnType<World['user']>>;
 
 /**
  * A listening gateway with a database of its own. It uses the shared Redis, where there is one, and a spy

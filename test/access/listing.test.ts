@@ -1,0 +1,75 @@
+import { beforeAll, describe, expect, it } from 'vitest';
+import type { Client } from '../support/client.js';
+import { useWorld, type User } from '../support/world.js';
+
+async function names(client: Client, query: string) {
+  const found: string[] = [];
+  for (let cursor: string | null = ''; cursor !== null;) {
+    const { body } = await client
+      .get(`/-/api/files?limit=2&${query}${cursor && `&cursor=${cursor}`}`)
+      .expect(200);
+    found.push(...body.items.map((item: { name: string }) => item.name));
+    cursor = body.next;
+  }
+  return found;
+}
+
+describe('listings', () => {
+  const world = useWorld();
+  let alice: User;
+  let bob: User;
+  let top: { id: string };
+
+  beforeAll(async () => {
+    [alice, bob] = [await world.user('alice'), await world.user('bob')];
+    top = await world.folder(alice, undefined, 'top');
+    const inner = await world.folder(alice, top, 'zoo');
+    await world.file(alice, inner, 'Re\u0301sume\u0301 100%.txt');
+    const shared = await world.file(alice, top, 'b.txt', '1');
+    await world.file(alice, top, 'C.txt', '333');
+    await world.file(alice, top, 'a.txt', '22');
+    await world.file(bob, undefined, 'own.txt');
+    await world.grant(inner, bob, 'read');
+    await world.grant(shared, bob, 'read', 'share');
+  });
+
+  it.each([
+    ['', ['zoo', 'a.txt', 'b.txt', 'C.txt']],
+    ['order=desc', ['zoo', 'C.txt', 'b.txt', 'a.txt']],
+    ['sort=size', ['zoo', 'b.txt', 'a.txt', 'C.txt']],
+    ['sort=updated&order=desc', ['zoo', 'a.txt', 'C.txt', 'b.txt']],
+  ])('pages through a folder with "%s", folders first', async (query, expected) => {
+    expect(await names(alice, `folder=${top.id}&${query}`)).toEqual(expected);
+  });
+
+  it.each([
+    ['', ['zoo', 'b.txt', 'own.txt']],
+    ['has=share', ['b.txt', 'own.txt']],
+    ['has=read,delete', ['own.txt']],
+    ['owned=true', ['own.txt']],
+    ['owned=false', ['zoo', 'b.txt']],
+    ['q=.TXT', ['b.txt', 'own.txt', 'Re\u0301sume\u0301 100%.txt']],
+    ['q=r%C3%A9sum%C3%A9', ['Re\u0301sume\u0301 100%.txt']],
+    ['q=%25', ['Re\u0301sume\u0301 100%.txt']],
+    ['q=_', []],
+  ])('shows only what the caller holds for "%s"', async (query, expected) => {
+    expect(await names(bob, query)).toEqual(expected);
+  });
+
+  it('finds what is held deep inside a folder that gives less', async () => {
+    const carol = await world.user();
+    await world.grant(top, carol, 'read');
+    await world.gateway.grants.set(`/${top.id}/a.txt`, { user: carol.name }, ['edit']);
+    expect(await names(carol, '')).toEqual(['top']);
+    expect(await names(carol, 'has=read,edit')).toEqual(['a.txt']);
+    expect(await names(carol, `has=edit&folder=${top.id}`)).toEqual(['a.txt']);
+    expect(await names(carol, `q=o&folder=${top.id}`)).toEqual(['zoo']);
+  });
+
+  it('shows a drop box by name alone, and nothing that is in it', async () => {
+    const dropper = await world.user();
+    await world.grant(top, dropper, 'edit');
+    expect((await dropper.get('/-/api/files')).body.items).toMatchObject([{ name: 'top', updatedAt: null }]);
+    expect(await names(dropper, 'q=txt')).toEqual([]);
+  });
+});

@@ -1,0 +1,17 @@
+import { onTestFinished, vi } from 'vitest';
+
+/** Moves the gateway's calendar forward until the test ends. Timers are left alone. */
+export function travel(ms: number) {
+  if (!vi.isFakeTimers()) {
+    vi.useFakeTimers({ toFake: ['Date'], shouldAdvanceTime: true });
+    onTestFinished(() => void vi.useRealTimers());
+  }
+  vi.setSystemTime(Date.now() + ms);
+}
+
+export const MINUTE = 60_000;
+export const HOUR = 60 * MINUTE;
+
+export function after(ms: number) {
+  return new Date(Date.now() + ms).toISOString();
+}
