@@ -1,25 +1,79 @@
 import type { FileRecord, Page } from '../records.js';
-import { html } from './html.js';
-import { sendPage } from './page.js';
+import { categoryOf } from './display/file-category.js';
+import { formatDay, formatMoment, formatSize } from './display/format.js';
+import { type Html, html } from './html.js';
+import { icon, renderPage, sendPage } from './page.js';
 import type { Visit } from './visit.js';
 
+type Entry = FileRecord & { url: string };
+
+const EMPTY = html`<div class="state">
+  <span class="emblem">${icon('folder')}</span>
+  <p>This folder is empty.</p>
+</div>`;
+
 /** What a browser sees at a folder's own URL, and behind a link to a folder. */
-export function sendFolderPage(
-  visit: Visit,
-  name: string,
-  { items, next }: Page<FileRecord & { url: string }>,
-): void {
-  const entries = items.map((item) => html`<li><a href="${item.url}">${item.name}</a></li>`);
-  sendPage(
-    visit,
-    name,
-    html`${
-      items.length === 0
-        ? html`<p>This folder is empty.</p>`
-        : html`<ul>
-            ${entries}
-          </ul>`
-    }
-    ${next && html`<p><a href="?cursor=${next}">Next page</a></p>`}`,
-  );
+export function sendFolderPage(visit: Visit, name: string, { items, next }: Page<Entry>): void {
+  const [path = '', query] = visit.url.split('?');
+  const up = wayUp(visit, path.replace(/\/+$/, ''));
+  const paged = new URLSearchParams(query).has('cursor');
+  const content = html`<div class="heading">
+      <h1><bdi>${name}</bdi></h1>
+      ${up && html`<a class="button" href="${up}">${icon('up')}Up one folder</a>`}
+      ${visit.door !== 'link' && html`<a class="button" href="${visit.base}/-/">Go to your files</a>`}
+    </div>
+    ${items.length === 0 ? EMPTY : table(items)}
+    ${
+      (paged || next) &&
+      html`<nav class="pager" aria-label="Pages">
+        ${paged && html`<a class="button" href="?">First page</a>`}
+        ${next && html`<a class="button" href="?cursor=${next}">Next page</a>`}
+      </nav>`
+    }`;
+  sendPage(visit, renderPage(visit, name, content, 'wide'));
+}
+
+/** Only below a link's own folder is the folder above sure to be open to the viewer. */
+function wayUp({ base, door }: Visit, path: string): string | undefined {
+  const [, , , ...below] = path.slice(base.length).split('/').filter(Boolean);
+  return door === 'link' && below.length > 0 ? path.slice(0, path.lastIndexOf('/') + 1) : undefined;
+}
+
+function table(entries: Entry[]): Html {
+  return html`<table>
+    <thead>
+      <tr>
+        <th>Name</th>
+        <th class="size">Size</th>
+        <th class="date roomy">Modified</th>
+        <th class="controls"><span class="unseen">Download</span></th>
+      </tr>
+    </thead>
+    <tbody>
+      ${entries.map(row)}
+    </tbody>
+  </table>`;
+}
+
+function row(entry: Entry): Html {
+  const { name, url, size, updatedAt, kind } = entry;
+  const category = categoryOf(entry);
+  return html`<tr>
+    <td>
+      <div class="named">
+        <span class="tile ${category}">${icon(category)}</span>
+        <div>
+          <a href="${url}"><bdi>${name}</bdi></a>
+          <small class="cramped">${updatedAt && formatDay(updatedAt)}</small>
+        </div>
+      </div>
+    </td>
+    <td class="size">${formatSize(size)}</td>
+    <td class="date roomy">
+      ${updatedAt && html`<time datetime="${updatedAt}" title="${formatMoment(updatedAt)}">${formatDay(updatedAt)}</time>`}
+    </td>
+    <td class="controls">
+      ${kind === 'file' && html`<a class="icon-button" href="${url}?download" aria-label="Download ${name}">${icon('download')}</a>`}
+    </td>
+  </tr>`;
 }

@@ -1,15 +1,21 @@
 import { html } from '../http/html.js';
-import { sendPage } from '../http/page.js';
+import { icon, problemNotice, renderPage, sendPage } from '../http/page.js';
 import type { Visit } from '../http/visit.js';
 
+const TITLE = 'This link needs a password';
+
 export function sendLinkPasswordPage(visit: Visit, problem: string | undefined): void {
-  sendPage(
-    visit,
-    'This link needs a password',
-    html`<form method="post">
-      ${problem && html`<p role="alert">${problem}</p>`}
-      <label>Password <input name="password" type="password" autocomplete="off" required autofocus /></label>
-      <button>Open</button>
-    </form>`,
-  );
+  const content = html`<form class="stack" method="post">
+    <span class="emblem">${icon('lock')}</span>
+    <div>
+      <h1>${TITLE}</h1>
+      <p class="muted">Whoever sent you the link can tell you what it is.</p>
+    </div>
+    ${problemNotice(problem)}
+    <label class="field"
+      >Password <input name="password" type="password" autocomplete="off" required autofocus
+    /></label>
+    <button class="button primary">Open</button>
+  </form>`;
+  sendPage(visit, renderPage(visit, TITLE, content));
 }

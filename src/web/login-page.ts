@@ -1,5 +1,6 @@
-import { html } from '../http/html.js';
-import { sendPage } from '../http/page.js';
+import { passwordRule } from '../http/display/format.js';
+import { type Html, html } from '../http/html.js';
+import { problemNotice, renderPage, sendPage } from '../http/page.js';
 import type { Visit } from '../http/visit.js';
 
 export interface LoginForm {
@@ -12,30 +13,65 @@ export interface LoginForm {
   problem?: string;
 }
 
+const WORDING = {
+  login: { title: 'Log in', lead: 'Your files, and those shared with you.' },
+  register: { title: 'Create an account', lead: 'Others will find you by your username.' },
+};
+
 export function sendLoginPage(visit: Visit, form: LoginForm): void {
   const { purpose, next, username, problem } = form;
-  const title = purpose === 'login' ? 'Log in' : 'Create an account';
-  const query = `?next=${encodeURIComponent(next)}`;
-  sendPage(
-    visit,
-    title,
-    html`<form method="post" action="${visit.base}/-/${purpose}">
-        ${problem && html`<p role="alert">${problem}</p>`}
-        <input type="hidden" name="next" value="${next}" />
-        <label
-          >Username <input name="username" value="${username}" autocomplete="username" required autofocus
-        /></label>
-        <label>
-          Password
-          <input
-            name="password"
-            type="password"
-            autocomplete="${purpose === 'login' ? 'current' : 'new'}-password"
-            required
-          />
-        </label>
-        <button>${title}</button>
-      </form>
-      ${purpose === 'login' && form.registrationOpen && html`<p><a href="${visit.base}/-/register${query}">Create an account</a></p>`}`,
-  );
+  const { title, lead } = WORDING[purpose];
+  const content = html`<form class="stack" method="post" action="${visit.base}/-/${purpose}">
+    <div>
+      <h1>${title}</h1>
+      <p class="muted">${lead}</p>
+    </div>
+    ${problemNotice(problem)}
+    <input type="hidden" name="next" value="${next}" />
+    <label class="field">
+      Username
+      <input
+        name="username"
+        value="${username}"
+        autocomplete="username"
+        autocapitalize="none"
+        spellcheck="false"
+        required
+        autofocus
+      />
+    </label>
+    ${passwordField(form)}
+    <button class="button primary">${title}</button>
+    ${form.registrationOpen && otherDoor(visit, form)}
+  </form>`;
+  sendPage(visit, renderPage(visit, title, content));
+}
+
+function passwordField({ purpose, minPasswordLength }: LoginForm): Html {
+  if (purpose === 'login') {
+    return html`<label class="field"
+      >Password <input name="password" type="password" autocomplete="current-password" required
+    /></label>`;
+  }
+  return html`<div class="field">
+    <label for="password">Password</label>
+    <input
+      id="password"
+      name="password"
+      type="password"
+      autocomplete="new-password"
+      minlength="${minPasswordLength}"
+      aria-describedby="rule"
+      required
+    />
+    <small id="rule">${passwordRule(minPasswordLength)}</small>
+  </div>`;
+}
+
+function otherDoor({ base }: Visit, { purpose, next }: LoginForm): Html {
+  const [question, other] =
+    purpose === 'login' ? (['New here?', 'register'] as const) : (['Have an account?', 'login'] as const);
+  return html`<p class="muted centered">
+    ${question} <a href="${base}/-/${other}?next=${encodeURIComponent(next)}">${WORDING[other].title}</a>
+  </p>`;
 }

@@ -1,0 +1,34 @@
+import type { VNode } from 'preact';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { Button } from './button.js';
+
+/** A link or a token, at the one moment when it can be seen. */
+export function Secret({ label, value }: { label: string; value: string }): VNode {
+  const input = useRef<HTMLInputElement>(null);
+  const [note, setNote] = useState('Copy it now. It cannot be shown again.');
+  useLayoutEffect(() => input.current?.focus(), []);
+
+  async function copy(): Promise<void> {
+    input.current?.select();
+    setNote((await copySelected(value)) ? 'Copied.' : 'It is selected. Copy it with your keyboard.');
+  }
+  return (
+    <div class="secret">
+      <input ref={input} aria-label={label} value={value} readOnly onFocus={() => input.current?.select()} />
+      <Button primary icon="copy" onClick={() => void copy()}>
+        Copy
+      </Button>
+      <small role="status">{note}</small>
+    </div>
+  );
+}
+
+async function copySelected(text: string): Promise<boolean> {
+  try {
+    await navigator.clipboard.writeText(text);
+    return true;
+  } catch {
+    // Plain HTTP has no navigator.clipboard.
+    return document.execCommand('copy');
+  }
+}

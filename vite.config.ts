@@ -1,0 +1,18 @@
+import { defineConfig } from 'vite';
+
+// Names are fixed, since the server puts a digest of each asset in its URL.
+export default defineConfig({
+  root: 'src/web/app',
+  base: './',
+  logLevel: 'warn',
+  build: {
+    outDir: '../../../dist/web/assets',
+    emptyOutDir: false,
+    cssCodeSplit: false,
+    modulePreload: false,
+    rolldownOptions: {
+      input: 'src/web/app/main.tsx',
+      output: { entryFileNames: 'app.js', assetFileNames: 'style.css' },
+    },
+  },
+});
