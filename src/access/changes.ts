@@ -1,5 +1,5 @@
 import { type AuditEvent, recordEvent, type Witnessed } from '../audit/events.js';
-import { FilewardenError } from '../errors.js';
+import { FilewardenError, hasCode } from '../errors.js';
 import type { Cache } from '../store/cache.js';
 import { lockUntilCommit, type Sql } from '../store/database.js';
 import type { Actor } from './actor.js';
@@ -27,9 +27,13 @@ export class Changes {
   async commit<Result>(actor: Witnessed, work: (change: Change) => Promise<Result>): Promise<Result> {
     const scopes = new Set<string>();
     const affects = (...affected: string[]): void => affected.forEach((scope) => scopes.add(scope));
-    const result = await this.#database.transaction((sql) =>
-      work({ sql, affects, record: (event) => recordEvent(sql, actor, event) }),
-    );
+    const result = await this.#database
+      .transaction((sql) => work({ sql, affects, record: (event) => recordEvent(sql, actor, event) }))
+      .catch((error: unknown) => {
+        // A commit whose answer was lost may have gone through.
+        if (hasCode(error, 'unavailable')) this.#cache.invalidate([...scopes]).catch(() => {});
+        throw error;
+      });
     try {
       await this.#cache.invalidate([...scopes]);
     } catch (cause) {

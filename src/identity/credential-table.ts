@@ -3,6 +3,7 @@ import type { CredentialKind } from '../access/actor.js';
 import type { Change } from '../access/changes.js';
 import type { Mask } from '../access/mask.js';
 import type { CredentialRecord } from '../records.js';
+import { EVERYTHING } from '../store/cache.js';
 import { onlyRow, type Sql } from '../store/database.js';
 
 export interface CredentialRow {
@@ -70,6 +71,8 @@ export async function deleteCredentials(
     .delete()
     .returning<Pick<CredentialRow, 'secret_hash'>[]>('secret_hash');
   for (const row of deleted) affects(credentialScope(row.secret_hash));
+  // An earlier attempt may have deleted rows without telling the cache, and those can no longer be named.
+  if (which.id === undefined && which.secret_hash === undefined) affects(EVERYTHING);
   return deleted.length;
 }
 
