@@ -42,7 +42,7 @@ export class Journal {
       return result;
     } catch (error) {
       // The caller usually finds all tidy, yet never waits long on a server that is down.
-      await Promise.race([this.#settle(row.id, operation), sleep(CLEANUP_WAIT_MS)]);
+      await Promise.race([this.#settle(row.id, operation, error), sleep(CLEANUP_WAIT_MS)]);
       throw error;
     }
   }
@@ -73,9 +73,9 @@ export class Journal {
     }
   }
 
-  async #settle(id: string, operation: Operation): Promise<void> {
+  async #settle(id: string, operation: Operation, failure?: unknown): Promise<void> {
     try {
-      await operation.settle();
+      await operation.settle(failure);
     } catch (error) {
       this.#parts.log.warn(
         { err: error, file: operation.plan.file.id },

@@ -52,8 +52,11 @@ export class Operation {
     });
   }
 
-  /** Finishes or undoes a write that broke off, by looking at what the file server now holds. */
-  async settle(): Promise<void> {
+  /**
+   * Finishes or undoes a write that broke off, by looking at what the file server now holds.
+   * @param failure why it broke off, if this process saw it
+   */
+  async settle(failure?: unknown): Promise<void> {
     // A step that failed for us may have been committed all the same. The update waits for one still under way.
     const [noted] = await rows<{ plan: Plan }>(
       this.#parts.database,
@@ -63,7 +66,10 @@ export class Operation {
     if (!noted) return this.#discardIfForgotten();
     this.#plan = noted.plan;
 
-    const landed = this.#plan.decisive ? await this.#landed() : undefined;
+    // Whatever has the name after a refused creation is someone else's.
+    const refused =
+      this.#plan.action === 'create' && failure instanceof FilewardenError && failure.status < 500;
+    const landed = this.#plan.decisive && !refused ? await this.#landed() : undefined;
     if (landed) {
       await this.complete(landed);
       return;
