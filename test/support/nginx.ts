@@ -45,7 +45,7 @@ export async function startNginxFront(behind: Behind) {
   return { ...server, url: `http://127.0.0.1:${port}` };
 }
 
-function runNginx(port: number, httpBlock: string) {
+export function runNginx(port: number, httpBlock: string) {
   const home = scratchFolder('nginx');
   const config = path.join(home, 'nginx.conf');
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'];
