@@ -1,0 +1,48 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describe, expect, test } from 'vitest';
+import { logIn } from '../support/client.js';
+import { metric, startFleet, statusAt, useFleet } from '../support/fleet.js';
+import { lacks } from '../support/processes.js';
+import { cutTransfers } from './cuts.js';
+import { runRounds } from './revocation-rounds.js';
+import { WAY_NAMES } from './rights.js';
+import { startDownload, trickle } from './slow-transfers.js';
+
+describe.skipIf(lacks('revocation over two processes', 'redis-server'))('two processes', () => {
+  const fleet = useFleet(() => startFleet([{}, {}]));
+
+  test.for(WAY_NAMES)(
+    '%s is never used after its loss, under read load',
+    { timeout: 180_000 },
+    async (way) => {
+      const tally = await runRounds(fleet, way, way === 'a grant' ? 200 : 4);
+      expect(tally).toMatchObject({ staleAllows: 0, staleRefusals: 0 });
+      expect(tally.readsAfterLoss).toBeGreaterThan(0);
+    },
+  );
+
+  test('transfers are cut when they lose their right, and the right does not return as they end', async () => {
+    const brief = await fleet.serve({ FILEWARDEN_SESSION_LIFETIME: '3s' });
+    const file = await fleet.file(fleet.owner);
+    fleet.upstream.intercept = (_req, res) => trickle(res);
+    const ageing = await logIn(brief.url, fleet.owner.name);
+    const bystander = await startDownload(`${brief.url}/files/${file.id}`, ageing.headers);
+    const outlasted = sleep(5500);
+    fleet.upstream.intercept = undefined;
+
+    const cuts = await cutTransfers(fleet);
+    for (const { way, path, headers, ms } of cuts) {
+      expect(ms, way).toBeLessThan(10_000);
+      expect([401, 404], way).toContain(await statusAt(fleet.b, path, headers));
+    }
+    expect(await metric(fleet.b, 'filewarden_transfers_cut_total{reason="revoked"}')).toBeGreaterThanOrEqual(
+      cuts.length,
+    );
+    expect(await fleet.sql("SELECT FROM audit_events WHERE action = 'file.replace'")).toEqual([]);
+
+    await outlasted;
+    await ageing.get('/-/api/me').expect(401);
+    expect(bystander.isOpen(), 'a session that ages out keeps its transfer').toBe(true);
+    bystander.abort();
+  });
+});
