@@ -47,7 +47,19 @@ const step = fc.oneof(
   },
   { weight: 2, arbitrary: fc.record({ kind: fc.constant('membership' as const), user }) },
   fc.record({ kind: fc.constant('toggle' as const), user: fc.constantFrom('ben', 'cy') }),
-  fc.record({ kind: fc.constant('wait' as const) }),
+  // Changes to the resharer's own grant are what the cap is about.
+  {
+    weight: 3,
+    arbitrary: fc.record({
+      kind: fc.constant('grant' as const),
+      actor: fc.constant('ann'),
+      to: fc.constant('users/ben'),
+      file: fc.nat(1),
+      bits,
+      expires: fc.boolean(),
+    }),
+  },
+  { weight: 2, arbitrary: fc.record({ kind: fc.constant('wait' as const) }) },
   fc.record({ kind: fc.constant('delete' as const), actor: oftenAnn, file: fc.constantFrom(1, 2, 2, 3) }),
 );
 type Step = typeof step extends fc.Arbitrary<infer Value> ? Value : never;

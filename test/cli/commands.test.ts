@@ -96,9 +96,8 @@ describe.concurrent('commands, beside a running gateway', () => {
   it('migrate once, and refuse a schema that is newer than they know', async () => {
     const DATABASE_URL = await createDatabase();
     const results = await Promise.all([1, 2].map(() => runCli(['migrate', '--json'], { DATABASE_URL })));
-    expect(results.map(({ stdout }) => JSON.parse(stdout).migrated.length > 0).toSorted()).toEqual([
-      false,
-      true,
+    expect(results.map(({ stdout }) => JSON.parse(stdout).migrated[0]).filter(Boolean)).toEqual([
+      '0001_initial.js',
     ]);
     await query(DATABASE_URL, "INSERT INTO filewarden_migrations (name) VALUES ('9999_future.js')");
     expect(await runCli(['user', 'list'], { DATABASE_URL })).toMatchObject({

@@ -1,10 +1,10 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { parseSettings } from '../../src/config/settings.js';
+import { parseSettings, SETTING_NAMES } from '../../src/config/settings.js';
 import { gatherSettings } from '../../src/config/sources.js';
 import { createGateway } from '../../src/index.js';
-import { scratchFolder } from '../support/processes.js';
+import { projectRoot, scratchFolder } from '../support/processes.js';
 
 function yamlFile(content: string | Buffer) {
   const file = path.join(scratchFolder('config'), 'settings.yaml');
@@ -95,4 +95,10 @@ describe('settings', () => {
       'upstrem: is not known. Did you mean upstream?',
     );
   });
+});
+
+it('documents every setting', () => {
+  const manual = readFileSync(path.join(projectRoot, 'docs/configuration.md'), 'utf8');
+  const firstColumn = manual.match(/^\|[^|]*/gm)!.join();
+  expect(SETTING_NAMES.filter((name) => !firstColumn.includes(`\`${name}\``))).toEqual([]);
 });
