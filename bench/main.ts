@@ -1,0 +1,41 @@
+// npm run bench [-- section…]. docs/performance.md has the method and the current figures.
+import { execFileSync } from 'node:child_process';
+import { cpus } from 'node:os';
+import { adoption } from './adoption.js';
+import { largeFiles } from './large-files.js';
+import { pressure } from './pressure.js';
+import { printTable, type Row } from './report.js';
+import { NODE, openRig, type Rig } from './rig.js';
+import { scale } from './scale.js';
+import { smallFiles } from './small-files.js';
+
+const SECTIONS: Record<string, (rig: Rig) => Promise<Row[]>> = {
+  small: smallFiles,
+  pressure,
+  large: largeFiles,
+  scale,
+  adoption,
+};
+
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
+const sections = wanted.map((name) => {
+  const section = SECTIONS[name];
+  if (!section)
+    throw new Error(`There is no section ${name}. There are: ${Object.keys(SECTIONS).join(', ')}.`);
+  return section;
+});
+console.log(
+  `Node ${execFileSync(NODE, ['--version'], { encoding: 'utf8' }).trim()} on ${cpus().length} cores of ${cpus()[0]?.model}`,
+);
+
+const targets: Row[] = [];
+for (const section of sections) {
+  // Fresh stores, so that no section pays for the vacuuming of another.
+  const rig = await openRig();
+  try {
+    targets.push(...(await section(rig)));
+  } finally {
+    await rig.close();
+  }
+}
+printTable(['Work', 'Measured', 'Target', ''], targets);

@@ -1,0 +1,24 @@
+-- Sends the requests listed in a file, one "path<TAB>header<TAB>value" a line, in turn, and prints JSON.
+local requests = {}
+local position = 0
+
+function init(args)
+  for line in io.lines(args[1]) do
+    local path, name, value = line:match("([^\t]*)\t([^\t]*)\t(.*)")
+    requests[#requests + 1] = wrk.format("GET", path, { Host = wrk.headers.Host, [name] = value })
+  end
+end
+
+function request()
+  position = position % #requests + 1
+  return requests[position]
+end
+
+function done(summary, latency)
+  local errors = summary.errors
+  io.write(string.format(
+    '\n{"requests":%d,"bytes":%d,"seconds":%f,"p50":%f,"p99":%f,"errors":%d}\n',
+    summary.requests, summary.bytes, summary.duration / 1e6,
+    latency:percentile(50) / 1000, latency:percentile(99) / 1000,
+    errors.connect + errors.read + errors.write + errors.status + errors.timeout))
+end
