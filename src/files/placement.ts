@@ -4,7 +4,7 @@ import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
 import { foldName } from '../identity/names.js';
 import { notSupported } from '../upstream/failures.js';
-import { MAX_NAME_BYTES, pathFault, segmentFault } from '../upstream/paths.js';
+import { MAX_NAME_BYTES, nameOf, pathFault, segmentFault } from '../upstream/paths.js';
 import type { NewFile } from './registry.js';
 
 export type PlacedFile = NewFile & { path: string };
@@ -40,11 +40,29 @@ export function pathOf(file: StoredFile): string {
   return file.path;
 }
 
+/** Where a change to this file goes. An adopted `.htaccess` is as dangerous to change as a new one is to make. */
+export function writablePathOf({ reservedNames }: Settings, file: StoredFile): string {
+  const path = pathOf(file);
+  if (file.kind === 'folder' || !isReserved(nameOf(path), reservedNames)) return path;
+  throw new FilewardenError(
+    'forbidden',
+    `${file.name} configures the file server, and cannot be changed from here.`,
+  );
+}
+
 function newNameFault(name: string, reservedNames: readonly string[]): string | undefined {
   if (Buffer.byteLength(name) > MAX_NAME_BYTES) return `is longer than ${MAX_NAME_BYTES} bytes`;
+  return isReserved(name, reservedNames) ? 'could reconfigure the file server' : undefined;
+}
+
+/** `*.var` reserves an extension, which Apache heeds at any place in a name, as in `a.var.txt`. */
+function isReserved(name: string, reservedNames: readonly string[]): boolean {
   // Windows drops trailing dots and spaces, and reads what follows a colon as a stream of the same file.
   const effective = foldName(name).replace(/[. ]*(:.*)?$/, '');
-  if (reservedNames.some((reserved) => foldName(reserved) === effective))
-    return 'could reconfigure the file server';
-  return undefined;
+  const extensions = [foldName(name), effective].flatMap((form) => form.split('.').slice(1));
+  return reservedNames
+    .map(foldName)
+    .some((reserved) =>
+      reserved.startsWith('*.') ? extensions.includes(reserved.slice(2)) : reserved === effective,
+    );
 }

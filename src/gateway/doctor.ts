@@ -2,7 +2,7 @@ import { FilewardenError, hasCode } from '../errors.js';
 import { rows } from '../store/database.js';
 import { readText, UpstreamConnection } from '../upstream/connection.js';
 import { unexpectedStatus } from '../upstream/failures.js';
-import { FileServer } from '../upstream/file-server.js';
+import { FileServer, otherThanFile } from '../upstream/file-server.js';
 import { splitList } from '../upstream/id-records.js';
 import { listFolder } from '../upstream/listing/list-folder.js';
 import { ownName } from '../upstream/paths.js';
@@ -78,17 +78,37 @@ async function checkRedis({ redis }: Parts): Promise<Verdict> {
 }
 
 async function checkUpstream({ upstream, routes }: Parts): Promise<Verdict> {
-  const { kind } = await new FileServer(upstream).stat(`/${ownName('staging')}`);
-  if (kind === 'missing' || !routes.writesByPath) return ['ok', 'Answers.'];
-  return ['warning', 'It claims to have a file that does not exist, so every new name will seem taken.'];
+  const server = new FileServer(upstream);
+  const reply = (await server.request('HEAD', probePath(routes))).resume();
+  const status = reply.statusCode;
+  if (status === 401 || status === 403 || status >= 500) throw unexpectedStatus('HEAD', status);
+  if (!routes.writesByPath) return ['ok', 'Answers.'];
+
+  if (otherThanFile(reply) !== 'missing') {
+    return [
+      'warning',
+      `It answers ${status} for a file that does not exist, so every new name will seem taken.`,
+    ];
+  }
+  if (reply.headers.server?.includes('rclone')) {
+    return [
+      'warning',
+      'Unless rclone runs with --dir-cache-time 0s, an upload can overwrite a file that was just put on its disk.',
+    ];
+  }
+  return ['ok', 'Answers.'];
+}
+
+/** An API's list of files, or a name that no server has. */
+function probePath(routes: Parts['routes']): string {
+  return routes.routeFor('filter')?.upstream ?? `/${ownName('staging')}`;
 }
 
 async function checkCredentials({ upstream, settings, routes }: Parts): Promise<Verdict> {
   const url = upstream.origin.origin + upstream.prefix;
   const stranger = new UpstreamConnection({ url, ca: upstream.ca, timeoutMs: settings.upstreamTimeout });
   try {
-    const path = routes.routeFor('filter')?.upstream ?? `/${ownName('staging')}`;
-    const { statusCode } = (await new FileServer(stranger).request('HEAD', path)).resume();
+    const { statusCode } = (await new FileServer(stranger).request('HEAD', probePath(routes))).resume();
     if (statusCode === 401 || statusCode === 403)
       return ['ok', "It refuses a request without the gateway's credentials."];
     return ['warning', "It answers without the gateway's credentials. Whoever can reach it has every file."];
@@ -107,7 +127,8 @@ async function checkListing({ upstream, routes }: Parts): Promise<Verdict> {
     if (reply.statusCode !== 200) throw unexpectedStatus('GET', reply.resume().statusCode);
     return ['ok', `It lists ${splitList(await readText(reply)).length} files.`];
   } catch (error) {
-    return ['warning', `${explain(error)} Adopt with --from; folders cannot be deleted.`];
+    const advice = listPath ? 'Nothing can be adopted.' : 'Adopt with --from; folders cannot be deleted.';
+    return ['warning', `${explain(error)} ${advice}`];
   }
 }
 

@@ -2,8 +2,7 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
 import type { Visit } from '../http/visit.js';
-import { usernameHeader } from '../upstream/connection.js';
-import { encodePath } from '../upstream/paths.js';
+import { type UpstreamConnection, usernameHeader } from '../upstream/connection.js';
 import { wantsAttachment } from './actions/download.js';
 import { authorizeRoute } from './authorize.js';
 import { describeFile, protect } from './headers.js';
@@ -16,10 +15,10 @@ import { upstreamPath, upstreamQuery } from './route-table.js';
  * writes and listings have to pass through the gateway, which keeps the records.
  */
 export async function answerForwardAuth(
-  parts: PipelineParts & { settings: Settings },
+  parts: PipelineParts & { settings: Settings; upstream: UpstreamConnection },
   visit: Visit,
 ): Promise<void> {
-  const { routes, authenticator, decisions, auditBatch, site, settings } = parts;
+  const { routes, authenticator, decisions, auditBatch, site, settings, upstream } = parts;
   visit.door = 'forward-auth';
   const method = described(visit, 'x-original-method', 'x-forwarded-method');
   const url = described(visit, 'x-original-uri', 'x-forwarded-uri');
@@ -37,21 +36,21 @@ export async function answerForwardAuth(
     (caller) => authorizeRoute(decisions, caller, match),
   );
   const file = permit.holding?.file;
-  if (file?.kind !== 'file' || !['download', 'forward'].includes(match.route.action)) {
+  if (file?.kind !== 'file' || match.route.action !== 'download') {
     // This is no refusal of the caller, and stays out of the audit trail.
     visit.caller = undefined;
     throw notForTheFront();
   }
 
   const headers: OutgoingHttpHeaders = { 'x-forwarded-user': usernameHeader(permit.caller.username) };
-  // Someone who was given one file by its id has no claim to the names of the folders above it.
-  if (site.fromTrustedProxy(visit.req) || match.parameters.path !== undefined) {
-    headers['x-filewarden-path'] = encodePath(upstreamPath(match, file)) + upstreamQuery(match);
+  const path = upstreamPath(match, file);
+  // Only the front server learns where a file is kept. A client has no claim to the folders above it.
+  if (site.fromTrustedProxy(visit.req) || upstream.prefix + path === match.parameters.path) {
+    headers['x-filewarden-path'] = upstream.targetFor(path) + upstreamQuery(match);
   }
-  if (match.route.action === 'download') describeFile(headers, file, wantsAttachment(match.query));
+  describeFile(headers, file, wantsAttachment(match.query));
   protect(headers, settings.trustedContent);
-  if (method === 'GET' && match.route.action === 'download')
-    auditBatch.add(permit.caller, { action: 'download', file });
+  if (method === 'GET') auditBatch.add(permit.caller, { action: 'download', file });
 
   // The page policy set for the gateway's own answers must not be copied onto the file.
   visit.res.removeHeader('content-security-policy');

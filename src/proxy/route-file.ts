@@ -38,7 +38,7 @@ const routeSchema = z.strictObject({
   action: z.enum(Object.keys(ACTIONS) as Action[]).default('forward'),
   upstream: z
     .string()
-    .regex(/^(\/|\{path\})[^?#\\]*$/, 'must start with / or {path}, and have no query')
+    .regex(/^(\/|\{path\})[^?#%\\]*$/, 'must start with / or {path}, and have no query or percent-encoding')
     .optional(),
   query: z.array(z.string()).default([]),
 });

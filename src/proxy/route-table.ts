@@ -51,6 +51,11 @@ export class RouteTable {
     return this.#routes.find(({ route }) => route.action === action && !/\{(?!id\})/.test(route.path))?.route;
   }
 
+  /** Where a client finds a file that it has just created. */
+  urlOf(id: string): string {
+    return (this.routeFor('download')?.path ?? '/-/api/files/{id}').replace('{id}', id);
+  }
+
   /** Whether the table lets the gateway create things at paths of its own choosing. */
   get writesByPath(): boolean {
     return this.#routes.some(({ route }) => route.action === 'upload' || route.action === 'replace');

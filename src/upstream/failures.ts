@@ -39,7 +39,7 @@ export function refusedWrite(method: string, status: number): FilewardenError {
     case 404:
       return notSupported('The file server is read-only, or no longer has the folder.');
     case 409:
-      return new FilewardenError('conflict', 'The file server no longer has the folder.');
+      return folderVanished();
     case 412:
       return nameTaken();
     case 413:
@@ -53,6 +53,10 @@ export function refusedWrite(method: string, status: number): FilewardenError {
 
 export function nameTaken(): FilewardenError {
   return new FilewardenError('conflict', 'That name is taken. Choose another.');
+}
+
+export function folderVanished(): FilewardenError {
+  return new FilewardenError('conflict', 'The file server no longer has the folder.');
 }
 
 export function vanished(): FilewardenError {

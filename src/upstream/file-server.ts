@@ -18,7 +18,17 @@ export interface FileStat {
 
 export type Stat = FileStat | { kind: 'folder' | 'missing' };
 
-const moveSupport = new WeakMap<UpstreamConnection, boolean>();
+/** Only success is remembered. A refusal may hold for one folder, and would cost every later write its safety. */
+const knownToMove = new WeakSet<UpstreamConnection>();
+
+/** What a reply to GET or HEAD shows to be at a path, if that is not a file. */
+export function otherThanFile({ statusCode, headers }: Reply): 'folder' | 'missing' | undefined {
+  // With MultiViews, Apache answers for a missing `report` with `report.pdf`, and marks that with TCN.
+  if (statusCode === 404 || statusCode === 410 || headers.tcn !== undefined) return 'missing';
+  // For a folder, nginx, Apache and Caddy redirect to the name with a slash, and rclone refuses the method.
+  const redirects = statusCode >= 300 && statusCode < 400 && statusCode !== 304;
+  return redirects || statusCode === 405 ? 'folder' : undefined;
+}
 
 /** The WebDAV verbs that the gateway uses, on behalf of one user or of none. */
 export class FileServer {
@@ -40,10 +50,10 @@ export class FileServer {
   }
 
   async stat(path: string): Promise<Stat> {
-    const { statusCode, headers } = (await this.request('HEAD', path)).resume();
-    if (statusCode === 404 || statusCode === 410) return { kind: 'missing' };
-    // For a folder, nginx, Apache and Caddy redirect to the name with a slash, and rclone refuses the method.
-    if (statusCode === 405 || (statusCode >= 300 && statusCode < 400)) return { kind: 'folder' };
+    const reply = (await this.request('HEAD', path)).resume();
+    const kind = otherThanFile(reply);
+    if (kind) return { kind };
+    const { statusCode, headers } = reply;
     if (statusCode !== 200) throw unexpectedStatus('HEAD', statusCode);
     return {
       kind: 'file',
@@ -96,19 +106,18 @@ export class FileServer {
     }
   }
 
-  /** Tried once, with an empty file at `scratchPath`: what OPTIONS claims is often untrue. */
+  /** Tried with an empty file at `scratchPath`: what OPTIONS claims is often untrue. */
   async canMove(scratchPath: string): Promise<boolean> {
-    const known = moveSupport.get(this.#connection);
-    if (known !== undefined) return known;
+    if (knownToMove.has(this.#connection)) return true;
 
     const moved = scratchPath.replace(/[^/]*$/, ownName('staging'));
     await this.put(scratchPath, '');
     const status = await this.#status('MOVE', scratchPath, { headers: this.#destination(moved, false) });
     await this.discard(isSuccess(status) ? moved : scratchPath);
-    // A passing fault must not be remembered as a lack, which would cost every later write its safety.
+    // A passing fault is no reason to write in the less safe way.
     if (!isSuccess(status) && ![400, 403, 404, 405, 501].includes(status))
       throw unexpectedStatus('MOVE', status);
-    moveSupport.set(this.#connection, isSuccess(status));
+    if (isSuccess(status)) knownToMove.add(this.#connection);
     return isSuccess(status);
   }
 

@@ -5,7 +5,7 @@ export const MAX_NAME_BYTES = 255;
 export const MAX_PATH_BYTES = 2048;
 export const MAX_DEPTH = 64;
 
-const OWN_NAME = /^\.?filewarden-(staging|removed)-/i;
+const OWN_NAME = /^\.?filewarden-(staging|removed)-[\da-f-]{32,36}$/i;
 
 /** Why some server could read this as anything but one name in a folder, or undefined if none would. */
 export function segmentFault(segment: string): string | undefined {

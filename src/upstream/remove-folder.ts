@@ -1,4 +1,5 @@
 import { FilewardenError, hasCode } from '../errors.js';
+import { notSupported } from './failures.js';
 import type { FileServer } from './file-server.js';
 import { listFolder } from './listing/list-folder.js';
 import { isOwnName, ownName, parentOf } from './paths.js';
@@ -9,21 +10,32 @@ import { isOwnName, ownName, parentOf } from './paths.js';
  * a hidden name instead of deleted.
  */
 export async function removeEmptyFolder(server: FileServer, path: string): Promise<void> {
-  await requireEmpty(server, path);
-  if (await listsHiddenFiles(server, path)) return server.delete(`${path}/`);
-  await server.move(`${path}/`, `${parentOf(path)}/.${ownName('removed')}/`, { overwrite: false });
+  await listIfEmpty(server, path);
+  if (await isSurelyEmpty(server, path)) return server.delete(`${path}/`);
+  try {
+    await server.move(`${path}/`, `${parentOf(path)}/.${ownName('removed')}/`, { overwrite: false });
+  } catch (error) {
+    if (!hasCode(error, 'not-supported')) throw error;
+    throw notSupported(
+      'The folder may hold hidden files, and the file server is read-only or has no MOVE to set it aside.',
+    );
+  }
 }
 
-async function requireEmpty(server: FileServer, path: string): Promise<void> {
+/** Gives the gateway's own working files, and throws if the folder holds anything else. */
+async function listIfEmpty(server: FileServer, path: string): Promise<string[]> {
   const entries = await listFolder(server, path);
-  if (entries.every(({ name, kind }) => kind === 'file' && isOwnName(name))) return;
+  if (entries.every(({ name, kind }) => kind === 'file' && isOwnName(name))) {
+    return entries.map(({ name }) => name);
+  }
   throw new FilewardenError(
     'conflict',
     'The folder is not empty: the file server holds files in it that were never adopted.',
   );
 }
 
-async function listsHiddenFiles(server: FileServer, path: string): Promise<boolean> {
+/** Plants a hidden file. A listing that shows it and nothing else can be believed. */
+async function isSurelyEmpty(server: FileServer, path: string): Promise<boolean> {
   const name = `.${ownName('staging')}`;
   try {
     await server.put(`${path}/${name}`, '');
@@ -32,7 +44,7 @@ async function listsHiddenFiles(server: FileServer, path: string): Promise<boole
     throw error;
   }
   try {
-    return (await listFolder(server, path)).some((entry) => entry.name === name);
+    return (await listIfEmpty(server, path)).includes(name);
   } finally {
     await server.discard(`${path}/${name}`);
   }

@@ -1,5 +1,4 @@
 import pLimit from 'p-limit';
-
 import { type RowFault, rowsRefused } from '../../formats/row-fault.js';
 import { findUser, type UserRow } from '../../identity/lookup.js';
 import type { Sql } from '../../store/database.js';
@@ -10,7 +9,7 @@ import { readAdoptionList } from '../adoption-list.js';
 import { fileById, type NewFile } from '../registry.js';
 import { listIds } from './ids.js';
 import type { KnownFile, Ledger } from './ledger.js';
-import { adoptedFile, type Folder, TOP } from './walk.js';
+import { adoptedFile, TOP } from './walk.js';
 
 type Row = Awaited<ReturnType<typeof readAdoptionList>>['entries'][number];
 
@@ -34,11 +33,13 @@ export async function adoptList(source: Source, file: string): Promise<void> {
   const { entries, faults } = await readAdoptionList(file);
   const rows = entries.map((row) => ({ ...row, path: row.path?.replace(/\/$/, '') }));
 
-  const owners = new Map<string, UserRow | undefined>();
-  for (const { line, owner } of rows) {
+  const owners = new Map<string, { user: UserRow | undefined; keys: string[] }>();
+  for (const { line, owner, id, path } of rows) {
     if (owner === undefined) continue;
-    if (!owners.has(owner)) owners.set(owner, await findUser(database, owner));
-    if (!owners.get(owner)) faults.push({ line, cause: `There is no user named ${JSON.stringify(owner)}.` });
+    const claim = owners.get(owner) ?? { user: await findUser(database, owner), keys: [] };
+    owners.set(owner, claim);
+    claim.keys.push((idListPath ? id : path) ?? '');
+    if (!claim.user) faults.push({ line, cause: `There is no user named ${JSON.stringify(owner)}.` });
   }
   const { known, fresh } = await (idListPath
     ? resolveIds(source, idListPath, rows, faults)
@@ -46,15 +47,13 @@ export async function adoptList(source: Source, file: string): Promise<void> {
   if (faults.length > 0) throw rowsRefused(`Nothing was adopted from ${file}. Mend these rows:`, faults);
 
   await ledger.confirm([...known.values()].map((found) => ({ file: found, size: null })));
-  await ledger.add([...fresh.values()]);
-  for (const [name, user] of owners) {
-    const keys = rows
-      .filter((row) => row.owner === name)
-      .map((row) => (idListPath ? row.id : row.path) ?? '');
+  const added = await ledger.add([...fresh.values()]);
+  for (const [key, adopted] of fresh) if (added.has(adopted.id)) known.set(key, adopted);
+  for (const { user, keys } of owners.values()) {
     if (user)
       await ledger.giveTo(
         user,
-        keys.flatMap((key) => known.get(key) ?? fresh.get(key) ?? []),
+        keys.flatMap((key) => known.get(key) ?? []),
       );
   }
 }
@@ -108,13 +107,14 @@ async function resolvePaths({ server, ledger }: Source, rows: Row[], faults: Row
   }));
   for (const { path, line, found } of looked) {
     const above = parentOf(path);
-    const parent: Folder | undefined =
-      above === '' ? TOP : (resolved.known.get(above) ?? resolved.fresh.get(above));
-    if (found.kind === 'missing') {
-      if (parent) faults.push({ line, cause: `The file server has no ${path}.` });
-    } else if (parent) {
+    const parent = resolved.known.get(above) ?? resolved.fresh.get(above);
+    // The fault of a folder further up has been noted.
+    if (!parent && above !== '') continue;
+    if (found.kind === 'missing') faults.push({ line, cause: `The file server has no ${path}.` });
+    else if (parent?.kind === 'file') faults.push({ line, cause: `${above} is registered as a file.` });
+    else {
       const size = found.kind === 'file' ? found.size : null;
-      resolved.fresh.set(path, adoptedFile(parent, { name: nameOf(path), kind: found.kind, size }));
+      resolved.fresh.set(path, adoptedFile(parent ?? TOP, { name: nameOf(path), kind: found.kind, size }));
     }
   }
   return resolved;

@@ -1,9 +1,13 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { readText } from '../../upstream/connection.js';
 import { unexpectedStatus } from '../../upstream/failures.js';
 import type { FileServer } from '../../upstream/file-server.js';
 import { type IdRecord, splitList } from '../../upstream/id-records.js';
 import { fileById } from '../registry.js';
 import type { Ledger } from './ledger.js';
+
+/** The upstream lists an upload before the gateway has learnt its id and given it to the uploader. */
+const UPLOAD_GRACE_MS = 2000;
 
 export async function listIds(
   server: FileServer,
@@ -32,5 +36,6 @@ export async function adoptIds(server: FileServer, listPath: string, ledger: Led
     known.flatMap((file) => (records.has(file.id) ? { file, size: records.get(file.id)?.size ?? null } : [])),
   );
   for (const file of known) if (!records.delete(file.id)) ledger.noteVanished(file);
+  if (records.size > 0) await sleep(UPLOAD_GRACE_MS);
   await ledger.add([...records.values()].map(fileById));
 }

@@ -34,6 +34,12 @@ export class Ledger {
     return rows(this.#database, `SELECT ${columns} FROM files WHERE ${where}`, bindings);
   }
 
+  childrenOf(parent: string | undefined): Promise<KnownFile[]> {
+    return parent
+      ? this.known('parent_id = :parent', { parent })
+      : this.known('parent_id IS NULL AND upstream_path IS NOT NULL');
+  }
+
   /** Gives the ids of those that were registered. The others were registered meanwhile, or are being written. */
   async add(files: readonly NewFile[]): Promise<Set<string>> {
     const added = new Set<string>();
@@ -107,15 +113,7 @@ export class Ledger {
 
   #insert(files: readonly NewFile[]): Promise<string[]> {
     return this.#changes.commit(OPERATOR, async (change) => {
-      // An upload reaches the file server before it is registered, and belongs to whoever sent it.
-      const writing = await change
-        .sql('operations')
-        .select<{ path: string }[]>(change.sql.raw("plan->>'path' AS path"));
-      const busy = new Set<string | null>(writing.map((row) => row.path));
-      const ids = await insertFiles(
-        change,
-        files.filter((file) => !busy.has(file.path)),
-      );
+      const ids = await insertFiles(change, await freeToAdopt(change.sql, files));
       const topLevel = files
         .filter((file) => file.lineage.length === 1 && ids.has(file.id))
         .map((file) => file.id);
@@ -131,4 +129,23 @@ export class Ledger {
       return [...ids];
     });
   }
+}
+
+/** Leaves out what is being written, which belongs to whoever sent it, and what has lost its folder. */
+async function freeToAdopt(sql: Sql, files: readonly NewFile[]): Promise<NewFile[]> {
+  const parents = [...new Set(files.flatMap((file) => file.lineage.at(-2) ?? []))];
+  const standing = await rows<{ id: string }>(
+    sql,
+    'SELECT id FROM files WHERE id = ANY (:parents::uuid[]) FOR KEY SHARE',
+    { parents },
+  );
+  const writing = await rows<{ path: string }>(sql, "SELECT plan->>'path' AS path FROM operations", {});
+  const busy = new Set<string | null>(writing.map((row) => row.path));
+  const folders = new Set<string | undefined>([undefined, ...standing.map((row) => row.id)]);
+
+  return files.filter((file) => {
+    const free = !busy.has(file.path) && folders.has(file.lineage.at(-2));
+    if (free && file.kind === 'folder') folders.add(file.id);
+    return free;
+  });
 }

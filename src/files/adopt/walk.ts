@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import pLimit from 'p-limit';
 import { FilewardenError } from '../../errors.js';
-import type { FileServer } from '../../upstream/file-server.js';
+import type { FileServer, Stat } from '../../upstream/file-server.js';
 import type { Entry } from '../../upstream/listing/entry.js';
 import { listFolder } from '../../upstream/listing/list-folder.js';
-import { isOwnName, nameOf, pathFault, segmentFault } from '../../upstream/paths.js';
+import { isOwnName, pathFault, segmentFault } from '../../upstream/paths.js';
 import type { NewFile } from '../registry.js';
 import type { KnownFile, Ledger } from './ledger.js';
 
-export type Folder = Pick<KnownFile, 'path' | 'lineage'>;
+type Folder = Pick<KnownFile, 'path' | 'lineage'>;
 
 export const TOP: Folder = { path: '', lineage: [] };
 
@@ -46,6 +46,8 @@ export async function adoptTree(server: FileServer, ledger: Ledger): Promise<voi
 
 /** Gives the folders in it. */
 async function adoptFolder(server: FileServer, ledger: Ledger, folder: Folder): Promise<Folder[]> {
+  // Read before the listing, so that what is deleted meanwhile does not come back as new.
+  const children = await ledger.childrenOf(folder.lineage.at(-1));
   const entries = (await listFolder(server, folder.path ?? '')).filter(({ name }) => {
     if (isOwnName(name)) return false;
     const path = `${folder.path}/${name}`;
@@ -55,30 +57,38 @@ async function adoptFolder(server: FileServer, ledger: Ledger, folder: Folder): 
     return !fault;
   });
 
+  const unmatched = new Map(children.map((file) => [file.path, file]));
   const subfolders: Folder[][] = [];
   for (let start = 0; start < entries.length; start += ENTRIES_AT_ONCE) {
-    subfolders.push(
-      await adoptEntries(server, ledger, folder, entries.slice(start, start + ENTRIES_AT_ONCE)),
-    );
+    const batch = entries.slice(start, start + ENTRIES_AT_ONCE);
+    subfolders.push(await adoptEntries(server, ledger, folder, batch, unmatched));
   }
-  await findVanished(server, ledger, folder, new Set(entries.map((entry) => entry.name)));
+  // Not being listed is no proof: servers hide dotfiles, and what was made outside any folder may be elsewhere.
+  await pLimit(askServer).map([...unmatched.values()], async (file) => {
+    if ((await statIfPossible(server, file))?.kind === 'missing') ledger.noteVanished(file);
+  });
   return subfolders.flat();
 }
 
+/** Takes what it finds out of `unmatched`. */
 async function adoptEntries(
   server: FileServer,
   ledger: Ledger,
   folder: Folder,
   entries: Entry[],
+  unmatched: Map<string | null, KnownFile>,
 ): Promise<Folder[]> {
-  const paths = entries.map(({ name }) => `${folder.path}/${name}`);
-  const registered = await ledger.known('upstream_path = ANY (:paths)', { paths });
-  const byName = new Map(registered.map((file) => [nameOf(file.path ?? ''), file]));
+  // What was made outside any folder is registered at the top, wherever it is stored.
+  const paths = entries.map(({ name }) => `${folder.path}/${name}`).filter((path) => !unmatched.has(path));
+  const others = paths.length > 0 ? await ledger.known('upstream_path = ANY (:paths)', { paths }) : [];
+  const elsewhere = new Map(others.map((file) => [file.path, file]));
 
   const fresh: NewFile[] = [];
   const confirmed: { file: KnownFile; size: number | null }[] = [];
   for (const entry of entries) {
-    const file = byName.get(entry.name);
+    const path = `${folder.path}/${entry.name}`;
+    const file = unmatched.get(path) ?? elsewhere.get(path);
+    unmatched.delete(path);
     if (!file) fresh.push(adoptedFile(folder, entry));
     else if (file.kind === entry.kind) confirmed.push({ file, size: entry.size });
     // Its grants were made for something else, so they must not pass to what stands there now.
@@ -86,7 +96,7 @@ async function adoptEntries(
   }
   const unsized = fresh.filter((file) => file.kind === 'file' && file.size === null);
   await pLimit(askServer).map(unsized, async (file) => {
-    const found = await server.stat(file.path ?? '').catch(() => undefined);
+    const found = await statIfPossible(server, file);
     if (found?.kind === 'file') file.size = found.size;
   });
 
@@ -97,21 +107,7 @@ async function adoptEntries(
   );
 }
 
-async function findVanished(
-  server: FileServer,
-  ledger: Ledger,
-  folder: Folder,
-  listed: Set<string>,
-): Promise<void> {
-  const parent = folder.lineage.at(-1);
-  const children = await (parent
-    ? ledger.known('parent_id = :parent', { parent })
-    : ledger.known('parent_id IS NULL AND upstream_path IS NOT NULL'));
-  const unlisted = children.filter(
-    ({ path }) => path !== `${folder.path}/${nameOf(path ?? '')}` || !listed.has(nameOf(path ?? '')),
-  );
-  // Not being listed is no proof: servers hide dotfiles, and the file may be newer than the listing.
-  await pLimit(askServer).map(unlisted, async (file) => {
-    if ((await server.stat(file.path ?? '')).kind === 'missing') ledger.noteVanished(file);
-  });
+/** One file that the server will not speak of is no reason to give up its folder. */
+function statIfPossible(server: FileServer, { path }: Pick<KnownFile, 'path'>): Promise<Stat | undefined> {
+  return server.stat(path ?? '').catch(() => undefined);
 }

@@ -4,6 +4,7 @@ import { setOwnHeaders } from '../../http/page.js';
 import { isBrowserNavigation } from '../../http/site.js';
 import { sendFolderPage } from '../../http/folder-page.js';
 import { vanished } from '../../upstream/failures.js';
+import { otherThanFile } from '../../upstream/file-server.js';
 import { fileOf } from '../authorize.js';
 import type { Forwarder } from '../forwarder.js';
 import type { Relay } from '../relay.js';
@@ -33,8 +34,8 @@ export async function download(
     query: upstreamQuery(match),
     headers: relay.requestHeaders(visit),
   });
-  // A folder has taken the file's place. Its redirect would show the path to someone who may know only the id.
-  if (file.path !== null && reply.headers.location !== undefined) {
+  // What stands there now is not what was granted, and a folder's redirect would show its path.
+  if (file.path !== null && otherThanFile(reply)) {
     reply.resume();
     throw vanished();
   }

@@ -1,5 +1,6 @@
 // Routes to an upstream with an API of its own, whose requests and replies pass through.
 import type { Changes } from '../../access/changes.js';
+import { isUuid } from '../../access/stored-file.js';
 import { FilewardenError } from '../../errors.js';
 import type { Catalog } from '../../files/catalog.js';
 import type { Journal } from '../../files/journal.js';
@@ -33,7 +34,7 @@ export async function forward(parts: PassThroughParts, job: Job): Promise<void> 
 
 /** The id that the upstream mints becomes a file that the caller owns. */
 export async function register(parts: PassThroughParts, job: Job): Promise<void> {
-  const { visit, permit } = job;
+  const { visit, match, permit } = job;
   const reply = await send(parts, job, READABLE_REPLY);
   if (reply.statusCode !== 201) return parts.relay.stream(visit, reply);
 
@@ -46,6 +47,10 @@ export async function register(parts: PassThroughParts, job: Job): Promise<void>
   // The reply describes someone else's file, so it is not passed on.
   if (!file)
     throw new FilewardenError('conflict', 'The file server gave the id of a file that exists already.');
+
+  // The upstream's own Location goes on only where it leads to the same place on the gateway.
+  if (match.route.upstream !== match.route.path) delete reply.headers.location;
+  visit.res.location(visit.base + parts.routes.urlOf(file.id));
   parts.relay.send(visit, reply, body);
 }
 
@@ -97,5 +102,8 @@ async function send(
 }
 
 function idInLocation(location = ''): string | undefined {
-  return /([\da-f-]{36})\/?$/i.exec(location)?.[1];
+  return location
+    .replace(/[?#].*/, '')
+    .split('/')
+    .findLast(isUuid);
 }

@@ -78,9 +78,8 @@ function bodyOf({ forwarder }: WriteParts, visit: Visit): Content {
 }
 
 function sendCreated({ names, routes }: WriteParts, { visit, permit }: Job, file: StoredFile): void {
-  const pattern = routes.routeFor('download')?.path ?? '/-/api/files/{id}';
   setOwnHeaders(visit);
-  visit.res.status(201).location(visit.base + pattern.replace('{id}', file.id));
+  visit.res.status(201).location(visit.base + routes.urlOf(file.id));
   visit.res.json(showFile(file, OWNER & permit.caller.cap, names));
 }
 

@@ -20,8 +20,8 @@ export async function listFolder(server: FileServer, path: string): Promise<Entr
     headers: { accept: 'application/json, text/html' },
   });
   const body = await readText(index);
-  // A generated index has no ranges to offer. One that does is a stored page, whatever it looks like.
-  const generated = index.statusCode === 200 && !(index.headers['accept-ranges'] && index.headers.etag);
+  // A generated index has no ranges or ETag to offer. One that does is a stored page, whatever it looks like.
+  const generated = index.statusCode === 200 && !index.headers['accept-ranges'] && !index.headers.etag;
   const entries = generated ? (readJsonIndex(body) ?? readHtmlIndex(body)) : undefined;
   if (entries) return entries;
 
