@@ -44,7 +44,7 @@ function table(entries: Entry[]): Html {
     <thead>
       <tr>
         <th>Name</th>
-        <th class="size">Size</th>
+        <th class="size roomy">Size</th>
         <th class="date roomy">Modified</th>
         <th class="controls"><span class="unseen">Download</span></th>
       </tr>
@@ -64,11 +64,13 @@ function row(entry: Entry): Html {
         <span class="tile ${category}">${icon(category)}</span>
         <div>
           <a href="${url}"><bdi>${name}</bdi></a>
-          <small class="cramped">${updatedAt && formatDay(updatedAt)}</small>
+          <small class="cramped"
+            >${size !== null && `${formatSize(size)} · `}${updatedAt && formatDay(updatedAt)}</small
+          >
         </div>
       </div>
     </td>
-    <td class="size">${formatSize(size)}</td>
+    <td class="size roomy">${formatSize(size)}</td>
     <td class="date roomy">
       ${updatedAt && html`<time datetime="${updatedAt}" title="${formatMoment(updatedAt)}">${formatDay(updatedAt)}</time>`}
     </td>

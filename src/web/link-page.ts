@@ -9,7 +9,7 @@ export function sendLinkPasswordPage(visit: Visit, problem: string | undefined):
     <span class="emblem">${icon('lock')}</span>
     <div>
       <h1>${TITLE}</h1>
-      <p class="muted">Whoever sent you the link can tell you what it is.</p>
+      <p class="muted">Ask whoever sent you the link.</p>
     </div>
     ${problemNotice(problem)}
     <label class="field"

@@ -33,10 +33,7 @@ export function UsersView(): VNode {
             key={user.username}
             title={user.username}
             badge={user.disabled ? 'Disabled' : user.admin && 'Admin'}
-            facts={[
-              `Added ${formatDay(user.createdAt)}`,
-              `Password set ${formatDay(user.passwordUpdatedAt)}`,
-            ]}
+            facts={[`Added ${formatDay(user.createdAt)}`]}
           >
             <Menu label={`Actions for ${user.username}`} items={actionsOn(user)} />
           </Entry>

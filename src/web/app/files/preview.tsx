@@ -22,7 +22,8 @@ export function Preview({ file }: { file: FileRecord }): VNode {
     if (category === 'image') return <img {...media} alt={file.name} />;
     if (category === 'video') return <video {...media} aria-label={file.name} controls preload="metadata" />;
     if (category === 'audio') return <audio {...media} aria-label={file.name} controls preload="metadata" />;
-    if (category === 'pdf' && navigator.pdfViewerEnabled) return <iframe src={src} title={file.name} />;
+    if (category === 'pdf' && navigator.pdfViewerEnabled)
+      return <iframe src={`${src}#navpanes=0`} title={file.name} />;
     return category === 'text' ? <TextPreview src={src} /> : undefined;
   }
   return (

@@ -35,9 +35,6 @@ const TINTS = ['folder', 'image', 'video', 'audio', 'pdf', 'archive'];
 export function Avatar({ name }: { name: string }): VNode {
   const letters = Array.from(name);
   const sum = letters.reduce((total, letter) => total + letter.charCodeAt(0), 0);
-  return (
-    <span class={`tile round ${TINTS[sum % TINTS.length]}`} aria-hidden="true">
-      {letters[0]?.toUpperCase()}
-    </span>
-  );
+  const tint = TINTS[sum % TINTS.length];
+  return <span class={`tile round ${tint}`} data-initial={letters[0]?.toUpperCase()} aria-hidden="true" />;
 }

@@ -1,5 +1,9 @@
+// Kept here, since a browser may collect an input that is in no document while its chooser is open.
+const input = Object.assign(document.createElement('input'), { type: 'file' });
+
 export function pickFiles({ multiple }: { multiple: boolean }, onPick: (files: File[]) => void): void {
-  const input = Object.assign(document.createElement('input'), { type: 'file', multiple });
-  input.addEventListener('change', () => onPick([...(input.files ?? [])]));
+  input.multiple = multiple;
+  input.value = '';
+  input.onchange = () => onPick([...(input.files ?? [])]);
   input.click();
 }

@@ -5,7 +5,7 @@ import { type Transfer, transmit } from './transfer.js';
 
 // A browser opens six connections to a host, and browsing needs some of them.
 const AT_ONCE = 3;
-const REFRESH_EVERY_MS = 2000;
+const REFRESH_DELAY_MS = 500;
 
 export interface Upload extends Transfer {
   id: number;
@@ -17,7 +17,7 @@ export interface Upload extends Transfer {
 
 export const uploads = new Store<Upload[]>([]);
 let lastId = 0;
-let refreshedAt = 0;
+let refreshDue = false;
 
 export function isPending({ state }: Upload): boolean {
   return state === 'waiting' || state === 'sending';
@@ -58,10 +58,17 @@ async function carryOut(upload: Upload): Promise<void> {
     if (!controller.signal.aborted) update(upload.id, { state: 'failed', problem: asProblem(error).message });
   }
   startNext();
-  if (!uploads.get().some(isPending) || Date.now() - refreshedAt > REFRESH_EVERY_MS) {
-    refreshedAt = Date.now();
+  refreshSoon();
+}
+
+/** Many small files end in quick succession, and share one refresh. */
+function refreshSoon(): void {
+  if (refreshDue) return;
+  refreshDue = true;
+  setTimeout(() => {
+    refreshDue = false;
     refresh();
-  }
+  }, REFRESH_DELAY_MS);
 }
 
 addEventListener('beforeunload', (event) => {
