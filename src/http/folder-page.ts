@@ -1,4 +1,4 @@
-import type { FileRecord, Page } from '../records.js';
+import type { FileDetails, FileRecord, Page } from '../records.js';
 import { categoryOf } from './display/file-category.js';
 import { formatDay, formatMoment, formatSize } from './display/format.js';
 import { type Html, html } from './html.js';
@@ -13,14 +13,14 @@ const EMPTY = html`<div class="state">
 </div>`;
 
 /** What a browser sees at a folder's own URL, and behind a link to a folder. */
-export function sendFolderPage(visit: Visit, name: string, { items, next }: Page<Entry>): void {
+export function sendFolderPage(visit: Visit, folder: FileDetails, { items, next }: Page<Entry>): void {
   const [path = '', query] = visit.url.split('?');
-  const up = wayUp(visit, path.replace(/\/+$/, ''));
+  const up = wayUp(visit, path.replace(/\/+$/, ''), folder);
   const paged = new URLSearchParams(query).has('cursor');
   const content = html`<div class="heading">
-      <h1><bdi>${name}</bdi></h1>
+      <h1><bdi>${folder.name}</bdi></h1>
       ${up && html`<a class="button" href="${up}">${icon('up')}Up one folder</a>`}
-      ${visit.door !== 'link' && html`<a class="button" href="${visit.base}/-/">Go to your files</a>`}
+      ${visit.door !== 'link' && html`<a class="button" href="${visit.base}/-/files/${folder.id}">Open in Filewarden</a>`}
     </div>
     ${items.length === 0 ? EMPTY : table(items)}
     ${
@@ -30,13 +30,21 @@ export function sendFolderPage(visit: Visit, name: string, { items, next }: Page
         ${next && html`<a class="button" href="?cursor=${next}">Next page</a>`}
       </nav>`
     }`;
-  sendPage(visit, renderPage(visit, name, content, 'wide'));
+  sendPage(visit, renderPage(visit, folder.name, content, 'wide'));
 }
 
-/** Only below a link's own folder is the folder above sure to be open to the viewer. */
-function wayUp({ base, door }: Visit, path: string): string | undefined {
-  const [, , , ...below] = path.slice(base.length).split('/').filter(Boolean);
-  return door === 'link' && below.length > 0 ? path.slice(0, path.lastIndexOf('/') + 1) : undefined;
+/** Leads only where the viewer may go. A link's breadcrumbs are its maker's, so they count for nothing. */
+function wayUp(
+  { base, door }: Visit,
+  path: string,
+  { id, folder, breadcrumbs }: FileDetails,
+): string | undefined {
+  const above = path.slice(0, path.lastIndexOf('/') + 1);
+  const [, , , ...belowLink] = path.slice(base.length).split('/').filter(Boolean);
+  if (door === 'link') return belowLink.length > 0 ? above : undefined;
+  if (breadcrumbs.at(-1)?.id !== folder) return undefined;
+  const byId = path.replace(new RegExp(id, 'i'), folder);
+  return byId === path ? above : byId;
 }
 
 function table(entries: Entry[]): Html {

@@ -38,13 +38,15 @@ describe.skipIf(lacks('accounts in the browser', 'chromium'))('accounts in the b
     await expectShown(link(page, 'Account of newcomer'));
   });
 
-  it('logs in without JavaScript', async () => {
+  it('logs in and browses folders without JavaScript', async () => {
     const ada = await world.user();
     const folder = await world.folder(ada);
-    const file = await world.file(ada, folder);
-    const page = await open(`${world.url}/files/${folder.id}`, { javaScriptEnabled: false });
+    const inner = await world.folder(ada, folder);
+    const page = await open(`${world.url}/files/${inner.id}`, { javaScriptEnabled: false });
     await submitLogin(page, ada.name);
-    await expectShown(link(page, file.name));
+    await link(page, 'Up one folder').click();
+    await expectShown(link(page, inner.name));
+    expect(await link(page, 'Up one folder').count()).toBe(0);
   });
 
   it('leads from an ended session to the login page and back', async () => {

@@ -65,6 +65,10 @@ async function list(catalog: Catalog, { visit, match, permit }: Job): Promise<vo
     return { ...item, url };
   });
   setOwnHeaders(visit);
-  if (isBrowserNavigation(visit.req)) sendFolderPage(visit, folder.name, { items, next: page.next });
+  if (isBrowserNavigation(visit.req))
+    sendFolderPage(visit, await catalog.details(permit.caller, { id: folder.id }), {
+      items,
+      next: page.next,
+    });
   else visit.res.json({ items, next: page.next });
 }

@@ -53,7 +53,7 @@ export function resetPassword({ username }: UserRecord): void {
 
 export function showSessions({ username }: UserRecord): void {
   openDialog(
-    <Dialog wide title={`Sessions of ${username}`}>
+    <Dialog title={`Sessions of ${username}`}>
       <SessionList url={api`users/${username}/sessions`} />
     </Dialog>,
   );
