@@ -53,10 +53,10 @@ export function useBrowser() {
     context.setDefaultTimeout(20_000);
     context.on('weberror', (error) => errors.push(String(error.error())));
     context.on('console', (message) => {
-      const text = message.text();
+      const text = `${message.text()} (${message.location().url})`;
       const refused = /^Failed to load resource: the server responded with a status of (\d+)/.exec(text)?.[1];
       if (message.type() === 'error' && !refusals.includes(Number(refused)) && !provoked?.test(text))
-        errors.push(`${text} (${message.location().url})`);
+        errors.push(text);
     });
     if (as) {
       const [name, value] = as.headers.cookie!.split('=');

@@ -26,7 +26,7 @@ describe.skipIf(lacks('content in the browser', 'chromium'))('content in the bro
     const { body: file } = await author.post('/files').query({ name }).send(Buffer.from(content)).expect(201);
     await site.grant(file, viewer, 'read');
     // A file has no place to name an icon, so the browser asks for /favicon.ico.
-    await open(`${site.url}/files/${file.id}`, { as: viewer, provoked: /sandboxed/, refusals: [404] });
+    await open(`${site.url}/files/${file.id}`, { as: viewer, provoked: /sandboxed|\/favicon\.ico/ });
     return (await site.gateway.tokens.list(viewer.name)).length;
   }
 
