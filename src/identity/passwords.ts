@@ -17,6 +17,12 @@ const argon2Hasher: Hasher = {
   verify: (password, hash) => argon2.verify(hash.slice(PREFIX.length), password).catch(() => false),
 };
 
+export function tooManyPasswords(): FilewardenError {
+  return new FilewardenError('unavailable', 'Too many passwords are being checked. Try again shortly.', {
+    headers: { 'retry-after': '2' },
+  });
+}
+
 /** Hashes and checks passwords, a few at a time, so that a flood of logins cannot take the memory. */
 export class Passwords {
   readonly #hashers: Map<string, Hasher>;
@@ -78,9 +84,7 @@ export class Passwords {
 
   async #queue<Result>(work: () => Promise<Result>): Promise<Result> {
     if (this.#limit.activeCount + this.#limit.pendingCount >= this.#limit.concurrency + this.#maxWaiting) {
-      throw new FilewardenError('unavailable', 'Too many passwords are being checked. Try again shortly.', {
-        headers: { 'retry-after': '2' },
-      });
+      throw tooManyPasswords();
     }
     return this.#limit(work);
   }

@@ -10,6 +10,7 @@ import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
 import { poolOf, type Sql } from '../store/database.js';
 import { type RedisConnection, redisUnavailable } from '../store/redis.js';
+import { tooManyPasswords } from './passwords.js';
 
 interface Parts {
   database: Sql;
@@ -31,6 +32,7 @@ export class Throttle {
   readonly #narrow: RateLimiterAbstract;
   readonly #wide: RateLimiterAbstract;
   readonly #familiar: RateLimiterAbstract;
+  #underWay = 0;
 
   constructor(parts: Parts) {
     const { loginAttempts, loginWindow } = parts.settings;
@@ -42,6 +44,14 @@ export class Throttle {
 
   /** Runs `check` unless a limit is reached. Attempts count before they run, so parallel ones gain nothing. */
   async guard(account: string, address: string, check: () => Promise<boolean>): Promise<boolean> {
+    const { hashConcurrency, hashQueue } = this.#parts.settings;
+    // What the hashing queue cannot hold is refused before it takes connections that downloads need.
+    if (this.#underWay >= hashConcurrency + hashQueue) throw tooManyPasswords();
+    this.#underWay += 1;
+    return this.#attempt(account, address, check).finally(() => (this.#underWay -= 1));
+  }
+
+  async #attempt(account: string, address: string, check: () => Promise<boolean>): Promise<boolean> {
     const network = networkOf(address);
     const accountKey = hash('sha256', account, 'base64url');
     const pair = `${accountKey}:${network}`;
