@@ -10,7 +10,8 @@ import { isOwnName, ownName, parentOf } from './paths.js';
  * a hidden name instead of deleted.
  */
 export async function removeEmptyFolder(server: FileServer, path: string): Promise<void> {
-  await listIfEmpty(server, path);
+  // A crash can leave working files behind, and some servers delete only a folder that is truly empty.
+  for (const name of await listIfEmpty(server, path)) await server.discard(`${path}/${name}`);
   if (await isSurelyEmpty(server, path)) return server.delete(`${path}/`);
   try {
     await server.move(`${path}/`, `${parentOf(path)}/.${ownName('removed')}/`, { overwrite: false });
