@@ -1,5 +1,6 @@
 import { hash, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import pLimit from 'p-limit';
 import type { Logger } from 'pino';
 import { NoSuchFile } from '../access/standing.js';
 import { FilewardenError } from '../errors.js';
@@ -12,6 +13,7 @@ import type { Presence } from './presence.js';
 
 const TURN_WAIT_MS = 3000;
 const CLEANUP_WAIT_MS = 250;
+const RECOVERIES_AT_ONCE = 4;
 
 /**
  * Postgres and the file server cannot commit together, so every write is noted here first. The row keeps
@@ -49,27 +51,29 @@ export class Journal {
 
   /** Settles what dead processes left, and what this one could not settle at the time. */
   async recover(pathLock?: string): Promise<void> {
-    const { database, presence } = this.#parts;
-    const open = await database('operations')
+    const open = await this.#parts
+      .database('operations')
       .where(pathLock ? { path_lock: pathLock } : {})
-      .select<{ id: string }[]>('id');
+      .pluck<string[]>('id');
+    await pLimit(RECOVERIES_AT_ONCE).map(open, (id) => this.#takeOver(id));
+  }
 
-    for (const { id } of open) {
-      if (this.#underWay.has(id)) continue;
-      this.#underWay.add(id);
-      try {
-        await presence.announce();
-        const [taken] = await rows<{ plan: Plan }>(
-          database,
-          `UPDATE operations SET instance = :me
-           WHERE id = :id AND (instance = :me OR pg_try_advisory_xact_lock(instance)) RETURNING plan`,
-          { id, me: presence.id },
-        );
-        if (taken)
-          await this.#settle(id, new Operation(this.#parts, { id, instance: presence.id }, taken.plan));
-      } finally {
-        this.#underWay.delete(id);
-      }
+  async #takeOver(id: string): Promise<void> {
+    const { database, presence } = this.#parts;
+    if (this.#underWay.has(id)) return;
+    this.#underWay.add(id);
+    try {
+      await presence.announce();
+      const [taken] = await rows<{ plan: Plan }>(
+        database,
+        `UPDATE operations SET instance = :me
+         WHERE id = :id AND (instance = :me OR pg_try_advisory_xact_lock(instance)) RETURNING plan`,
+        { id, me: presence.id },
+      );
+      if (taken)
+        await this.#settle(id, new Operation(this.#parts, { id, instance: presence.id }, taken.plan));
+    } finally {
+      this.#underWay.delete(id);
     }
   }
 

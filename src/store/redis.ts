@@ -5,6 +5,7 @@ import { FilewardenError } from '../errors.js';
 import { redisAddress } from './redis-url.js';
 
 const SILENCE_MS = 1200;
+const TICK_MS = 200;
 
 export function redisUnavailable(cause: unknown): FilewardenError {
   return new FilewardenError('unavailable', 'Redis cannot be reached. Try again shortly.', {
@@ -23,6 +24,7 @@ export class RedisConnection {
   readonly client: Redis;
   /** Starts every key, so that installations can share a Redis. */
   readonly prefix: string;
+  readonly #watchdog: NodeJS.Timeout;
   #batch: Batch | undefined;
 
   constructor(url: string, ca: string | undefined, prefix: string, log: Logger) {
@@ -33,8 +35,6 @@ export class RedisConnection {
       autoResendUnfulfilledCommands: false,
       maxRetriesPerRequest: 0,
       connectTimeout: SILENCE_MS,
-      socketTimeout: SILENCE_MS,
-      commandTimeout: SILENCE_MS + 200,
       disconnectTimeout: 100,
       retryStrategy: (attempt) => Math.min(attempt * 50, 500),
       sentinelRetryStrategy: (attempt) => Math.min(attempt * 50, 500),
@@ -42,6 +42,8 @@ export class RedisConnection {
       failoverDetector: true,
       reconnectOnError: (error) => error.message.startsWith('READONLY'),
     });
+
+    this.#watchdog = dropWhenSilent(this.client);
 
     let reported = false;
     this.client.on('error', (error) => {
@@ -93,6 +95,23 @@ export class RedisConnection {
   }
 
   close(): void {
+    clearInterval(this.#watchdog);
     this.client.disconnect();
   }
+}
+
+/**
+ * Ends a connection that leaves commands unanswered, which fails them. It counts ticks rather than time:
+ * the timeouts of ioredis would take a stall of our own process, as in a flood, for the silence of Redis.
+ */
+function dropWhenSilent(client: Redis): NodeJS.Timeout {
+  let [bytesRead, silentTicks] = [0, 0];
+  return setInterval(() => {
+    if (client.commandQueue.length === 0) return void (silentTicks = 0);
+    silentTicks = client.stream.bytesRead === bytesRead ? silentTicks + 1 : 1;
+    bytesRead = client.stream.bytesRead;
+    if (silentTicks * TICK_MS <= SILENCE_MS) return;
+    silentTicks = 0;
+    client.stream.destroy(new Error('Redis did not answer in time'));
+  }, TICK_MS).unref();
 }
