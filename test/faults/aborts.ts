@@ -38,11 +38,17 @@ export async function abortRequests(fleet: Fleet, instance: Instance, count: num
       await sleep(waitMs);
       if (turn % 2) socket.resetAndDestroy();
       else socket.destroy();
+      // Connections are accepted in order, so this keeps us from running ahead of a busy gateway.
+      if (turn % kinds.length === 0) await instance.anonymous.get('/-/health');
     }
   }
   await Promise.all(Array.from({ length: AT_ONCE }, abortInTurn));
+  await instance.anonymous.get('/-/ready');
+  // A cleanup that found the pool busy is left to the chore, which comes every 30 s.
   await until(
-    'no write is unfinished and no request to the file server is open',
-    async () => (await fleet.sql('SELECT FROM operations')).length === 0 && open === 0,
+    'every write is settled',
+    async () => (await fleet.sql('SELECT FROM operations')).length === 0,
+    70_000,
   );
+  await until('no request to the file server is open', () => open === 0);
 }

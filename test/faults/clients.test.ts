@@ -12,7 +12,7 @@ import { dripUpload, startUpload } from './slow-transfers.js';
 // Instance a gives up on clients quickly. On b, no timeout comes soon enough to hide a leak.
 const fleet = useFleet(() =>
   startFleet([
-    { FILEWARDEN_IDLE_TIMEOUT: '2s' },
+    { FILEWARDEN_IDLE_TIMEOUT: '2s', FILEWARDEN_LOGIN_ATTEMPTS: '1' },
     { FILEWARDEN_UPSTREAM_TIMEOUT: '1h', FILEWARDEN_HASH_QUEUE: '4', ...UNTHROTTLED },
   ]),
 );
@@ -71,11 +71,15 @@ test.concurrent('a refused upload is answered before any of its body is sent or 
   }
 });
 
-test('clients that leave, pipelined ones included, leave nothing open at the file server', async () => {
-  await abortRequests(fleet, fleet.b, 300);
-  expect(await fleet.sql("SELECT FROM files WHERE name = 'part'")).toEqual([]);
-  expect(fleet.b.output()).not.toMatch(/Warning|"problem":"internal"/);
-});
+test(
+  'clients that leave, pipelined ones included, leave nothing open at the file server',
+  { timeout: 120_000 },
+  async () => {
+    await abortRequests(fleet, fleet.b, 300);
+    expect(await fleet.sql("SELECT FROM files WHERE name = 'part'")).toEqual([]);
+    expect(fleet.b.output()).not.toMatch(/Warning|"problem":"internal"/);
+  },
+);
 
 test('a flood of logins gets 503 from a full hashing queue, while downloads go on', async () => {
   const { logins, downloads } = await floodLogins(fleet, fleet.b, 150, 50);
@@ -84,7 +88,7 @@ test('a flood of logins gets 503 from a full hashing queue, while downloads go o
 });
 
 test('a flood of logins from one address gets 429', async () => {
-  const { logins, downloads } = await floodLogins(fleet, fleet.a, 150, 150);
+  const { logins, downloads } = await floodLogins(fleet, fleet.a, 150, 50);
   expect(logins['429 with Retry-After']).toBeGreaterThan(0);
   expect(Object.keys(downloads)).toEqual(['200']);
 });

@@ -52,9 +52,9 @@ describe('SIGTERM', () => {
 test('instances that boot at once on an empty database make one admin and share their sessions', async () => {
   const env = { DATABASE_URL: await createDatabase(), REDIS_URL: process.env.TEST_REDIS_URL };
   const starts = [1, 2, 3].map(() => startServe(env));
-  onTestFinished(
-    async () => void (await Promise.allSettled(starts.map(async (start) => (await start).stop()))),
-  );
+  onTestFinished(async () => {
+    await Promise.allSettled(starts.map(async (start) => (await start).stop()));
+  });
   const servers = await Promise.all(starts);
   const passwords = servers.map(firstPassword).filter(Boolean);
   expect(passwords).toHaveLength(1);

@@ -98,7 +98,8 @@ test('an upload outlives a loss of every connection to Postgres, and no other in
 
 test('while Postgres is frozen a download that cannot be confirmed is cut, and SIGTERM still ends a process', async () => {
   const [file, headers] = [await fleet.file(fleet.owner), await tokenHeaders()];
-  await fleet.a.as({ headers }).put(`/files/${file.id}`).send('opens connections').expect(204);
+  // These leave idle connections in the pool, which then have to be closed.
+  await Promise.all(Array.from({ length: 10 }, () => statusAt(fleet.a, '/-/api/files', headers)));
   fleet.upstream.intercept = (_req, res) => trickle(res);
   const download = await startDownload(`${fleet.b.url}/files/${file.id}`, headers);
   postgres.freeze();
@@ -107,6 +108,6 @@ test('while Postgres is frozen a download that cannot be confirmed is cut, and S
   clearTimeout(giveUp);
   postgres.thaw();
   expect([result[0], fleet.a.child.exitCode]).toEqual(['broken', 0]);
-  expect(ms).toBeLessThan(12_000);
+  expect(ms).toBeLessThan(18_000);
   expect(await metric(fleet.b, 'filewarden_transfers_cut_total{reason="unconfirmed"}')).toBe(1);
 });

@@ -1,5 +1,7 @@
 import { Redis } from 'ioredis';
+import { pino } from 'pino';
 import { afterAll, beforeEach, describe, expect, test } from 'vitest';
+import { RedisConnection } from '../../src/store/redis.js';
 import { logIn, PASSWORD, textOf } from '../support/client.js';
 import { startFleet, statusAt, useFleet } from '../support/fleet.js';
 import { lacks, until } from '../support/processes.js';
@@ -131,6 +133,14 @@ describe.skipIf(lacks('faults of Redis', 'redis-server'))('faults of Redis', () 
     ]);
     await fleet.a.as(fleet.owner).delete(`/-/api/users/${user.name}/sessions`).expect(204);
     await fleet.b.as(user).get('/-/api/me').expect(401);
+  });
+
+  test('a stall of the gateway itself is not taken for its silence', async () => {
+    const connection = new RedisConnection(redis.url, undefined, '', pino({ level: 'silent' }));
+    await connection.connected();
+    const answer = connection.run((client) => client.ping());
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1500);
+    expect(await answer.finally(() => connection.close())).toBe('PONG');
   });
 
   test('a server that has become a replica is not ready', async () => {

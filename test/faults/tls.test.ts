@@ -58,7 +58,7 @@ describe.skipIf(lacks('TLS to the stores', 'openssl', 'redis-server'))('TLS to t
   test('logins, uploads and downloads work with TLS to both', async () => {
     const databaseUrl = `${await postgresOverTls()}&sslrootcert=${cert}`;
     const world = await startWorld({ databaseUrl, redisUrl: await redisOverTls(), redisCa: cert });
-    onTestFinished(world.stop);
+    onTestFinished(() => world.stop());
     const user = await world.user();
     await user.get(`/files/${(await world.file(user)).id}`).expect(200);
   });

@@ -48,7 +48,7 @@ test('a refused connection gives 502 without the address, and is not ready', asy
     databaseUrl: fleet.settings.databaseUrl,
     upstream: `http://127.0.0.1:${port}`,
   });
-  onTestFinished(world.stop);
+  onTestFinished(() => world.stop());
   const { text } = await world.anonymous.get(`/files/${file.id}`).set(fleet.owner.headers).expect(502);
   expect(text).not.toContain('127.0.0.1');
   await world.anonymous.put(`/files/${file.id}`).set(fleet.owner.headers).send('new').expect(502);

@@ -11,7 +11,7 @@ export async function startTcpRelay(target: string) {
   let holdFrom: string | undefined;
   let cutAt: { marker: string; after: string } | undefined;
 
-  const server = net.createServer({ noDelay: true }, (client) => {
+  const server = net.createServer({ noDelay: true, allowHalfOpen: true }, (client) => {
     if (refusing) return void client.resetAndDestroy();
     const onward = net.connect({ port: targetPort, host: '127.0.0.1', noDelay: true });
     let primed = false;
@@ -19,7 +19,7 @@ export async function startTcpRelay(target: string) {
       sockets.add(socket);
       socket.on('error', () => {}).on('close', () => sockets.delete(socket));
     }
-    client.on('close', () => onward.end());
+    for (const event of ['end', 'close']) client.on(event, () => onward.end());
     onward.on('close', () => client.destroy());
     client.on('data', (chunk) => {
       onward.write(chunk);
