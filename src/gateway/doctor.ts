@@ -90,13 +90,19 @@ async function checkUpstream({ upstream, routes }: Parts): Promise<Verdict> {
       `It answers ${status} for a file that does not exist, so every new name will seem taken.`,
     ];
   }
-  if (reply.headers.server?.includes('rclone')) {
+  if (await looksLikeRclone(server)) {
     return [
       'warning',
-      'Unless rclone runs with --dir-cache-time 0s, an upload can overwrite a file that was just put on its disk.',
+      'It looks like rclone. Without --dir-cache-time 0s, an upload can overwrite a file just put on its disk.',
     ];
   }
   return ['ok', 'Answers.'];
+}
+
+/** rclone 1.60 gives no name, and is known by the header of Go's WebDAV package. */
+async function looksLikeRclone(server: FileServer): Promise<boolean> {
+  const { headers } = (await server.request('OPTIONS', '/')).resume();
+  return headers.server?.includes('rclone') ?? 'ms-author-via' in headers;
 }
 
 /** An API's list of files, or a name that no server has. */
