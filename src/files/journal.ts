@@ -9,7 +9,7 @@ import { rows, type Sql } from '../store/database.js';
 import { nameTaken } from '../upstream/failures.js';
 import { Operation, type OperationParts } from './operation.js';
 import type { Plan } from './plan.js';
-import type { Presence } from './presence.js';
+import { isPresent, type Presence } from './presence.js';
 
 const TURN_WAIT_MS = 3000;
 const CLEANUP_WAIT_MS = 250;
@@ -54,11 +54,11 @@ export class Journal {
     const open = await this.#parts
       .database('operations')
       .where(pathLock ? { path_lock: pathLock } : {})
-      .pluck<string[]>('id');
-    await pLimit(RECOVERIES_AT_ONCE).map(open, (id) => this.#takeOver(id));
+      .select<{ id: string; instance: string }[]>('id', 'instance');
+    await pLimit(RECOVERIES_AT_ONCE).map(open, ({ id, instance }) => this.#takeOver(id, instance));
   }
 
-  async #takeOver(id: string): Promise<void> {
+  async #takeOver(id: string, holder: string): Promise<void> {
     const { database, presence } = this.#parts;
     if (this.#underWay.has(id)) return;
     this.#underWay.add(id);
@@ -67,8 +67,8 @@ export class Journal {
       const [taken] = await rows<{ plan: Plan }>(
         database,
         `UPDATE operations SET instance = :me
-         WHERE id = :id AND (instance = :me OR pg_try_advisory_xact_lock(instance)) RETURNING plan`,
-        { id, me: presence.id },
+         WHERE id = :id AND instance = :holder AND (instance = :me OR NOT ${isPresent(':holder')}) RETURNING plan`,
+        { id, holder, me: presence.id },
       );
       if (taken)
         await this.#settle(id, new Operation(this.#parts, { id, instance: presence.id }, taken.plan));

@@ -5,6 +5,12 @@ import { postgresUnavailable } from '../store/fail-fast.js';
 
 const RETAKE_AFTER_MS = 200;
 
+/** SQL that tells whether an instance is alive. Trying its lock instead would make two who ask see each other. */
+export function isPresent(instance: string): string {
+  return `EXISTS (SELECT FROM pg_locks WHERE locktype = 'advisory' AND objsubid = 1
+    AND ((classid::bigint << 32) | objid::bigint) = ${instance})`;
+}
+
 /**
  * Tells other instances that this one is alive, by an advisory lock on a connection of its own. Postgres
  * frees the lock as soon as the process dies, so its unfinished writes need not wait for a lease to run out.
