@@ -27,6 +27,8 @@ export const fileDetails = fileRecord.extend({
 });
 export type FileDetails = z.infer<typeof fileDetails>;
 
+export type Grantee = { user: string } | { group: string };
+
 export const grantRecord = maskRecord.extend({
   user: z.string().nullable(),
   group: z.string().nullable(),

@@ -32,6 +32,11 @@ export function isAdmin(actor: Actor): boolean {
   return !isCaller(actor) || (actor.admin && actor.via === 'session');
 }
 
+/** The caller, unless the actor has an admin's authority and so is not held to what they hold. */
+export function ordinaryCaller(actor: Actor): Caller | undefined {
+  return isCaller(actor) && !isAdmin(actor) ? actor : undefined;
+}
+
 export function requireAdmin(actor: Actor): void {
   if (!isAdmin(actor))
     throw new FilewardenError('forbidden', 'This needs an admin, logged in with a password.');

@@ -1,7 +1,7 @@
 import { type AuditEvent, recordEvent, type Witnessed } from '../audit/events.js';
 import { FilewardenError, hasCode } from '../errors.js';
 import type { Cache } from '../store/cache.js';
-import { lockUntilCommit, type Sql } from '../store/database.js';
+import { isForeignKeyViolation, lockUntilCommit, type Sql } from '../store/database.js';
 import type { Actor } from './actor.js';
 
 export interface Change {
@@ -24,7 +24,24 @@ export class Changes {
   }
 
   /** Commits, then invalidates, and only then resolves. */
-  async commit<Result>(actor: Witnessed, work: (change: Change) => Promise<Result>): Promise<Result> {
+  commit<Result>(actor: Witnessed, work: (change: Change) => Promise<Result>): Promise<Result> {
+    return this.conclude(actor, async (change) => {
+      await requireStillCurrent(change.sql, actor);
+      return work(change);
+    });
+  }
+
+  /** For a change that checks a rule across rows, such as "one owner remains". These run one at a time. */
+  commitAlone<Result>(actor: Actor, work: (change: Change) => Promise<Result>): Promise<Result> {
+    return this.conclude(actor, async (change) => {
+      await lockUntilCommit(change.sql, 'rights');
+      await requireStillCurrent(change.sql, actor);
+      return work(change);
+    });
+  }
+
+  /** For what must be recorded whatever has become of the actor, such as a write that the file server has made. */
+  async conclude<Result>(actor: Witnessed, work: (change: Change) => Promise<Result>): Promise<Result> {
     const scopes = new Set<string>();
     const affects = (...affected: string[]): void => affected.forEach((scope) => scopes.add(scope));
     const result = await this.#database
@@ -32,7 +49,8 @@ export class Changes {
       .catch((error: unknown) => {
         // A commit whose answer was lost may have gone through.
         if (hasCode(error, 'unavailable')) this.#cache.invalidate([...scopes]).catch(() => {});
-        throw error;
+        if (!isForeignKeyViolation(error)) throw error;
+        throw new FilewardenError('not-found', 'The file or the user has just been deleted.');
       });
     try {
       await this.#cache.invalidate([...scopes]);
@@ -45,12 +63,15 @@ export class Changes {
     }
     return result;
   }
+}
 
-  /** For a change that checks a rule across rows, such as "one owner remains". These run one at a time. */
-  commitAlone<Result>(actor: Actor, work: (change: Change) => Promise<Result>): Promise<Result> {
-    return this.commit(actor, async (change) => {
-      await lockUntilCommit(change.sql, 'rights');
-      return work(change);
-    });
-  }
+/** A client can hold its request open, or wait in the hashing queue, until after it has been shut out. */
+async function requireStillCurrent(sql: Sql, actor: Witnessed): Promise<void> {
+  if (!('credential' in actor) || !actor.credential) return;
+  const current = await sql('credentials')
+    .join('users', 'users.id', 'user_id')
+    .where({ 'credentials.id': actor.credential.id, disabled: false, admin: actor.admin })
+    .first<object | undefined>('user_id');
+  if (!current)
+    throw new FilewardenError('unauthenticated', 'Your account changed during this request. Try again.');
 }

@@ -1,7 +1,7 @@
 import { getUser } from '../identity/lookup.js';
 import type { Explanation, GrantRecord } from '../records.js';
 import { type Bindings, rows, type Sql } from '../store/database.js';
-import { type Actor, isAdmin, isCaller } from './actor.js';
+import { type Actor, ordinaryCaller } from './actor.js';
 import { holds, type PermissionNames, READ, SHARE } from './mask.js';
 import { grantsOn, grantsTo, maskOnFile, withEffect } from './rules.js';
 import { managerStanding, NoSuchFile, readStanding, requireBits } from './standing.js';
@@ -35,9 +35,10 @@ export class Explainer {
     const { file, mask } = await managerStanding(this.#database, actor, target);
     requireBits(mask, SHARE, this.#names);
     const grants = await this.#describe(grantsOn(LINEAGE), file);
-    if (isAdmin(actor) || !isCaller(actor)) return grants;
+    const caller = ordinaryCaller(actor);
+    if (!caller) return grants;
 
-    const readable = new Set((await this.foldersAbove(actor.userId, file)).map((folder) => folder.id));
+    const readable = new Set((await this.foldersAbove(caller.userId, file)).map((folder) => folder.id));
     return grants.map((grant) =>
       grant.inherited && !readable.has(grant.from.id)
         ? { ...grant, from: { id: grant.from.id, name: null } }

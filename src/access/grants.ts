@@ -1,18 +1,16 @@
 import { FilewardenError } from '../errors.js';
 import { getGroup, getUser } from '../identity/lookup.js';
-import type { GrantRecord } from '../records.js';
+import type { Grantee, GrantRecord } from '../records.js';
 import { EVERYTHING } from '../store/cache.js';
 import type { Sql } from '../store/database.js';
 import { type Actor, isCaller } from './actor.js';
 import type { Changes } from './changes.js';
 import { type Expiry, futureExpiry } from './expiry.js';
 import { foldName } from '../identity/names.js';
-import { holds, OWNER, type PermissionNames, SHARE } from './mask.js';
+import { holds, NONE, OWNER, type PermissionNames, SHARE } from './mask.js';
 import { requireLastingOwner } from './ownership.js';
-import { managerStanding, requireBits, type Standing } from './standing.js';
+import { managerStanding, NoSuchFile, requireBits, type Standing } from './standing.js';
 import { scopesOf, type StoredFile, type Target } from './stored-file.js';
-
-export type Grantee = { user: string } | { group: string };
 
 export interface GrantInput {
   permissions: readonly string[];
@@ -88,9 +86,8 @@ export class Grants {
       if (existed) {
         await requireLastingOwner(sql, file);
         await record({ action: 'grant.revoke', file, subjectId: slot.userId, detail: slot.grantee });
-      } else if (dropsOwn) {
-        // A stranger must not learn that the file exists.
-        requireBits(mask, mask, this.#names);
+      } else if (mask === NONE) {
+        throw new NoSuchFile();
       }
       affects(...reachOf(file));
       return existed;
@@ -136,7 +133,7 @@ async function requireOwnGrantOrNone(sql: Sql, slot: Slot, makerId: string): Pro
     ])
     .first('id');
   if (foreign)
-    throw new FilewardenError('forbidden', 'Someone else made this grant. Only an owner can change it.');
+    throw new FilewardenError('forbidden', 'Changing a grant that you did not reshare needs owner.');
 }
 
 /** A grant on a folder reaches more files than are worth naming. */

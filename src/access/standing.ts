@@ -1,6 +1,6 @@
 import { FilewardenError } from '../errors.js';
 import { type Sql, urgentRows } from '../store/database.js';
-import { type Actor, isAdmin, isCaller } from './actor.js';
+import { type Actor, ordinaryCaller } from './actor.js';
 import { holds, type Mask, NONE, OWNER, type PermissionNames } from './mask.js';
 import { maskOnFile } from './rules.js';
 import { STORED_FILE, type StoredFile, type Target } from './stored-file.js';
@@ -44,10 +44,11 @@ export async function readStanding(
 
 /** The standing from which an actor manages a file's grants, links and trail. Admins do so as owners. */
 export async function managerStanding(sql: Sql, actor: Actor, target: Target): Promise<Standing> {
-  const standing = await readStanding(sql, isCaller(actor) ? actor.userId : null, target);
+  const caller = ordinaryCaller(actor);
+  const standing = await readStanding(sql, caller?.userId ?? null, target);
   if (!standing) throw new NoSuchFile();
-  if (isAdmin(actor) || !isCaller(actor)) return { ...standing, mask: OWNER, fromOwners: OWNER };
-  return { ...standing, mask: standing.mask & actor.cap, fromOwners: standing.fromOwners & actor.cap };
+  if (!caller) return { ...standing, mask: OWNER, fromOwners: OWNER };
+  return { ...standing, mask: standing.mask & caller.cap, fromOwners: standing.fromOwners & caller.cap };
 }
 
 /** The same words for a file that does not exist and for one that the caller holds nothing on. */

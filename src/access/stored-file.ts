@@ -34,8 +34,12 @@ export function isUuid(text: string): boolean {
 
 /** Lower-cases it, so that one file has one cache key. */
 export function parseId(text: string): string {
-  if (!isUuid(text)) throw new FilewardenError('invalid', `${JSON.stringify(text)} is not a UUID.`);
+  if (!isUuid(text)) throw notAnId(text);
   return text.toLowerCase();
+}
+
+export function notAnId(text: string): FilewardenError {
+  return new FilewardenError('invalid', `${JSON.stringify(text)} is not a UUID.`);
 }
 
 export function scopeOf(target: Target): string {

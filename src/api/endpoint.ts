@@ -69,11 +69,13 @@ export function endpointRoutes(authenticator: Authenticator, endpoints: readonly
   for (const definition of endpoints) {
     router[definition.method](expressPath(definition.path), async (req, res) => {
       const visit = visitOf(req);
-      const caller = await authenticator.authenticate(visit);
+      let caller = await authenticator.authenticate(visit);
       const params = { ...req.params };
       if (typeof params.id === 'string') visit.target = { id: (params.id = parseId(params.id)) };
       const query = definition.query && validate(definition.query, req.query, 'query');
       const body = definition.body && (await readJson(visit, definition.body));
+      // The client chooses how long its body takes.
+      if (body) caller = await authenticator.authenticate(visit);
 
       res.status(statusOf(definition));
       const result = await definition.handle({ visit, caller, params, query, body });

@@ -79,7 +79,8 @@ export class AuditTrail {
        WHERE ${conditions.join(' AND ')} ORDER BY at DESC, id DESC LIMIT :fetch`,
       bindings,
     );
-    return page(found, (row) => [row.at.toISOString(), row.id], showEvent);
+    const show = (row: Row): AuditRecord => showEvent(isAdmin(actor) ? row : withoutOtherFiles(row));
+    return page(found, (row) => [row.at.toISOString(), row.id], show);
   }
 
   async purgeBefore(cutoff: Date): Promise<void> {
@@ -109,6 +110,11 @@ function moment(time: Date | string): Date {
   const date = new Date(time);
   if (date.getUTCFullYear() > 0 && date.getUTCFullYear() <= 9999) return date;
   throw new FilewardenError('invalid', 'since must be a time such as 2030-01-31T17:00:00Z.');
+}
+
+/** A path names the folders above, and `copyOf` another file. An owner may hold nothing on either. */
+function withoutOtherFiles({ detail: { path: _path, copyOf: _copyOf, ...detail }, ...row }: Row): Row {
+  return { ...row, detail };
 }
 
 function showEvent({ at, file_id, file_name, ...event }: Row): AuditRecord {

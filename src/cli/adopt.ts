@@ -18,6 +18,7 @@ export function addAdoptCommand(program: Command): void {
     .option('--from <file>', 'a CSV or JSON list of paths or ids, with owners')
     .option('--dry-run', 'report, and change nothing')
     .option('--prune', 'remove the records and grants of files that have vanished')
+    .option('--force', 'prune even if most files have vanished')
     .option('--every <interval>', 'run again and again', durationArgument)
     .action(async ({ every, ...options }: AdoptOptions & { every?: number }, command: Command) => {
       const run = (): Promise<void> =>

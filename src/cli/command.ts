@@ -34,11 +34,8 @@ export async function withGateway(
   const flags = command.opts();
   const settings = await gatherSettings(flags, process.env);
   const gateway = await createGateway({ ...settings, serving: false, logger: notices });
-  try {
-    print(await work(gateway), flags.json === true);
-  } finally {
-    await gateway.close();
-  }
+  // Success is reported only once the gateway has closed, which may wait for a change to take hold.
+  print(await work(gateway).finally(() => gateway.close()), flags.json === true);
 }
 
 /** Warnings in plain words on standard error, which leaves standard output to the result. */

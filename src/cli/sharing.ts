@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import type { Grantee } from '../access/grants.js';
+
 import { FilewardenError } from '../errors.js';
-import type { Explanation, GrantRecord } from '../records.js';
+import type { Explanation, Grantee, GrantRecord } from '../records.js';
 import { addCommand, timeArgument, withGateway } from './command.js';
 import { table } from './output.js';
 

@@ -11,8 +11,8 @@ const proxyRange = z
     (range) =>
       ['loopback', 'linklocal', 'uniquelocal'].includes(range) ||
       ipaddr.isValid(range) ||
-      ipaddr.isValidCIDR(range),
-    'must be an address, a CIDR range, loopback, linklocal or uniquelocal',
+      (ipaddr.isValidCIDR(range) && !range.endsWith('/0')),
+    'must be an address, a CIDR range other than /0, loopback, linklocal or uniquelocal',
   );
 
 const operatorBits = z

@@ -1,3 +1,4 @@
+import { isUuid } from '../access/stored-file.js';
 import { FilewardenError } from '../errors.js';
 import { matchColumns } from '../formats/columns.js';
 import { looksLikeJson, parseJsonArray, type JsonItem } from '../formats/json-array.js';
@@ -30,8 +31,6 @@ const SHAPE: TableShape<Column> = {
   keys: ['path', 'id'],
 };
 
-const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
-
 /** Reads the list for `adopt --from`: CSV with a header, a JSON array, or one path or UUID a line. */
 export async function readAdoptionList(
   file: string,
@@ -54,7 +53,7 @@ function readEntries(file: string, text: string): { values: AdoptionEntry[]; fau
 /** A file can be called "id". The paths above it are then no title. */
 function isNameInPlainList({ delimiter, title }: Header<Column>): boolean {
   return (
-    delimiter === undefined && title.some(({ text }) => /^\S*\/|\.[a-z]\w*$/i.test(text) || UUID.test(text))
+    delimiter === undefined && title.some(({ text }) => /^\S*\/|\.[a-z]\w*$/i.test(text) || isUuid(text))
   );
 }
 
@@ -103,12 +102,12 @@ function fromJsonItem({ line, value }: JsonItem): AdoptionEntry {
 }
 
 function fromPathOrId(line: number, value: string): AdoptionEntry {
-  return toEntry({ line, cells: UUID.test(value.trim()) ? { id: value } : { path: value } });
+  return toEntry({ line, cells: isUuid(value.trim()) ? { id: value } : { path: value } });
 }
 
 function toEntry({ line, cells: { path, id, owner, name } }: TableRow<Column>): AdoptionEntry {
   if (!path && !id) throw new RowRefusal('The entry has neither a path nor an id.');
-  if (id && !UUID.test(id.trim())) throw new RowRefusal(`The id ${JSON.stringify(id)} is not a UUID.`);
+  if (id && !isUuid(id.trim())) throw new RowRefusal(`The id ${JSON.stringify(id)} is not a UUID.`);
   return {
     line,
     // `find .` starts every path with "./".

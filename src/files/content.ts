@@ -1,9 +1,12 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import { extname } from 'node:path';
-import { Readable, Transform } from 'node:stream';
+import { pipeline, Readable, Transform } from 'node:stream';
 import { lookup } from 'mime-types';
+import type { StoredFile } from '../access/stored-file.js';
 import { FilewardenError } from '../errors.js';
+import { vanished } from '../upstream/failures.js';
 import type { FileServer } from '../upstream/file-server.js';
+import { pathOf } from './placement.js';
 
 /** What is to be written: a request's body, a library user's data, or another file. */
 export interface Content {
@@ -11,6 +14,8 @@ export interface Content {
   type?: string | null;
   /** If known beforehand. */
   size?: number | null;
+  /** The id of the file that it comes from. */
+  copyOf?: string;
   /** Resolves to the number of bytes, once the file server has confirmed all of them. */
   writeTo(server: FileServer, path: string, headers: OutgoingHttpHeaders): Promise<number | null>;
 }
@@ -63,17 +68,39 @@ export class Meter extends Transform {
   }
 }
 
-export function contentFrom(data: string | Uint8Array | Readable, type?: string): Content {
+/** A stream is taken over at once, so that an error of its own is never left without a listener. */
+export function contentFrom(
+  data: string | Uint8Array | Readable,
+  type: string | undefined,
+  limit: number | undefined,
+): Content {
   const size = data instanceof Readable ? undefined : Buffer.byteLength(data);
+  const source = data instanceof Readable ? data : Readable.from([data]);
+  const meter = pipeline(source, new Meter(limit), () => {});
   return {
     type,
     size,
     async writeTo(server, path, headers) {
-      const source = data instanceof Readable ? data : Readable.from([data]);
-      const meter = new Meter();
-      source.on('error', (error) => meter.destroy(error)).pipe(meter);
+      if (meter.errored) throw meter.errored;
       await server.put(path, meter, size === undefined ? headers : { ...headers, 'content-length': size });
       return meter.bytes;
+    },
+  };
+}
+
+export function contentOf(source: StoredFile): Content {
+  if (source.kind === 'folder')
+    throw new FilewardenError('invalid', 'Only files can be copied, not folders.');
+  const from = pathOf(source);
+  return {
+    type: source.type,
+    size: source.size,
+    copyOf: source.id,
+    async writeTo(server, path, headers) {
+      if ((await server.stat(from)).kind !== 'file') throw vanished();
+      await server.copy(from, path, headers);
+      const copied = await server.stat(path);
+      return copied.kind === 'file' ? copied.size : null;
     },
   };
 }

@@ -46,7 +46,7 @@ export class Operation {
 
   /** Records the write as done, and leaves the journal, in one transaction. Gives the file as it now is. */
   complete(file = this.#plan.file): Promise<StoredFile | undefined> {
-    return this.#parts.changes.commit({ ...this.#plan.author, cap: NONE }, async (change) => {
+    return this.#parts.changes.conclude({ ...this.#plan.author, cap: NONE }, async (change) => {
       requireInCharge(await change.sql('operations').where(this.#row).delete());
       return record(change, { ...this.#plan, file });
     });

@@ -3,14 +3,14 @@ import { NoSuchFile } from '../access/standing.js';
 import type { StoredFile } from '../access/stored-file.js';
 import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
-import { folderVanished, nameTaken, vanished } from '../upstream/failures.js';
+import { folderVanished, nameTaken } from '../upstream/failures.js';
 import type { FileServer, Stat } from '../upstream/file-server.js';
 import { parentOf } from '../upstream/paths.js';
 import { removeEmptyFolder } from '../upstream/remove-folder.js';
 import { type Content, informativeType, requireSizeWithin, typeByName } from './content.js';
 import type { Journal } from './journal.js';
 import type { Operation } from './operation.js';
-import { pathOf, place, type PlacedFile, writablePathOf } from './placement.js';
+import { place, type PlacedFile, writablePathOf } from './placement.js';
 import { authorOf } from './plan.js';
 import { checkPreconditions, outwaitEtag, type Preconditions } from './preconditions.js';
 import { store } from './store.js';
@@ -30,17 +30,12 @@ export class Writer {
     this.#settings = settings;
   }
 
-  async createFile(
-    caller: Caller,
-    { name, folder }: Destination,
-    content: Content,
-    copyOf?: string,
-  ): Promise<StoredFile> {
+  async createFile(caller: Caller, { name, folder }: Destination, content: Content): Promise<StoredFile> {
     requireSizeWithin(content.size, this.#settings.maxUploadSize);
     const type = informativeType(content.type) ?? typeByName(name) ?? null;
     const file = { ...place(this.#settings, 'file', name, folder), type };
 
-    return this.#create(caller, file, copyOf, async (operation) => {
+    return this.#create(caller, file, content.copyOf, async (operation) => {
       if (folder) return store(operation, content);
       // A path made of a new UUID is nobody else's, so it serves as its own staging place.
       await operation.note({ staging: file.path });
@@ -55,23 +50,6 @@ export class Writer {
       await operation.server.makeFolder(file.path);
       return null;
     });
-  }
-
-  async copy(caller: Caller, source: StoredFile, destination: Destination): Promise<StoredFile> {
-    if (source.kind === 'folder')
-      throw new FilewardenError('invalid', 'Only files can be copied, not folders.');
-    const from = pathOf(source);
-    const content: Content = {
-      type: source.type,
-      size: source.size,
-      async writeTo(server, path, headers) {
-        if ((await server.stat(from)).kind !== 'file') throw vanished();
-        await server.copy(from, path, headers);
-        const copied = await server.stat(path);
-        return copied.kind === 'file' ? copied.size : null;
-      },
-    };
-    return this.createFile(caller, destination, content, source.id);
   }
 
   async replace(

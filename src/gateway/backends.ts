@@ -5,16 +5,25 @@ import { startFileServer } from '../embedded/file-server.js';
 import { startEmbeddedPostgres } from '../embedded/postgres.js';
 import { Presence } from '../files/presence.js';
 import { readTextFile } from '../formats/text.js';
+import { type Cache, noCache } from '../store/cache.js';
 import { openDatabase, type Sql } from '../store/database.js';
 import { installationValue } from '../store/installation.js';
 import { migrate } from '../store/migrate.js';
 import { RedisConnection } from '../store/redis.js';
 import { UpstreamConnection } from '../upstream/connection.js';
+import {
+  describeServer,
+  noteServer,
+  readLastServer,
+  UnnamedUpstream,
+  unreachableCache,
+} from './last-server.js';
 
 export interface Backends {
   database: Sql;
   presence: Presence;
   redis: RedisConnection | undefined;
+  cacheWithoutRedis: Cache;
   upstream: UpstreamConnection;
   sessionSecrets: string[];
   migrated: string[];
@@ -23,7 +32,12 @@ export interface Backends {
 export type OnClose = (close: () => unknown) => void;
 
 /** Connects to Postgres, Redis and the file server, and starts the embedded ones for those that are not named. */
-export async function openBackends(settings: Settings, log: Logger, onClose: OnClose): Promise<Backends> {
+export async function openBackends(
+  settings: Settings,
+  serving: boolean,
+  log: Logger,
+  onClose: OnClose,
+): Promise<Backends> {
   const dataDir = path.resolve(settings.dataDir);
 
   let databaseUrl = settings.databaseUrl;
@@ -46,20 +60,39 @@ export async function openBackends(settings: Settings, log: Logger, onClose: OnC
     onClose(() => redis?.close());
   }
 
-  let address = { url: settings.upstream ?? '', authorization: settings.upstreamAuthorization };
-  if (settings.upstream === undefined) {
-    const builtIn = await startFileServer(settings.dir ?? path.join(dataDir, 'files'), { hide: dataDir });
-    onClose(() => builtIn.close());
-    address = builtIn;
+  if (serving) await noteServer(database, settings);
+  const server = serving ? undefined : await readLastServer(database);
+  let cacheWithoutRedis = noCache;
+  if (!redis && server?.cacheTtl) {
+    const standIn = (cacheWithoutRedis = unreachableCache(server.cacheTtl, log));
+    onClose(() => standIn.outwait());
   }
-  const ca = await readIfNamed(settings.upstreamCa);
-  const upstream = new UpstreamConnection({ ...address, ca, timeoutMs: settings.upstreamTimeout });
+  const lacksTheFiles = server?.namedItsFiles && !describeServer(settings).namedItsFiles;
+  const upstream = lacksTheFiles ? new UnnamedUpstream() : await openUpstream(settings, dataDir, onClose);
   onClose(() => upstream.close());
 
   const sessionSecrets = settings.sessionSecret?.length
     ? settings.sessionSecret
     : [await installationValue(database, 'session secret', 32)];
-  return { database, presence, redis, upstream, sessionSecrets, migrated };
+  return { database, presence, redis, cacheWithoutRedis, upstream, sessionSecrets, migrated };
+}
+
+async function openUpstream(
+  settings: Settings,
+  dataDir: string,
+  onClose: OnClose,
+): Promise<UpstreamConnection> {
+  const { upstream: url, upstreamAuthorization: authorization, upstreamTimeout: timeoutMs } = settings;
+  if (url !== undefined)
+    return new UpstreamConnection({
+      url,
+      authorization,
+      timeoutMs,
+      ca: await readIfNamed(settings.upstreamCa),
+    });
+  const builtIn = await startFileServer(settings.dir ?? path.join(dataDir, 'files'), { hide: dataDir });
+  onClose(() => builtIn.close());
+  return new UpstreamConnection({ ...builtIn, timeoutMs });
 }
 
 async function readIfNamed(file: string | undefined): Promise<string | undefined> {

@@ -1,16 +1,17 @@
 import { randomUUID } from 'node:crypto';
+import { Readable } from 'node:stream';
 import { type Caller, OPERATOR } from '../access/actor.js';
 import { COPY, DELETE, holds, NONE, OWNER, READ } from '../access/mask.js';
 import { managerStanding } from '../access/standing.js';
 import { isUuid, parseId, showFile, type StoredFile, type Target } from '../access/stored-file.js';
 import { FilewardenError } from '../errors.js';
 import { adopt } from '../files/adopt/adopt.js';
-import { contentFrom } from '../files/content.js';
+import { contentFrom, contentOf } from '../files/content.js';
 import { checkName } from '../files/placement.js';
 import { fileById, registerCreated, unregister } from '../files/registry.js';
 import type { Destination } from '../files/writer.js';
 import { importUsers } from '../identity/import.js';
-import { actAs } from '../identity/lookup.js';
+import { actAs, getEnabledUser, getUser } from '../identity/lookup.js';
 import type { FileRecord } from '../records.js';
 import { pathFault } from '../upstream/paths.js';
 import type { FileOperations, Operations } from './operations.js';
@@ -19,7 +20,7 @@ import type { Parts } from './parts.js';
 export function bindOperations(parts: Parts): Operations {
   const { database, users, groups, grants, links, tokens, sessions, decisions, explainer, names, site } =
     parts;
-  const as = (username: string): Promise<Caller> => actAs(database, username);
+  const as = (username: string): Promise<Caller> => getUser(database, username).then(actAs);
   return {
     users: {
       create: (user) => users.create(OPERATOR, user),
@@ -59,7 +60,8 @@ export function bindOperations(parts: Parts): Operations {
       revoke: async (file, id) => links.revoke(OPERATOR, targetOf(file), id),
     },
     tokens: {
-      create: async (username, token) => tokens.create(await as(username), token),
+      create: async (username, token) =>
+        tokens.create(await getEnabledUser(database, username).then(actAs), token),
       list: async (username) => tokens.list(await as(username)),
       revoke: async (username, id) => tokens.revoke(await as(username), id),
     },
@@ -76,7 +78,7 @@ export function bindOperations(parts: Parts): Operations {
 
 function bindFileOperations(parts: Parts): FileOperations {
   const { database, catalog, changes, decisions, names, routes, writer } = parts;
-  const as = (username: string): Promise<Caller> => actAs(database, username);
+  const as = (username: string): Promise<Caller> => getUser(database, username).then(actAs);
   const owned = (file: StoredFile): FileRecord => showFile(file, OWNER, names);
   const destination = async (
     caller: Caller,
@@ -88,20 +90,27 @@ function bindFileOperations(parts: Parts): FileOperations {
   });
   return {
     async create({ owner, name, content, type, folder }) {
-      const caller = await as(owner);
-      return owned(
-        await writer.createFile(caller, await destination(caller, name, folder), contentFrom(content, type)),
-      );
+      const taken = contentFrom(content, type, parts.settings.maxUploadSize);
+      try {
+        const caller = await getEnabledUser(database, owner).then(actAs);
+        return owned(await writer.createFile(caller, await destination(caller, name, folder), taken));
+      } finally {
+        if (content instanceof Readable) content.destroy();
+      }
     },
     async createFolder({ owner, name, folder }) {
-      const caller = await as(owner);
+      const caller = await getEnabledUser(database, owner).then(actAs);
       return owned(await writer.createFolder(caller, await destination(caller, name, folder)));
     },
     async copy(username, source, to = {}) {
       const caller = await as(username);
       const { file } = await decisions.require(caller, targetOf(source), READ | COPY);
       return owned(
-        await writer.copy(caller, file, await destination(caller, to.name ?? file.name, to.folder)),
+        await writer.createFile(
+          caller,
+          await destination(caller, to.name ?? file.name, to.folder),
+          contentOf(file),
+        ),
       );
     },
     async delete(username, target) {
@@ -113,7 +122,7 @@ function bindFileOperations(parts: Parts): FileOperations {
       catalog.list(await as(username), { ...query, folder: optionalTarget(query.folder) }),
     async register({ owner, name, id = randomUUID() }) {
       checkName(name, []);
-      const caller = await as(owner);
+      const caller = await getEnabledUser(database, owner).then(actAs);
       const record = fileById({ id: parseId(id), name, size: null });
       const file = await changes.commit(caller, (change) => registerCreated(change, record, caller.userId));
       if (!file) throw new FilewardenError('conflict', `${id} is registered already.`);

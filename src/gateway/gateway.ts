@@ -78,7 +78,7 @@ export async function createGateway(options: GatewayOptions = {}): Promise<Gatew
   const close = (): Promise<void> => (closing ??= closeInTurn(closers, log));
 
   try {
-    const backends = await openBackends(settings, log, onClose);
+    const backends = await openBackends(settings, serving, log, onClose);
     const metrics = new Metrics();
     const parts = wireParts({
       ...backends,

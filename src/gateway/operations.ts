@@ -5,6 +5,7 @@ import type {
   AuditRecord,
   Explanation,
   FileRecord,
+  Grantee,
   GrantRecord,
   GroupRecord,
   LinkRecord,
@@ -17,7 +18,7 @@ import type {
 
 /** A file's UUID, or its path on the file server, starting with a slash. */
 type FileName = string;
-type Grantee = { user: string } | { group: string };
+
 type Time = Date | string;
 
 export interface UserOperations {

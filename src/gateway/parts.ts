@@ -52,7 +52,9 @@ export type Parts = ReturnType<typeof wireParts>;
 // oxlint-disable-next-line typescript/explicit-function-return-type -- the type would only repeat this list
 export function wireParts(foundation: Foundation) {
   const { settings, database, redis, metrics } = foundation;
-  const stamped = redis ? new StampedCache(redis, settings.cacheTtl, metrics.cacheLookup) : noCache;
+  const stamped = redis
+    ? new StampedCache(redis, settings.cacheTtl, metrics.cacheLookup)
+    : foundation.cacheWithoutRedis;
   const cache = redis?.client.options.sentinels ? new SentinelCache(stamped, redis, database) : stamped;
   const stores = { ...foundation, cache };
 

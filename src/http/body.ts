@@ -71,5 +71,11 @@ async function read<Schema extends z.ZodType>(
     if (status === 415) throw new FilewardenError('unsupported-type', 'The body must be uncompressed UTF-8.');
     throw new FilewardenError('invalid', 'The body is not a valid JSON object.');
   }
+  if (parser === formParser && Object.keys((req.body ?? {}) as object)[0]?.startsWith('{')) {
+    throw new FilewardenError(
+      'invalid',
+      'This is JSON, sent as a form. Send it with Content-Type: application/json.',
+    );
+  }
   return validate(schema, req.body ?? {}, 'body');
 }

@@ -86,6 +86,8 @@ function note({ metrics, auditBatch }: Parts, { req, caller, target }: Visit, er
   if (!caller || !(error.code === 'forbidden' || error instanceof NoSuchFile)) return;
   const file = target && 'id' in target ? target : undefined;
   const path = target && 'path' in target ? withoutSecrets(target.path) : undefined;
+  // A browser asks for this by itself, whenever it shows a bare file.
+  if (path === '/favicon.ico') return;
   auditBatch.add(caller, {
     action: 'refused',
     file,

@@ -4,7 +4,7 @@ import { type RowFault, rowsRefused } from '../formats/row-fault.js';
 import type { Sql } from '../store/database.js';
 import { ensureGroup, setMembership } from './groups.js';
 import type { UserRow } from './lookup.js';
-import { accountNameFault, foldName } from './names.js';
+import { foldName } from './names.js';
 import type { Passwords } from './passwords.js';
 import { type ListedUser, readUserList } from './user-list.js';
 import { insertUser } from './users.js';
@@ -23,10 +23,10 @@ export async function importUsers(
   const list = await readUserList(file, { extraAlgorithms: passwords.algorithms });
   const taken = new Set(await database('users').pluck<string[]>('folded_name'));
   const faults = [...list.faults];
-  const accepted = list.users.filter((user) => {
-    const cause = faultOf(user, taken);
-    if (cause) faults.push({ line: user.line, cause });
-    return !cause;
+  const accepted = list.users.filter(({ line, username }) => {
+    const isTaken = taken.has(foldName(username));
+    if (isTaken) faults.push({ line, cause: `The username ${JSON.stringify(username)} is taken.` });
+    return !isTaken;
   });
   if (faults.length > 0 && !skipFaults) {
     throw rowsRefused(`Nothing was imported from ${file}. Mend these rows, or skip them:`, faults);
@@ -51,12 +51,4 @@ export async function importUsers(
     imported: accepted.map((user) => user.username),
     skipped: faults.toSorted((a, b) => a.line - b.line),
   };
-}
-
-function faultOf({ username, groups }: ListedUser, taken: Set<string>): string | undefined {
-  if (taken.has(foldName(username))) return `The username ${JSON.stringify(username)} is taken.`;
-  const group = groups.find(accountNameFault);
-  return group === undefined
-    ? undefined
-    : `The group name ${JSON.stringify(group)} ${accountNameFault(group)}.`;
 }

@@ -34,6 +34,13 @@ export async function getUser(sql: Sql, username: string): Promise<UserRow> {
   return user;
 }
 
+/** For a user who is to be given something. */
+export async function getEnabledUser(sql: Sql, username: string): Promise<UserRow> {
+  const user = await getUser(sql, username);
+  if (user.disabled) throw new FilewardenError('conflict', `${user.username} is disabled.`);
+  return user;
+}
+
 export async function getGroup(sql: Sql, name: string): Promise<GroupRow> {
   const group = accountNameFault(name)
     ? undefined
@@ -43,8 +50,7 @@ export async function getGroup(sql: Sql, name: string): Promise<GroupRow> {
 }
 
 /** Lets the operator do what this user could. */
-export async function actAs(sql: Sql, username: string): Promise<Caller> {
-  const user = await getUser(sql, username);
+export function actAs(user: UserRow): Caller {
   return { via: 'operator', userId: user.id, username: user.username, admin: user.admin, cap: OWNER };
 }
 

@@ -66,7 +66,7 @@ export class Sessions {
   /** Ends the session that a browser leaves behind, by logging out or by logging in again. */
   leave(sessionId: string, caller: Caller | undefined): Promise<void> {
     const secretHash = hashSecret('session', sessionId);
-    return this.#parts.changes.commit(caller ?? OPERATOR, async (change) => {
+    return this.#parts.changes.conclude(caller ?? OPERATOR, async (change) => {
       change.affects(credentialScope(secretHash));
       const ended = await deleteCredentials(change, { secret_hash: secretHash });
       if (ended > 0 && caller) await change.record({ action: 'logout' });

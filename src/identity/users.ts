@@ -7,7 +7,7 @@ import { EVERYTHING } from '../store/cache.js';
 import { escapeLike, isUniqueViolation, onlyRow, type Sql } from '../store/database.js';
 import { cursorText, paging } from '../store/paging.js';
 import { deleteCredentials } from './credential-table.js';
-import { getUser, showUser, type UserRow } from './lookup.js';
+import { getEnabledUser, getUser, showUser, type UserRow } from './lookup.js';
 import { checkAccountName, foldName } from './names.js';
 import type { Passwords } from './passwords.js';
 
@@ -84,7 +84,7 @@ export class Users {
             disabled,
             updated_at: sql.fn.now(),
           }),
-      ).catch(nameTaken(newName));
+      ).catch(usernameTaken(newName));
       await requireAnAdminLeft(sql, before);
 
       const note = (action: string, detail = {}): Promise<void> =>
@@ -115,7 +115,7 @@ export class Users {
       }
 
       const orphans = await solelyOwned(sql, user.id);
-      const successor = heir === undefined ? undefined : await getUser(sql, heir);
+      const successor = heir === undefined ? undefined : await getEnabledUser(sql, heir);
       if (orphans.length > 0) {
         if (!successor || successor.id === user.id) {
           const detail = `${user.username} is the only owner of ${orphans.length} file(s) or folder(s). Name another user to hand them to.`;
@@ -148,7 +148,7 @@ export async function insertUser(
 ): Promise<UserRow> {
   const user = await onlyRow<UserRow>(
     sql('users').insert({ ...row, folded_name: foldName(row.username) }),
-  ).catch(nameTaken(row.username));
+  ).catch(usernameTaken(row.username));
   await record({ action, subjectId: user.id, detail: { user: user.username, admin: user.admin } });
   return user;
 }
@@ -185,7 +185,7 @@ async function requireAnAdminLeft(sql: Sql, changed: UserRow): Promise<void> {
   );
 }
 
-function nameTaken(username: string | undefined): (error: unknown) => never {
+function usernameTaken(username: string | undefined): (error: unknown) => never {
   return (error) => {
     if (!isUniqueViolation(error)) throw error;
     throw new FilewardenError('conflict', `The username ${JSON.stringify(username)} is taken.`);

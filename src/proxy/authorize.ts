@@ -2,10 +2,10 @@ import type { Caller } from '../access/actor.js';
 import type { Decisions, Holding } from '../access/decision.js';
 import { type Mask, NONE } from '../access/mask.js';
 import { NoSuchFile } from '../access/standing.js';
-import { parseId, type StoredFile, type Target } from '../access/stored-file.js';
+import { notAnId, parseId, type StoredFile, type Target } from '../access/stored-file.js';
 import { FilewardenError } from '../errors.js';
 import { nameOf, parentOf } from '../upstream/paths.js';
-import { type Match, notAnId } from './route-table.js';
+import type { Match } from './route-table.js';
 
 /** What a caller has been allowed to do, and what the allowance rests on. */
 export interface Permit {
@@ -37,8 +37,9 @@ export async function authorizeRoute(decisions: Decisions, caller: Caller, match
     if ('id' in target) return await authorizeFile(decisions, caller, target, route.needs);
     return await authorizePath(decisions, caller, match, target.path);
   } catch (error) {
-    // /files/report.pdf may be a path of the upstream's. If the caller has no such path, it is a mistyped id.
-    throw error instanceof NoSuchFile && match.malformedId !== undefined ? notAnId(match.malformedId) : error;
+    // /files/report.pdf is a path of the upstream's. With no dot and no such path, it is more likely a mistyped id.
+    const { malformedId } = match;
+    throw error instanceof NoSuchFile && malformedId?.includes('.') === false ? notAnId(malformedId) : error;
   }
 }
 

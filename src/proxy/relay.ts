@@ -1,11 +1,11 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import type { StoredFile } from '../access/stored-file.js';
 import type { Settings } from '../config/settings.js';
-import { FilewardenError } from '../errors.js';
+import type { FilewardenError } from '../errors.js';
 import type { Metrics } from '../http/metrics.js';
 import type { Visit } from '../http/visit.js';
 import type { Reply, UpstreamConnection } from '../upstream/connection.js';
-import { notSupported, unexpectedStatus, vanished } from '../upstream/failures.js';
+import { notSupported, refusedWrite, unexpectedStatus, vanished } from '../upstream/failures.js';
 import { describeFile, pickHeaders, protect, REQUEST_HEADERS, RESPONSE_HEADERS } from './headers.js';
 import type { RouteFile } from './route-file.js';
 
@@ -116,8 +116,7 @@ function isServerPage(reply: Reply): boolean {
 function explain(method: string, status: number): FilewardenError | undefined {
   if (status === 404 || status === 410) return vanished();
   if (status === 405) return notSupported(`The file server does not allow ${method} here.`);
-  if (status === 413)
-    return new FilewardenError('too-large', 'The file is larger than the file server accepts.');
+  if (status === 413) return refusedWrite(method, status);
   const isOurFault = status < 400 || status >= 500 || status === 401 || status === 403 || status === 407;
   return isOurFault ? unexpectedStatus(method, status) : undefined;
 }

@@ -10,7 +10,7 @@ const BUILT_IN = ['paths', 'ids'];
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'] as const;
 
 /** For each action: whether its path names a file, and the methods that make sense for it. */
-const ACTIONS = {
+const ACTION_RULES = {
   forward: { file: 'either', methods: METHODS },
   download: { file: 'named', methods: ['GET', 'HEAD'] },
   upload: { file: 'none', methods: ['POST', 'PUT'] },
@@ -22,7 +22,7 @@ const ACTIONS = {
   unregister: { file: 'named', methods: ['POST', 'DELETE'] },
 } as const;
 
-export type Action = keyof typeof ACTIONS;
+export type Action = keyof typeof ACTION_RULES;
 
 /** The gateway makes these writes itself, at the file's stored path. */
 const BY_PATH: readonly Action[] = ['upload', 'replace', 'copy', 'delete'];
@@ -35,7 +35,7 @@ const routeSchema = z.strictObject({
   needs: z.union([z.literal('login'), z.array(z.string()).min(1)], {
     error: 'must be a list of permissions, or login',
   }),
-  action: z.enum(Object.keys(ACTIONS) as Action[]).default('forward'),
+  action: z.enum(Object.keys(ACTION_RULES) as Action[]).default('forward'),
   upstream: z
     .string()
     .regex(/^(\/|\{path\})[^?#%\\]*$/, 'must start with / or {path}, and have no query or percent-encoding')
@@ -97,7 +97,7 @@ function faultsOf({ methods, path, needs, action, upstream }: z.output<typeof ro
   const parameters = path.match(/\{\w+\}/g) ?? ([] as string[]);
   const files = parameters.filter((parameter) => parameter === '{id}' || parameter === '{path}').length;
   const offered = files > 0 ? [...parameters, '{id}', '{path}'] : parameters;
-  const rule = ACTIONS[action];
+  const rule = ACTION_RULES[action];
   const checks: [wrong: boolean, fault: string][] = [
     [path === '/-' || path.startsWith('/-/'), "/-/ is the gateway's own."],
     [

@@ -1,4 +1,4 @@
-import { isUuid, type StoredFile, type Target } from '../access/stored-file.js';
+import { isUuid, notAnId, type StoredFile, type Target } from '../access/stored-file.js';
 import { FilewardenError } from '../errors.js';
 import { pathOf } from '../files/placement.js';
 import { parseTarget } from './request-target.js';
@@ -67,10 +67,6 @@ export class RouteTable {
       ({ route }) => route.action === 'download' && !/\{(?!id\}|path\})/.test(route.upstream),
     )?.route;
   }
-}
-
-export function notAnId(text: string): FilewardenError {
-  return new FilewardenError('invalid', `${JSON.stringify(text)} is not a UUID.`);
 }
 
 /** The upstream's path for a route. `{id}` and `{path}` come from the stored record, never from the request. */

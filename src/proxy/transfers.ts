@@ -1,6 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import type { Decisions } from '../access/decision.js';
 import { holds, NONE } from '../access/mask.js';
+import { FilewardenError } from '../errors.js';
 import type { Credentials } from '../identity/credentials.js';
 import type { Metrics } from '../http/metrics.js';
 import { breakOff } from '../http/problems.js';
@@ -45,6 +46,12 @@ export class Transfers {
     res.on('close', () => this.#open.delete(transfer));
   }
 
+  /** For the last moment at which a write can still be called off. */
+  async confirm(permit: Permit): Promise<void> {
+    if (await this.#stillAllowed(permit)) return;
+    throw new FilewardenError('forbidden', 'The permission for this write ended while it was under way.');
+  }
+
   close(): void {
     clearInterval(this.#timer);
   }
@@ -60,12 +67,14 @@ export class Transfers {
 
   async #recheck(transfer: Transfer, now: number): Promise<void> {
     transfer.checking = true;
-    const allowed = await stillAllowed(this.#cached, transfer.permit)
-      .catch(() => stillAllowed(this.#uncached, transfer.permit))
-      .catch(() => undefined);
+    const allowed = await this.#stillAllowed(transfer.permit).catch(() => undefined);
     transfer.checking = false;
     if (allowed) transfer.confirmedAt = now;
     else if (allowed === false) this.#cut(transfer, 'revoked');
+  }
+
+  #stillAllowed(permit: Permit): Promise<boolean> {
+    return stillAllowed(this.#cached, permit).catch(() => stillAllowed(this.#uncached, permit));
   }
 
   #cut(transfer: Transfer, reason: 'revoked' | 'unconfirmed'): void {

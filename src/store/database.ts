@@ -63,6 +63,10 @@ export function isUniqueViolation(error: unknown): boolean {
   return systemCode(error) === '23505';
 }
 
+export function isForeignKeyViolation(error: unknown): boolean {
+  return systemCode(error) === '23503';
+}
+
 /** Makes text literal inside a LIKE pattern. */
 export function escapeLike(text: string): string {
   return text.replace(/[\\%_]/g, '\\$&');

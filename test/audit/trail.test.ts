@@ -69,6 +69,9 @@ describe('the audit trail', () => {
     const own = await world.file(user, top);
     expect(await trail(user)).toMatchObject([{ action: 'file.create', file: { id: own.id } }]);
     expect(await trail(user, 'user=alice')).toEqual([]);
+
+    await bob.get(`/${top.id}/${own.name}`).expect(404);
+    expect((await trail(user)).at(-1).detail).toEqual({ method: 'GET', status: 404 });
   });
 
   it('records logins and every change to an account, and follows a rename', async () => {

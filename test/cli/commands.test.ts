@@ -5,7 +5,7 @@ import { runCli } from '../support/cli.js';
 import { logIn, PASSWORD, withToken } from '../support/client.js';
 import { createDatabase, query } from '../support/postgres.js';
 import { scratchFolder } from '../support/processes.js';
-import { useWorld } from '../support/world.js';
+import { startWorld, useWorld } from '../support/world.js';
 
 describe.concurrent('commands, beside a running gateway', () => {
   const world = useWorld();
@@ -91,6 +91,29 @@ describe.concurrent('commands, beside a running gateway', () => {
     ['serve --port eighty', /--port: must be a whole number/],
   ])('fail with a cause: %s', async (line, cause) => {
     expect(await run(line)).toEqual({ status: 1, stdout: '', stderr: expect.stringMatching(cause) });
+  });
+
+  it("refuse to touch files, and outwait the cache, when they lack the server's settings", async () => {
+    const other = await startWorld({ cacheTtl: '3s' });
+    try {
+      const [alice, bob] = [await other.user(), await other.user()];
+      const file = await other.file(alice);
+      const env = { DATABASE_URL: other.settings.databaseUrl };
+      expect(await runCli(['file', 'delete', file.id, '--user', alice.name], env)).toMatchObject({
+        status: 1,
+        stderr: expect.stringMatching(/--upstream or --dir/),
+      });
+
+      await other.grant(file, bob, 'read');
+      const reading = setInterval(() => void bob.get(`/files/${file.id}`).end(() => {}), 50);
+      const { status } = await runCli(['revoke', file.id, '--user', bob.name], env);
+      clearInterval(reading);
+      expect(status).toBe(0);
+      await bob.get(`/files/${file.id}`).expect(404);
+      await alice.get(`/files/${file.id}`).expect(200);
+    } finally {
+      await other.stop();
+    }
   });
 
   it('migrate once, and refuse a schema that is newer than they know', async () => {

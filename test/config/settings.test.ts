@@ -85,6 +85,7 @@ describe('settings', () => {
   it.each([
     ['port: 1\nport: 2\n', /unique at line 2/],
     ['- port\n', /"name: value" lines/],
+    ['trustedProxies: [0.0.0.0/0]', /other than \/0/],
     ['upstream: http://a\ndir: b\n', /cannot go with upstream/],
   ])('names what is wrong with the file %j', async (content, cause) => {
     await expect(gatherSettings({ config: yamlFile(content) }, {})).rejects.toThrow(cause);

@@ -246,6 +246,14 @@ describe('logging in', () => {
     expect(text).not.toContain('typed secret');
   });
 
+  it('says so when JSON is sent as a form, as curl -d does', async () => {
+    await world.anonymous
+      .post('/-/login')
+      .type('form')
+      .send('{"username":"a","password":"b"}')
+      .expect(400, /application\/json/);
+  });
+
   it('takes no credentials from the query, and quotes no malformed body', async () => {
     const { name } = await world.user();
     await world.anonymous.post('/-/login').query({ username: name, password: PASSWORD }).expect(400);

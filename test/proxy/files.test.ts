@@ -207,6 +207,10 @@ describe('files through the proxy', () => {
       .expect(404);
   });
 
+  it("takes /files/ with a name that has a dot for a path of the upstream's", async () => {
+    await alice.get('/files/report.pdf').expect(404);
+  });
+
   it('answers 502 for a dead upstream, without naming it', async () => {
     const port = await freePort();
     const dead = await startWorld({ upstream: `http://127.0.0.1:${port}` });

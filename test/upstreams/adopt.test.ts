@@ -104,14 +104,24 @@ describe('adopt', () => {
     expect(await gateway.grants.allows('bob', goes.id, ['read'])).toBe(true);
     await expect(adopt({ from: saved('list', '/a/swapped/secret') })).rejects.toThrow(/registered as a file/);
 
-    expect((await adopt({ prune: true })).pruned).toBe(3);
+    expect((await adopt({ prune: true, force: true })).pruned).toBe(3);
     expect(await paths()).toEqual(['/a', '/a/new', '/a/stays']);
     await adopt();
     await bob.get('/a/stays').expect(200);
     for (const path of ['/a/new', '/a/swapped/secret']) await bob.get(path).expect(404);
 
+    disk.remove('/a/new');
+    expect((await adopt({ prune: true })).pruned).toBe(1);
+  });
+
+  it('prunes nothing and adds nothing when the wrong disk is there, however often it is asked', async () => {
+    const { adopt, disk, paths } = await estateWith('/a/file');
+    await adopt();
     disk.remove('/a');
-    await expect(adopt({ prune: true })).rejects.toThrow(/Nothing was pruned/);
+    for (const name of ['one', 'two', 'three']) disk.write(`/lost+found/${name}`);
+    for (let run = 0; run < 2; run++)
+      await expect(adopt({ prune: true })).rejects.toThrow(/Nothing was pruned/);
+    expect(await paths()).toEqual(['/a', '/a/file']);
   });
 
   it('never reads a failed listing as an empty folder', async () => {

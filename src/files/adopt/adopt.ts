@@ -1,6 +1,6 @@
 import type { Changes } from '../../access/changes.js';
 import { FilewardenError } from '../../errors.js';
-import { getUser } from '../../identity/lookup.js';
+import { getEnabledUser } from '../../identity/lookup.js';
 import type { Sql } from '../../store/database.js';
 import type { UpstreamConnection } from '../../upstream/connection.js';
 import { FileServer } from '../../upstream/file-server.js';
@@ -27,10 +27,27 @@ export async function adopt(
   }
   const { database } = parts;
   const server = new FileServer(parts.upstream);
-  const ledger = new Ledger(parts, await getUser(database, options.owner), options);
+  const owner = await getEnabledUser(database, options.owner);
+  const run = async (how: AdoptOptions): Promise<Ledger> => {
+    const ledger = new Ledger(parts, owner, how);
+    if (how.from) await adoptList({ database, server, ledger, idListPath }, how.from);
+    else if (idListPath) await adoptIds(server, idListPath, ledger);
+    else await adoptTree(server, ledger);
+    return ledger;
+  };
 
-  if (options.from) await adoptList({ database, server, ledger, idListPath }, options.from);
-  else if (idListPath) await adoptIds(server, idListPath, ledger);
-  else await adoptTree(server, ledger);
+  const cautious = options.prune && !options.force && !options.dryRun;
+  // A rehearsal, so that a refused run registers nothing that would make the next one look right.
+  if (cautious) await requireMostRemain(await run({ ...options, dryRun: true }));
+  const ledger = await run(options);
+  if (cautious) await requireMostRemain(ledger);
   return ledger.finish();
+}
+
+async function requireMostRemain(ledger: Ledger): Promise<void> {
+  if ((await ledger.vanishedShare()) <= 0.5) return;
+  throw new FilewardenError(
+    'conflict',
+    'Most of the registered files have vanished, as with a wrong upstream or an unmounted disk. Nothing was pruned. If they are really gone, add --force.',
+  );
 }

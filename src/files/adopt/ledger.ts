@@ -2,7 +2,6 @@ import { OPERATOR } from '../../access/actor.js';
 import type { Changes } from '../../access/changes.js';
 import { makeOwner } from '../../access/ownership.js';
 import { scopesOf, type StoredFile } from '../../access/stored-file.js';
-import { FilewardenError } from '../../errors.js';
 import type { UserRow } from '../../identity/lookup.js';
 import { EVERYTHING } from '../../store/cache.js';
 import { type Bindings, rows, type Sql } from '../../store/database.js';
@@ -89,18 +88,23 @@ export class Ledger {
     this.report.vanished.push(file.path ?? file.id);
   }
 
+  /** The part of all records that pruning would take, from 0 to 1. */
+  async vanishedShare(): Promise<number> {
+    const [counted] = await rows<{ share: number | null }>(
+      this.#database,
+      `SELECT avg(EXISTS (SELECT FROM unnest(lineage) above WHERE above IN (SELECT unnest(:ids::uuid[])))::int)::float8 AS share
+       FROM files`,
+      { ids: this.#vanished.map((file) => file.id) },
+    );
+    return counted?.share ?? 0;
+  }
+
   async finish(): Promise<AdoptReport> {
     const { prune, dryRun } = this.#options;
     if (this.report.added > FILES_PER_COMMIT && !dryRun)
       await this.#database.raw('ANALYZE files, permissions');
     if (!prune || dryRun || this.#vanished.length === 0) return this.report;
 
-    if (this.report.known === 0) {
-      throw new FilewardenError(
-        'conflict',
-        'The file server has none of the registered files, as with a wrong upstream or an unmounted disk. Nothing was pruned.',
-      );
-    }
     for (const file of this.#vanished) {
       await this.#changes.commit(OPERATOR, async (change) => {
         await change.record({ action: 'adopt.prune', file, detail: { path: file.path } });

@@ -7,6 +7,8 @@ export interface AdoptOptions {
   dryRun?: boolean;
   /** Also removes the records, grants and links of what has vanished. */
   prune?: boolean;
+  /** Prunes even if that takes more than half of all records. */
+  force?: boolean;
   onProgress?: (report: AdoptReport) => void;
 }
 

@@ -41,7 +41,7 @@ export async function register(parts: PassThroughParts, job: Job): Promise<void>
   const body = await readText(reply);
   const record = readIdRecord(parseJson(body)) ?? readIdRecord({ id: idInLocation(reply.headers.location) });
   if (!record) throw upstreamFailed("The file server's reply names no UUID for the new file.");
-  const file = await parts.changes.commit(permit.caller, (change) =>
+  const file = await parts.changes.conclude(permit.caller, (change) =>
     registerCreated(change, fileById(record), permit.caller.userId),
   );
   // The reply describes someone else's file, so it is not passed on.

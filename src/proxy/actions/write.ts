@@ -1,19 +1,20 @@
 // The writes that the gateway makes itself, on a file server that stores by path.
 import { z } from 'zod';
 import type { Decisions } from '../../access/decision.js';
-import { OWNER, type PermissionNames } from '../../access/mask.js';
+import { EDIT, OWNER, type PermissionNames } from '../../access/mask.js';
 import { parseId, showFile, type StoredFile } from '../../access/stored-file.js';
 import { FilewardenError } from '../../errors.js';
-import type { Content } from '../../files/content.js';
+import { type Content, contentOf } from '../../files/content.js';
 import { checkPreconditions } from '../../files/preconditions.js';
 import type { Writer } from '../../files/writer.js';
 import { readJson } from '../../http/body.js';
 import { setOwnHeaders } from '../../http/page.js';
 import type { Visit } from '../../http/visit.js';
 import { isSuccess, refusedWrite } from '../../upstream/failures.js';
-import { fileOf } from '../authorize.js';
+import { fileOf, type Permit } from '../authorize.js';
 import type { Forwarder } from '../forwarder.js';
 import type { RouteTable } from '../route-table.js';
+import type { Transfers } from '../transfers.js';
 import type { Job } from './job.js';
 
 export interface WriteParts {
@@ -22,6 +23,7 @@ export interface WriteParts {
   decisions: Decisions;
   names: PermissionNames;
   routes: RouteTable;
+  transfers: Transfers;
 }
 
 export const copyBody = z.strictObject({ name: z.string().optional(), folder: z.guid().nullish() });
@@ -30,13 +32,13 @@ export async function upload(parts: WriteParts, job: Job): Promise<void> {
   const { visit, permit } = job;
   checkPreconditions(visit.req.headers, { kind: 'missing' });
   const destination = { name: permit.creates ?? '', folder: permit.holding?.file };
-  sendCreated(parts, job, await parts.writer.createFile(permit.caller, destination, bodyOf(parts, visit)));
+  sendCreated(parts, job, await parts.writer.createFile(permit.caller, destination, bodyOf(parts, job)));
 }
 
 export async function replace(parts: WriteParts, job: Job): Promise<void> {
   const { visit, permit } = job;
   if (permit.creates !== undefined) return upload(parts, job);
-  await parts.writer.replace(permit.caller, fileOf(permit), bodyOf(parts, visit), visit.req.headers);
+  await parts.writer.replace(permit.caller, fileOf(permit), bodyOf(parts, job), visit.req.headers);
   sendDone(visit);
 }
 
@@ -48,7 +50,16 @@ export async function copy(parts: WriteParts, job: Job): Promise<void> {
     permit.caller,
     folder ? { id: parseId(folder) } : undefined,
   );
-  sendCreated(parts, job, await parts.writer.copy(permit.caller, source, { name, folder: holding?.file }));
+  const content = whileAllowed(parts, contentOf(source), permit, {
+    caller: permit.caller,
+    needs: EDIT,
+    holding,
+  });
+  sendCreated(
+    parts,
+    job,
+    await parts.writer.createFile(permit.caller, { name, folder: holding?.file }, content),
+  );
 }
 
 export async function remove({ writer }: WriteParts, { visit, permit }: Job): Promise<void> {
@@ -56,16 +67,28 @@ export async function remove({ writer }: WriteParts, { visit, permit }: Job): Pr
   sendDone(visit);
 }
 
-function bodyOf({ forwarder }: WriteParts, visit: Visit): Content {
+/** Content is kept only if the rights that it was sent under still stand once all of it has arrived. */
+function whileAllowed({ transfers }: WriteParts, content: Content, ...permits: Permit[]): Content {
+  return {
+    ...content,
+    async writeTo(server, path, headers) {
+      const size = await content.writeTo(server, path, headers);
+      for (const permit of permits) await transfers.confirm(permit);
+      return size;
+    },
+  };
+}
+
+function bodyOf(parts: WriteParts, { visit, permit }: Job): Content {
   const { 'content-type': type, 'content-length': length, 'content-range': range } = visit.req.headers;
   // rclone would store the part as the whole file.
   if (range !== undefined)
     throw new FilewardenError('invalid', 'Part of a file cannot be written. Send all of it.');
-  return {
+  const body: Content = {
     type,
     size: length === undefined ? undefined : Number(length),
     async writeTo(_server, path, headers) {
-      const { reply, bytesSent } = await forwarder.forward(visit, {
+      const { reply, bytesSent } = await parts.forwarder.forward(visit, {
         method: 'PUT',
         path,
         headers,
@@ -75,6 +98,7 @@ function bodyOf({ forwarder }: WriteParts, visit: Visit): Content {
       return bytesSent;
     },
   };
+  return whileAllowed(parts, body, permit);
 }
 
 function sendCreated({ names, routes }: WriteParts, { visit, permit }: Job, file: StoredFile): void {
