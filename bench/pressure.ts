@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { PASSWORD } from '../test/support/client.js';
 import { atMost, interleave, printTable, type Row } from './report.js';
 import { type Rig, type Server, startFilewarden } from './rig.js';
@@ -14,8 +16,12 @@ export async function pressure(rig: Rig): Promise<Row[]> {
   const server = await startFilewarden(installation);
   try {
     const requests = [{ path: `/files/${files[0]?.[0]}`, header: await cookieOf(server, 'owner') }];
-    await wrk(server, requests, 2);
-    const crowded = await wrk(server, requests, 10, 1000);
+    await wrk(server, requests, 12);
+    const [crowded, open] = await Promise.all([
+      wrk(server, requests, 10, 1000),
+      sleep(5000).then(() => acceptedBy(server)),
+    ]);
+    if (open < 1000) throw new Error(`Only ${open} connections had been accepted after 5 s`);
     const crowdedPeak = peakMegabytes(server.pid);
 
     const { quiet, flooded } = await interleave({
@@ -45,6 +51,17 @@ export async function pressure(rig: Rig): Promise<Row[]> {
   }
 }
 
+/** wrk counts no error for a connection that only waits in the backlog. Such a socket has no inode yet. */
+function acceptedBy({ url }: Server): number {
+  const port = Number(new URL(url).port).toString(16).toUpperCase().padStart(4, '0');
+  const sockets = readFileSync('/proc/net/tcp', 'utf8')
+    .split('\n')
+    .map((line) => line.trim().split(/\s+/));
+  return sockets.filter(
+    ([, local, , state, , , , , , inode]) => local?.endsWith(`:${port}`) && state === '01' && inode !== '0',
+  ).length;
+}
+
 /** The passwords are right, so no limit spares the gateway the hashing. There are more of them than its queue holds. */
 async function duringFlood(server: Server, measure: () => Promise<Load>): Promise<Load & { logins: number }> {
   const flood = { on: true, logins: 0 };
@@ -54,7 +71,7 @@ async function duringFlood(server: Server, measure: () => Promise<Load>): Promis
       const reply = await fetch(`${server.url}/-/login`, { method: 'POST', body });
       await reply.arrayBuffer();
       if (reply.ok && flood.on) flood.logins += 1;
-      else if (!reply.ok) await new Promise((resolve) => setTimeout(resolve, 100));
+      else if (!reply.ok) await sleep(100);
     }
   });
   try {

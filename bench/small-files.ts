@@ -1,13 +1,15 @@
 import { Redis } from 'ioredis';
-import { atLeast, interleave, printTable, type Row } from './report.js';
+import { atLeast, interleave, printTable, ROUNDS, type Row } from './report.js';
 import { type Rig, type Server, startFilewarden, startRival } from './rig.js';
 import { startCaddy, startIdleAuthorizer, startNginxProxy } from './rivals/fronts.js';
 import { cookieOf, seed, spreadRequests } from './seed.js';
 import { cpuMicroseconds, peakMegabytes, resetPeak } from './usage.js';
 import { type Load, type Request, wrk } from './wrk.js';
 
-// One round holds one flush of the audit batch.
-const SECONDS = 5;
+// Many short rounds, since a shared machine's speed drifts within seconds.
+const SECONDS = 2;
+// The compiler needs some tens of thousands of requests.
+const WARM_UP_SECONDS = 12;
 // Two lives of a cache entry.
 const STEADY_SECONDS = 60;
 
@@ -33,15 +35,27 @@ export async function smallFiles(rig: Rig): Promise<Row[]> {
       { path: `${prefix}/${id}`, header },
     ];
 
-    const results = await interleave({
-      'Filewarden, cookie': () => measure(ours, one(cookie)),
-      'Filewarden, token': () => measure(ours, one(['authorization', `Bearer ${token}`])),
-      'Filewarden without authorization': () => measure(unguarded, one(cookie)),
-      'Filewarden, 10,000 pairs': () => measure(oursSpread, spread),
-      'Textbook stack': () => measure(textbook, one(['cookie', textbookCookie])),
-      'Caddy forward_auth': () => measure(caddy, one(cookie, '')),
-      'nginx auth_request': () => measure(nginx, one(cookie, '')),
-    });
+    const warm = new Set<Server>();
+    const measure = async (server: Server, requests: Request[]): Promise<Load & { peak: number }> => {
+      if (!warm.has(server)) await wrk(server, requests, WARM_UP_SECONDS);
+      warm.add(server);
+      await fillCache(server, requests);
+      resetPeak(server.pid);
+      return { ...(await wrk(server, requests, SECONDS)), peak: peakMegabytes(server.pid) };
+    };
+
+    const results = await interleave(
+      {
+        'Filewarden, cookie': () => measure(ours, one(cookie)),
+        'Filewarden, token': () => measure(ours, one(['authorization', `Bearer ${token}`])),
+        'Filewarden without authorization': () => measure(unguarded, one(cookie)),
+        'Filewarden, 10,000 pairs': () => measure(oursSpread, spread),
+        'Textbook stack': () => measure(textbook, one(['cookie', textbookCookie])),
+        'Caddy forward_auth': () => measure(caddy, one(cookie, '')),
+        'nginx auth_request': () => measure(nginx, one(cookie, '')),
+      },
+      ROUNDS * 3,
+    );
     printTable(
       ['4 KiB file, 32 connections', 'Requests/s', 'p50 ms', 'p99 ms', 'CPU µs/request', 'Peak MB'],
       Object.entries(results).map(([name, { perSecond, p50, p99, cpu, peak }]) => [
@@ -75,15 +89,10 @@ export async function smallFiles(rig: Rig): Promise<Row[]> {
   }
 }
 
-async function measure(server: Server, requests: Request[]): Promise<Load & { peak: number }> {
-  await warmUp(server, requests);
-  resetPeak(server.pid);
-  return { ...(await wrk(server, requests, SECONDS)), peak: peakMegabytes(server.pid) };
-}
-
-/** Until one run has been through every request, and so has filled the cache. */
-async function warmUp(server: Server, requests: Request[]): Promise<void> {
-  for (let seconds = 1; (await wrk(server, requests, seconds)).requests < requests.length;) seconds += 1;
+/** Until one run has been through every request. */
+async function fillCache(server: Server, requests: Request[]): Promise<void> {
+  if (requests.length === 1) return;
+  for (let seconds = 3; (await wrk(server, requests, seconds)).requests < requests.length;) seconds += 1;
 }
 
 /** Over a longer run, in which entries expire and are loaded again, and the audit trail is written. */
@@ -100,7 +109,7 @@ async function printStoreWork(rig: Rig, server: Server, requests: Request[]): Pr
       cpuMicroseconds(rig.postgresPid),
     ];
   };
-  await warmUp(server, requests);
+  await fillCache(server, requests);
   const before = await counters();
   const load = await wrk(server, requests, STEADY_SECONDS);
   const perRequest = (await counters()).map((after, index) => (after - (before[index] ?? 0)) / load.requests);

@@ -2,6 +2,7 @@
 import { OWNER } from '../../dist/access/mask.js';
 import { AuditBatch } from '../../dist/audit/batch.js';
 import { Decisions } from '../../dist/access/decision.js';
+import { tuneHeapForServing } from '../../dist/cli/heap.js';
 import { gatherSettings } from '../../dist/config/sources.js';
 import { Authenticator } from '../../dist/http/authenticate.js';
 import { createGateway } from '../../dist/index.js';
@@ -18,5 +19,7 @@ Decisions.prototype.holding = function (_caller, target) {
 };
 AuditBatch.prototype.add = () => {};
 Transfers.prototype.watch = () => {};
+Transfers.prototype.confirm = async () => {};
 
+tuneHeapForServing();
 await (await createGateway(await gatherSettings({}, process.env))).listen();

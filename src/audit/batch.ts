@@ -4,14 +4,20 @@ import type { Sql } from '../store/database.js';
 import { type AuditEvent, eventRow, type EventRow, insertEvents, type Witnessed } from './events.js';
 
 const MERGE_WINDOW_MS = 5 * 60_000;
-const MAX_WAITING = 100_000;
-const ROWS_PER_INSERT = 1000;
+const MAX_HELD = 100_000;
+const ROWS_PER_INSERT = 500;
+
+interface Held {
+  /** Its `count` is what has not been written yet. */
+  row: EventRow;
+  isNew: boolean;
+}
 
 /** Holds downloads and refusals, which are too many to write one by one, until the next flush. */
 export class AuditBatch {
   readonly #database: Sql;
   readonly #log: Logger;
-  readonly #waiting = new Map<string, EventRow>();
+  readonly #held = new Map<string, Held>();
   #dropped = 0;
   #flushed: Promise<void> = Promise.resolve();
 
@@ -24,40 +30,64 @@ export class AuditBatch {
     const credential = 'credential' in who ? who.credential?.id : '';
     const address = 'address' in who ? who.address : '';
     const detail = event.detail ? JSON.stringify(event.detail) : '';
-    const window = Math.floor(Date.now() / MERGE_WINDOW_MS);
-    const key = `${window} ${event.action} ${credential} ${address} ${event.file?.id} ${event.subjectId} ${detail}`;
+    const key = [
+      currentWindow(),
+      event.action,
+      credential,
+      address,
+      event.file?.id,
+      event.subjectId,
+      detail,
+    ].join(' ');
 
-    const repeated = this.#waiting.get(key);
-    if (repeated) repeated.count += 1;
-    else if (this.#waiting.size >= MAX_WAITING) this.#dropped += 1;
-    else this.#waiting.set(key, eventRow(idFor(key), who, event));
+    const repeated = this.#held.get(key);
+    if (repeated) repeated.row.count += 1;
+    else if (this.#held.size >= MAX_HELD) this.#dropped += 1;
+    else this.#held.set(key, { row: eventRow(idFor(key), who, event), isNew: true });
   }
 
   /** Writes all that was added before the call. What cannot be written waits for the next flush. */
   flush(): Promise<void> {
-    const write = (): Promise<void> => this.#write();
+    return this.#inTurn(() => true);
+  }
+
+  /** Writes what is news. A mere repeat waits for the end of its window, or busy files would be rewritten all the time. */
+  flushNews(): Promise<void> {
+    const open = `${currentWindow()} `;
+    const crowded = this.#held.size > MAX_HELD / 4;
+    return this.#inTurn((key) => crowded || !key.startsWith(open));
+  }
+
+  #inTurn(isDone: (key: string) => boolean): Promise<void> {
+    const write = (): Promise<void> => this.#write(isDone);
     return (this.#flushed = this.#flushed.then(write, write));
   }
 
-  async #write(): Promise<void> {
+  /** @param isDone picks the entries whose repeats are written too, and which are then forgotten */
+  async #write(isDone: (key: string) => boolean): Promise<void> {
     if (this.#dropped > 0) this.#log.error({ dropped: this.#dropped }, 'audit events were dropped');
     this.#dropped = 0;
 
-    const waiting = [...this.#waiting];
-    for (let start = 0; start < waiting.length; start += ROWS_PER_INSERT) {
-      const part = waiting
+    const due = [...this.#held].filter(([key, { isNew }]) => isNew || isDone(key));
+    for (let start = 0; start < due.length; start += ROWS_PER_INSERT) {
+      const part = due
         .slice(start, start + ROWS_PER_INSERT)
-        .map(([key, row]) => ({ key, row, count: row.count }));
+        .map(([key, held]) => ({ key, held, count: held.row.count }));
       await insertEvents(
         this.#database,
-        part.map(({ row }) => row),
+        part.flatMap(({ held, count }) => (count > 0 ? held.row : [])),
       );
-      for (const { key, row, count } of part) {
-        row.count -= count;
-        if (row.count === 0) this.#waiting.delete(key);
+      for (const { key, held, count } of part) {
+        held.isNew = false;
+        held.row.count -= count;
+        if (held.row.count === 0 && isDone(key)) this.#held.delete(key);
       }
     }
   }
+}
+
+function currentWindow(): number {
+  return Math.floor(Date.now() / MERGE_WINDOW_MS);
 }
 
 /** Repeats get one id on every instance and in every flush, and so end up in one row. */

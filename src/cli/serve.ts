@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import { gatherSettings } from '../config/sources.js';
 import { createGateway } from '../gateway/gateway.js';
 import { addCommand, notices } from './command.js';
+import { tuneHeapForServing } from './heap.js';
 import { print } from './output.js';
 import { shareMetrics } from './worker-metrics.js';
 import { reportListening, startWorkers } from './workers.js';
@@ -16,7 +17,10 @@ export function addServeCommand(program: Command): void {
     .option('--host <address>', 'the address to listen on (default: 127.0.0.1)')
     .option('--port <number>', 'the port to listen on (default: 8080)')
     .option('--workers <count>', 'how many processes share the port (default: 1)')
-    .action((flags: Record<string, unknown>) => (cluster.isPrimary ? serve(flags) : serveAsWorker(flags)));
+    .action((flags: Record<string, unknown>) => {
+      tuneHeapForServing();
+      return cluster.isPrimary ? serve(flags) : serveAsWorker(flags);
+    });
 }
 
 async function serve(flags: Record<string, unknown>): Promise<void> {

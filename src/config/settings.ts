@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { describeIssues, mistakesIn } from './mistakes.js';
@@ -83,7 +84,8 @@ export const settingsSchema = z.strictObject({
   minPasswordLength: wholeNumber(8, 64).default(15),
   loginAttempts: wholeNumber(1, 1_000_000).default(10),
   loginWindow: duration('1d').prefault('15m'),
-  hashConcurrency: wholeNumber(1, 64).default(2),
+  // One core is left to the requests that need no hashing.
+  hashConcurrency: wholeNumber(1, 64).default(() => Math.min(3, Math.max(1, availableParallelism() - 1))),
   hashQueue: wholeNumber(0, 10_000).default(64),
 
   auditRetention: duration().prefault('365d'),

@@ -20,7 +20,7 @@ export function startChores(parts: Parts): () => void {
   };
 
   const timers = [
-    every(5000, 'write the audit trail', () => auditBatch.flush()),
+    every(5000, 'write the audit trail', () => auditBatch.flushNews()),
     every(30_000, 'settle unfinished writes', () => journal.recover()),
     every(Math.min(HOUR_MS / 6, settings.auditRetention), 'remove what has expired', async () => {
       await auditTrail.purgeBefore(new Date(Date.now() - settings.auditRetention));

@@ -2,11 +2,22 @@ import { destination, type Logger, pino } from 'pino';
 import type { Settings } from '../config/settings.js';
 import { systemCode } from '../errors.js';
 
+const FLUSH_AFTER_MS = 20;
+
 /** JSON lines on standard output, written in batches: a write for each request would cost a system call each. */
 export function createLog(level: Settings['logLevel']): { log: Logger; flush: () => void } {
   if (level === 'silent') return { log: pino({ level }), flush: () => {} };
-  const output = destination({ dest: 1, sync: true, minLength: 8192, periodicFlush: 200 });
-  return { log: pino({ level }, output), flush: () => output.flushSync() };
+  const output = destination({ dest: 1, sync: true });
+  // The destination's own batching measures all that it holds on every line.
+  let lines: string[] = [];
+  const flush = (): void => {
+    if (lines.length > 0) output.write(lines.join(''));
+    lines = [];
+  };
+  const write = (line: string): void => {
+    if (lines.push(line) === 1) setTimeout(flush, FLUSH_AFTER_MS).unref();
+  };
+  return { log: pino({ level }, { write }), flush };
 }
 
 /** Errors of pg and ioredis carry rows and command arguments, so only these parts of one are ever logged. */

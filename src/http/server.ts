@@ -5,6 +5,7 @@ import type { Duplex } from 'node:stream';
 import type { Express } from 'express';
 import type { Settings } from '../config/settings.js';
 import { FilewardenError, systemCode } from '../errors.js';
+import { acceptFirst } from './accept-first.js';
 import { deferContinue } from './body.js';
 import { breakOff, problemDocument } from './problems.js';
 
@@ -24,7 +25,7 @@ export async function listen(
   const handle = (req: IncomingMessage, res: ServerResponse): void => {
     if (draining) res.shouldKeepAlive = false;
     res.on('timeout', closeIfClientIsIdle);
-    app(req, res);
+    inTurn(() => req.socket.destroyed || app(req, res));
   };
   const server = http.createServer(
     {
@@ -38,6 +39,7 @@ export async function listen(
     },
     handle,
   );
+  const inTurn = acceptFirst(server);
   const connections = new Set<Socket>();
   server.on('connection', (socket) => {
     connections.add(socket);
@@ -77,9 +79,7 @@ export async function listen(
  * Express swaps the prototype of every request and response, which halves throughput on Node 20.
  * When they are born with the right one, the swap does nothing.
  */
-export function nativeClassesFor(
-  app: Express,
-): Pick<http.ServerOptions, 'IncomingMessage' | 'ServerResponse'> {
+function nativeClassesFor(app: Express): Pick<http.ServerOptions, 'IncomingMessage' | 'ServerResponse'> {
   class Request extends IncomingMessage {}
   class Response<Incoming extends IncomingMessage> extends ServerResponse<Incoming> {}
   app.request = Object.setPrototypeOf(Request.prototype, app.request) as Express['request'];

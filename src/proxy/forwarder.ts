@@ -15,6 +15,7 @@ export interface Forwarding {
   /** Decoded, and built from the route and the stored record. */
   path: string;
   query?: string;
+  /** Ours are added to this object. */
   headers: OutgoingHttpHeaders;
   /** Whether the client's body goes along. Otherwise it is never read, and cannot pass for a second request. */
   withBody?: boolean;
@@ -66,6 +67,8 @@ export class Forwarder {
       },
       agent,
       selfHandleResponse: true,
+      // The default. If it is absent the proxy adds it to a copy for each request, which Node 20 is slow at.
+      prependPath: true,
       // The default plugins answer errors with the upstream's address, and append them to a body under way.
       ejectPlugins: true,
       plugins: [
@@ -86,7 +89,7 @@ export class Forwarder {
     if (res.destroyed) return Promise.reject(clientLeft());
 
     return new Promise((resolve, reject) => {
-      const headers = upstream.identify({ ...forwarding.headers }, visit.caller?.username);
+      const headers = upstream.identify(forwarding.headers, visit.caller?.username);
       headers['x-forwarded-for'] = visit.address;
       headers['x-request-id'] = visit.id;
       const body = forwarding.withBody ? this.#openBody(visit, headers) : undefined;

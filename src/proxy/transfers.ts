@@ -22,6 +22,8 @@ interface Transfer {
   permit: Permit;
   confirmedAt: number;
   checking: boolean;
+  /** Its place among the open transfers. */
+  index: number;
 }
 
 /** Cuts a transfer that has lost its right, or whose right can no longer be confirmed. */
@@ -29,7 +31,8 @@ export class Transfers {
   readonly #cached: Judge;
   readonly #uncached: Judge;
   readonly #metrics: Metrics;
-  readonly #open = new Set<Transfer>();
+  // Not a Set: the tables that one discards keep ended requests alive until a full collection, which is slow.
+  readonly #open: Transfer[] = [];
   readonly #timer = setInterval(() => this.#review(), TICK_MS).unref();
 
   /** @param uncached asks Postgres alone, so that losing Redis does not end every download */
@@ -41,9 +44,15 @@ export class Transfers {
 
   watch(res: ServerResponse, permit: Permit): void {
     if (res.destroyed) return;
-    const transfer = { res, permit, confirmedAt: performance.now(), checking: false };
-    this.#open.add(transfer);
-    res.on('close', () => this.#open.delete(transfer));
+    const transfer = {
+      res,
+      permit,
+      confirmedAt: performance.now(),
+      checking: false,
+      index: this.#open.length,
+    };
+    this.#open.push(transfer);
+    res.on('close', () => this.#forget(transfer));
   }
 
   /** For the last moment at which a write can still be called off. */
@@ -58,7 +67,7 @@ export class Transfers {
 
   #review(): void {
     const now = performance.now();
-    for (const transfer of this.#open) {
+    for (const transfer of this.#open.slice()) {
       const age = now - transfer.confirmedAt;
       if (age > CUT_AFTER_MS) this.#cut(transfer, 'unconfirmed');
       else if (age > RECHECK_AFTER_MS && !transfer.checking) void this.#recheck(transfer, now);
@@ -78,9 +87,17 @@ export class Transfers {
   }
 
   #cut(transfer: Transfer, reason: 'revoked' | 'unconfirmed'): void {
-    if (!this.#open.delete(transfer)) return;
+    if (!this.#forget(transfer)) return;
     this.#metrics.transferCut(reason);
     breakOff(transfer.res);
+  }
+
+  /** Says whether it was still open. */
+  #forget(transfer: Transfer): boolean {
+    if (this.#open[transfer.index] !== transfer) return false;
+    const last = this.#open.pop();
+    if (last && last !== transfer) this.#open[(last.index = transfer.index)] = last;
+    return true;
   }
 }
 
