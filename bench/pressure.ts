@@ -24,27 +24,34 @@ export async function pressure(rig: Rig): Promise<Row[]> {
     if (open < 1000) throw new Error(`Only ${open} connections had been accepted after 5 s`);
     const crowdedPeak = peakMegabytes(server.pid);
 
-    const { quiet, flooded } = await interleave({
-      quiet: async () => ({ ...(await wrk(server, requests, SECONDS)), logins: 0 }),
-      flooded: () => duringFlood(server, () => wrk(server, requests, SECONDS)),
-    });
+    const read = (): Promise<Load> => wrk(server, requests, SECONDS);
+    const floodWith = (password: string): Promise<Record<'quiet' | 'flooded', Load & { logins: number }>> =>
+      interleave({
+        quiet: async () => ({ ...(await read()), logins: 0 }),
+        flooded: () => duringFlood(server, password, read),
+      });
+    // With right passwords no limit spares the gateway the hashing. Wrong ones come second, as they bar the address.
+    const floods = { right: await floodWith(PASSWORD), wrong: await floodWith('a wrong guess') };
+
     printTable(
-      ['4 KiB file', 'Requests/s', 'p50 ms', 'p99 ms', 'Logins/s'],
+      ['4 KiB file', 'Requests/s', 'p50 ms', 'p99 ms', 'Quiet p99 ms', 'Logins/s'],
       [
-        ['1,000 connections', crowded.perSecond, crowded.p50, crowded.p99, ''],
-        ['32 connections, quiet', quiet.perSecond, quiet.p50, quiet.p99, ''],
-        [
-          '32 connections, login flood',
+        ['1,000 connections', crowded.perSecond, crowded.p50, crowded.p99, '', ''],
+        ...Object.entries(floods).map(([kind, { quiet, flooded }]) => [
+          `32 connections, flood of ${kind} passwords`,
           flooded.perSecond,
           flooded.p50,
           flooded.p99,
+          quiet.p99,
           flooded.logins / SECONDS,
-        ],
+        ]),
       ],
     );
     return [
       atMost('1,000 connections with no error, peak memory', crowdedPeak, 300, ' MB'),
-      atMost('p99 of reads in a login flood, against quiet', flooded.p99 / quiet.p99, 3),
+      ...Object.entries(floods).map(([kind, { quiet, flooded }]) =>
+        atMost(`p99 of reads in a flood of ${kind} passwords, against quiet`, flooded.p99 / quiet.p99, 3),
+      ),
     ];
   } finally {
     await server.stop();
@@ -62,11 +69,15 @@ function acceptedBy({ url }: Server): number {
   ).length;
 }
 
-/** The passwords are right, so no limit spares the gateway the hashing. There are more of them than its queue holds. */
-async function duringFlood(server: Server, measure: () => Promise<Load>): Promise<Load & { logins: number }> {
+/** There are more clients than the hashing queue holds. One that is refused tries again after 100 ms. */
+async function duringFlood(
+  server: Server,
+  password: string,
+  measure: () => Promise<Load>,
+): Promise<Load & { logins: number }> {
   const flood = { on: true, logins: 0 };
   const flooders = Array.from({ length: FLOODERS }, async (_item, user) => {
-    const body = JSON.stringify({ username: `user${user}`, password: PASSWORD });
+    const body = JSON.stringify({ username: `user${user}`, password });
     while (flood.on) {
       const reply = await fetch(`${server.url}/-/login`, { method: 'POST', body });
       await reply.arrayBuffer();

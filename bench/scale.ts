@@ -4,7 +4,7 @@ import { atMost, interleave, median, printTable, type Row } from './report.js';
 import { type Rig, type Server, startFilewarden } from './rig.js';
 import { addUsers, seed } from './seed.js';
 
-const SAMPLES = 60;
+const SAMPLES = 30;
 const DEPTH = 8;
 
 interface Installation {

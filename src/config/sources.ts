@@ -10,7 +10,7 @@ const UNPREFIXED = { DATABASE_URL: 'databaseUrl', REDIS_URL: 'redisUrl', HOST: '
 // Kubernetes adds these for any Service whose name starts with "filewarden".
 const SERVICE_LINK = /_SERVICE_(HOST|PORT)|_PORT_\d+_(TCP|UDP)|_PORT=(tcp|udp):/;
 
-export function variableFor(setting: string): string {
+function variableFor(setting: string): string {
   return `FILEWARDEN_${setting.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
 }
 

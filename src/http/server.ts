@@ -25,7 +25,9 @@ export async function listen(
   const handle = (req: IncomingMessage, res: ServerResponse): void => {
     if (draining) res.shouldKeepAlive = false;
     res.on('timeout', closeIfClientIsIdle);
-    inTurn(() => req.socket.destroyed || app(req, res));
+    inTurn(() => {
+      if (!req.socket.destroyed) app(req, res);
+    });
   };
   const server = http.createServer(
     {

@@ -1,7 +1,7 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { Call, Reply, UpstreamConnection } from './connection.js';
-import { isSuccess, refusedWrite, unexpectedStatus } from './failures.js';
+import { isSuccess, nameTaken, refusedWrite, unexpectedStatus } from './failures.js';
 import { ownName } from './paths.js';
 
 /** A server says nothing while it copies. */
@@ -69,7 +69,11 @@ export class FileServer {
   }
 
   async makeFolder(path: string): Promise<void> {
-    await this.#write('MKCOL', `${path}/`);
+    const status = await this.#status('MKCOL', `${path}/`);
+    if (isSuccess(status)) return;
+    // 405 means both "it exists" and "this server makes no folders".
+    const exists = status === 405 && (await this.stat(path)).kind !== 'missing';
+    throw exists ? nameTaken() : refusedWrite('MKCOL', status);
   }
 
   /** On a folder this deletes all that is in it. */

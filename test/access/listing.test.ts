@@ -66,6 +66,23 @@ describe('listings', () => {
     expect(await names(carol, `q=o&folder=${top.id}`)).toEqual(['zoo']);
   });
 
+  it('fills its pages past grants that give nothing any more', async () => {
+    const [maker, receiver] = [await world.user(), await world.user()];
+    for (const name of ['a', 'b', 'c', 'd', 'e', 'f', 'g', 'h']) {
+      const file = await world.file(alice, undefined, name);
+      await world.grant(file, maker, 'read', 'share');
+      await maker
+        .put(`/-/api/files/${file.id}/permissions/users/${receiver.name}`)
+        .send({ permissions: ['read'] });
+      if (!'egh'.includes(name)) await world.grant(file, maker, 'read');
+    }
+    expect((await receiver.get('/-/api/files?limit=2')).body.items).toMatchObject([
+      { name: 'e' },
+      { name: 'g' },
+    ]);
+    expect(await names(receiver, '')).toEqual(['e', 'g', 'h']);
+  });
+
   it('shows a drop box by name alone, and nothing that is in it', async () => {
     const dropper = await world.user();
     await world.grant(top, dropper, 'edit');

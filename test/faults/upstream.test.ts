@@ -154,5 +154,5 @@ test.concurrent('a folder that someone else makes just before ours is not taken 
   const { status } = await owner().post('/-/api/folders').send({ name: 'theirs', folder: file.folder.id });
   await settled(file.folder);
   expect(await fleet.sql("SELECT FROM files WHERE name = 'theirs'")).toEqual([]);
-  expect([405, 409]).toContain(status);
+  expect(status).toBe(409);
 });

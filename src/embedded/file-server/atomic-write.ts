@@ -1,6 +1,6 @@
-import { randomBytes } from 'node:crypto';
 import { chmod, chown, link, open, rename, rm, unlink, writeFile } from 'node:fs/promises';
 import path from 'node:path';
+import { ownName } from '../../upstream/paths.js';
 import { FilewardenError, systemCode } from '../../errors.js';
 import { type BytePath, onDisk } from './byte-path.js';
 import type { Entry } from './tree.js';
@@ -24,10 +24,7 @@ export async function writeAtomically(
   modeIfNew = 0o666,
 ): Promise<void> {
   const { path: destination, stats: replaced } = placement.destination;
-  const staging = path.join(
-    path.dirname(destination),
-    `filewarden-staging-${randomBytes(16).toString('hex')}`,
-  );
+  const staging = path.join(path.dirname(destination), ownName('staging'));
   // The new content of a private file is private while it arrives.
   const file = await open(onDisk(staging), 'wx', replaced ? 0o600 : modeIfNew);
   try {
