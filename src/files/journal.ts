@@ -109,7 +109,7 @@ export class Journal {
 }
 
 /** Folded, because the file server's disk may not tell case apart. */
-export function lockFor(path: string): string {
+function lockFor(path: string): string {
   return hash('sha256', foldName(path), 'base64url');
 }
 

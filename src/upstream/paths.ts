@@ -2,8 +2,8 @@
 import { randomUUID } from 'node:crypto';
 
 export const MAX_NAME_BYTES = 255;
-export const MAX_PATH_BYTES = 2048;
-export const MAX_DEPTH = 64;
+const MAX_PATH_BYTES = 2048;
+const MAX_DEPTH = 64;
 
 const OWN_NAME = /^\.?filewarden-(staging|removed)-[\da-f-]{32,36}$/i;
 

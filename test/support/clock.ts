@@ -9,8 +9,7 @@ export function travel(ms: number) {
   vi.setSystemTime(Date.now() + ms);
 }
 
-export const MINUTE = 60_000;
-export const HOUR = 60 * MINUTE;
+export const HOUR = 3_600_000;
 
 export function after(ms: number) {
   return new Date(Date.now() + ms).toISOString();
