@@ -86,6 +86,7 @@ describe('settings', () => {
     ['port: 1\nport: 2\n', /unique at line 2/],
     ['- port\n', /"name: value" lines/],
     ['trustedProxies: [0.0.0.0/0]', /other than \/0/],
+    ['port: 1\nhost:\u00A0a\nworkers: 2\n', /Line 2 has a tab or a no-break space/],
     ['upstream: http://a\ndir: b\n', /cannot go with upstream/],
   ])('names what is wrong with the file %j', async (content, cause) => {
     await expect(gatherSettings({ config: yamlFile(content) }, {})).rejects.toThrow(cause);
