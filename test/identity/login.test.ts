@@ -120,7 +120,8 @@ describe('logging in', () => {
     verify: async (password: string, hash: string) =>
       hash === `reversed$${password.split('').toReversed().join('')}`,
   };
-  const world = useWorld({ hashers: [reversing], publicUrl: 'https://files.example' });
+  // One test hashes a new password while a check is held.
+  const world = useWorld({ hashConcurrency: 2, hashers: [reversing], publicUrl: 'https://files.example' });
   const attempt = (username: string, password = PASSWORD) =>
     world.anonymous.post('/-/login').send({ username, password });
   const stored = async (name: string) =>
