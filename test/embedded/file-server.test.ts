@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import { finished } from 'node:stream/promises';
 import { describe, expect, it } from 'vitest';
 import { startFileServer } from '../../src/embedded/file-server.js';
 import { until } from '../support/processes.js';
@@ -103,8 +104,10 @@ describe('downloads', () => {
     const { begin, server, at } = await serve({ big: '' });
     fs.truncateSync(at('big'), 2 ** 30);
     const [response] = await once(begin('GET', '/big').end(), 'response');
+    const ended = finished(response).catch((error: Error) => error.message);
     await server.close();
-    await expect(once(response.resume(), 'end')).rejects.toThrow('aborted');
+    response.resume();
+    expect(await ended).toBe('aborted');
   });
 });
 

@@ -161,6 +161,7 @@ describe('an existing embedded PostgreSQL', () => {
   it('starts from a restored copy, which belongs to whoever restored it', async () => {
     fs.cpSync(dataDir, `${home}/restored`, { recursive: true });
     dataDir = `${home}/restored`;
+    fs.chmodSync(`${dataDir}/postgres`, 0o755);
     await expectToOpenWithItsData();
   });
 

@@ -1,4 +1,4 @@
-import { chown, lchown, readdir, readFile, stat } from 'node:fs/promises';
+import { chmod, chown, lchown, readdir, readFile, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { ifExists } from '../if-exists.js';
 
@@ -14,6 +14,8 @@ const NOBODY: Account = { uid: 65_534, gid: 65_534 };
  * owns `folder`. Anyone else runs it as themselves, and gets `undefined`.
  */
 export async function delegateFolder(folder: string): Promise<Account | undefined> {
+  // Postgres refuses a folder that others can read, as a restored copy often is.
+  await chmod(folder, 0o700);
   if (process.geteuid?.() !== 0) return undefined;
   const { uid, gid } = await stat(folder);
   if (uid !== 0) return { uid, gid };
