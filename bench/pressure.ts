@@ -17,11 +17,8 @@ export async function pressure(rig: Rig): Promise<Row[]> {
   try {
     const requests = [{ path: `/files/${files[0]?.[0]}`, header: await cookieOf(server, 'owner') }];
     await wrk(server, requests, 12);
-    const [crowded, open] = await Promise.all([
-      wrk(server, requests, 10, 1000),
-      sleep(5000).then(() => acceptedBy(server)),
-    ]);
-    if (open < 1000) throw new Error(`Only ${open} connections had been accepted after 5 s`);
+    const [crowded, open] = await Promise.all([wrk(server, requests, 10, 1000), mostAccepted(server, 9)]);
+    if (open < 1000) throw new Error(`Only ${open} connections had been accepted`);
     const crowdedPeak = peakMegabytes(server.pid);
 
     const read = (): Promise<Load> => wrk(server, requests, SECONDS);
@@ -56,6 +53,16 @@ export async function pressure(rig: Rig): Promise<Row[]> {
   } finally {
     await server.stop();
   }
+}
+
+/** The kernel's table of sockets changes while it is read, so one look can miss some. */
+async function mostAccepted(server: Server, seconds: number): Promise<number> {
+  let most = 0;
+  for (let second = 0; second < seconds && most < 1000; second++) {
+    await sleep(1000);
+    most = Math.max(most, acceptedBy(server));
+  }
+  return most;
 }
 
 /** wrk counts no error for a connection that only waits in the backlog. Such a socket has no inode yet. */
