@@ -2,16 +2,16 @@ import { defineConfig } from 'vite';
 
 // Names are fixed, since the server puts a digest of each asset in its URL.
 export default defineConfig({
-  root: 'src/web/app',
+  root: 'src/web',
   base: './',
   logLevel: 'warn',
   build: {
-    outDir: '../../../dist/web/assets',
+    outDir: '../../dist/web/assets',
     emptyOutDir: false,
     cssCodeSplit: false,
     modulePreload: false,
     rolldownOptions: {
-      input: 'src/web/app/main.tsx',
+      input: 'src/web/main.tsx',
       output: { entryFileNames: 'app.js', assetFileNames: 'style.css' },
     },
   },

@@ -56,3 +56,10 @@ export function hasCode(error: unknown, code: ErrorCode): error is FilewardenErr
 export function systemCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
+
+/** The same words for a file that does not exist and for one that the caller holds nothing on. */
+export class NoSuchFile extends FilewardenError {
+  constructor() {
+    super('not-found', 'There is no such file, or it is not shared with you.');
+  }
+}

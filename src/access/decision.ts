@@ -1,13 +1,14 @@
-import { FilewardenError } from '../errors.js';
-import type { Cache } from '../store/cache.js';
-import type { Sql } from '../store/database.js';
-import type { Caller } from './actor.js';
-import { EDIT, holds, type Mask, NONE, type PermissionNames, READ, SHARE } from './mask.js';
-import { NoSuchFile, readStanding, requireBits } from './standing.js';
-import { scopeOf, type StoredFile, type Target } from './stored-file.js';
+import type { Cache } from '../db/cache.js';
+import type { Sql } from '../db/database.js';
+import { scopeOf } from '../db/file-table.js';
+import { FilewardenError, NoSuchFile } from '../errors.js';
+import type { Caller } from '../model/actor.js';
+import { EDIT, holds, type Mask, NONE, type PermissionNames, READ, SHARE } from '../model/mask.js';
+import type { StoredFile, Target } from '../model/stored-file.js';
+import { readRights, requireBits } from './rights.js';
 
 /** A file on which the caller holds at least one bit. */
-export interface Holding {
+export interface Access {
   file: StoredFile;
   mask: Mask;
 }
@@ -28,11 +29,11 @@ export class Decisions {
   }
 
   /** Resolves only if the caller holds all of `needed`. */
-  async require(caller: Caller, target: Target, needed: Mask): Promise<Holding> {
-    const holding = await this.holding(caller, target);
-    if (!holding) throw new NoSuchFile();
-    requireBits(holding.mask, needed, this.#names);
-    return holding;
+  async require(caller: Caller, target: Target, needed: Mask): Promise<Access> {
+    const access = await this.access(caller, target);
+    if (!access) throw new NoSuchFile();
+    requireBits(access.mask, needed, this.#names);
+    return access;
   }
 
   /** Resolves, to the folder if there is one, only if the caller may create something there. */
@@ -40,14 +41,14 @@ export class Decisions {
     caller: Caller,
     folder: Target | undefined,
     alsoNeeded = NONE,
-  ): Promise<Holding | undefined> {
+  ): Promise<Access | undefined> {
     if (!folder) {
       this.requireCap(caller, EDIT | alsoNeeded);
       return undefined;
     }
-    const holding = await this.require(caller, folder, EDIT | alsoNeeded);
-    if (holding.file.kind === 'folder') return holding;
-    throw new FilewardenError('invalid', `${holding.file.name} is a file, not a folder.`);
+    const access = await this.require(caller, folder, EDIT | alsoNeeded);
+    if (access.file.kind === 'folder') return access;
+    throw new FilewardenError('invalid', `${access.file.name} is a file, not a folder.`);
   }
 
   /** For what concerns no file yet, only the credential's cap can refuse. */
@@ -55,12 +56,12 @@ export class Decisions {
     requireBits(caller.cap, needed, this.#names);
   }
 
-  async holding(caller: Caller, target: Target): Promise<Holding | undefined> {
+  async access(caller: Caller, target: Target): Promise<Access | undefined> {
     const scope = scopeOf(target);
     const cached = await this.#cache.through(`mask:${caller.userId}:${scope}`, scope, async () => {
-      const standing = await readStanding(this.#database, caller.userId, target);
-      const value = standing?.mask ? { file: standing.file, mask: standing.mask.toString() } : null;
-      return { value, validUntil: standing?.validUntil };
+      const rights = await readRights(this.#database, caller.userId, target);
+      const value = rights?.mask ? { file: rights.file, mask: rights.mask.toString() } : null;
+      return { value, validUntil: rights?.validUntil };
     });
     if (!cached) return undefined;
     if (caller.linkedFile && !(await this.#linkReaches(caller, caller.linkedFile, cached.file)))
@@ -72,6 +73,6 @@ export class Decisions {
   async #linkReaches(link: Caller, linkedFile: string, file: StoredFile): Promise<boolean> {
     if (!file.lineage.includes(linkedFile)) return false;
     const maker = { ...link, linkedFile: undefined, cap: LINK_NEEDS };
-    return holds((await this.holding(maker, { id: linkedFile }))?.mask ?? NONE, LINK_NEEDS);
+    return holds((await this.access(maker, { id: linkedFile }))?.mask ?? NONE, LINK_NEEDS);
   }
 }

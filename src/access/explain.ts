@@ -1,11 +1,12 @@
-import { getUser } from '../identity/lookup.js';
-import type { Explanation, GrantRecord } from '../records.js';
-import { type Bindings, rows, type Sql } from '../store/database.js';
-import { type Actor, ordinaryCaller } from './actor.js';
-import { holds, type PermissionNames, READ, SHARE } from './mask.js';
+import { getUser } from '../db/account-tables.js';
+import { type Bindings, rows, type Sql } from '../db/database.js';
+import { NoSuchFile } from '../errors.js';
+import { type Actor, ordinaryCaller } from '../model/actor.js';
+import { holds, type PermissionNames, READ, SHARE } from '../model/mask.js';
+import type { Explanation, GrantRecord } from '../model/records.js';
+import type { StoredFile, Target } from '../model/stored-file.js';
+import { managerRights, readRights, requireBits } from './rights.js';
 import { grantsOn, grantsTo, maskOnFile, withEffect } from './rules.js';
-import { managerStanding, NoSuchFile, readStanding, requireBits } from './standing.js';
-import { type StoredFile, type Target } from './stored-file.js';
 
 interface Row {
   file_id: string;
@@ -32,7 +33,7 @@ export class Explainer {
 
   /** Everyone's grants on a file and on the folders above it. */
   async whoHolds(actor: Actor, target: Target): Promise<GrantRecord[]> {
-    const { file, mask } = await managerStanding(this.#database, actor, target);
+    const { file, mask } = await managerRights(this.#database, actor, target);
     requireBits(mask, SHARE, this.#names);
     const grants = await this.#describe(grantsOn(LINEAGE), file);
     const caller = ordinaryCaller(actor);
@@ -48,9 +49,9 @@ export class Explainer {
 
   async explain(username: string, target: Target): Promise<Explanation> {
     const user = await getUser(this.#database, username);
-    const standing = await readStanding(this.#database, user.id, target);
-    if (!standing) throw new NoSuchFile();
-    const { file, mask } = standing;
+    const rights = await readRights(this.#database, user.id, target);
+    if (!rights) throw new NoSuchFile();
+    const { file, mask } = rights;
     const grants = await this.#describe(grantsTo(':user', LINEAGE), file, { user: user.id });
     const bits = this.#names.of(mask).map((permission) => {
       const bit = this.#names.parse([permission]);

@@ -1,16 +1,17 @@
-import { FilewardenError } from '../errors.js';
-import { getGroup, getUser } from '../identity/lookup.js';
-import type { Grantee, GrantRecord } from '../records.js';
-import { EVERYTHING } from '../store/cache.js';
-import type { Sql } from '../store/database.js';
-import { type Actor, isCaller } from './actor.js';
-import type { Changes } from './changes.js';
-import { type Expiry, futureExpiry } from './expiry.js';
-import { foldName } from '../identity/names.js';
-import { holds, NONE, OWNER, type PermissionNames, SHARE } from './mask.js';
+import { getGroup, getUser } from '../db/account-tables.js';
+import { EVERYTHING } from '../db/cache.js';
+import type { Changes } from '../db/changes.js';
+import type { Sql } from '../db/database.js';
+import { scopesOf } from '../db/file-table.js';
+import { FilewardenError, NoSuchFile } from '../errors.js';
+import { type Actor, isCaller } from '../model/actor.js';
+import { type Expiry, futureExpiry } from '../model/expiry.js';
+import { holds, NONE, OWNER, type PermissionNames, SHARE } from '../model/mask.js';
+import { foldName } from '../model/names.js';
+import type { Grantee, GrantRecord } from '../model/records.js';
+import type { StoredFile, Target } from '../model/stored-file.js';
 import { requireLastingOwner } from './ownership.js';
-import { managerStanding, NoSuchFile, requireBits, type Standing } from './standing.js';
-import { scopesOf, type StoredFile, type Target } from './stored-file.js';
+import { managerRights, requireBits, type Rights } from './rights.js';
 
 export interface GrantInput {
   permissions: readonly string[];
@@ -41,11 +42,11 @@ export class Grants {
     const expiresAt = futureExpiry(input.expiresAt);
 
     return this.#changes.commitAlone(actor, async ({ sql, affects, record }) => {
-      const standing = await managerStanding(sql, actor, target);
-      const { file } = standing;
-      requireBits(standing.mask, SHARE, this.#names);
-      const maker = standing.mask !== OWNER && isCaller(actor) ? actor : undefined;
-      if (maker) this.#requireResharable(standing, value);
+      const rights = await managerRights(sql, actor, target);
+      const { file } = rights;
+      requireBits(rights.mask, SHARE, this.#names);
+      const maker = rights.mask !== OWNER && isCaller(actor) ? actor : undefined;
+      if (maker) this.#requireResharable(rights, value);
       const slot = await slotOf(sql, grantee, file);
       if (maker) await requireOwnGrantOrNone(sql, slot, maker.userId);
 
@@ -75,7 +76,7 @@ export class Grants {
   /** Succeeds when there was no such grant, so that a revoke can safely be repeated. Says whether there was. */
   revoke(actor: Actor, target: Target, grantee: Grantee): Promise<boolean> {
     return this.#changes.commitAlone(actor, async ({ sql, affects, record }) => {
-      const { file, mask } = await managerStanding(sql, actor, target);
+      const { file, mask } = await managerRights(sql, actor, target);
       const dropsOwn = namesThemself(actor, grantee);
       if (!dropsOwn) requireBits(mask, SHARE, this.#names);
       const slot = await slotOf(sql, grantee, file);
@@ -94,7 +95,7 @@ export class Grants {
     });
   }
 
-  #requireResharable({ fromOwners }: Standing, value: bigint): void {
+  #requireResharable({ fromOwners }: Rights, value: bigint): void {
     if (holds(value, SHARE))
       throw new FilewardenError('forbidden', 'Only an owner can hand out share or owner.');
     if (holds(fromOwners, value)) return;

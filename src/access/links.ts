@@ -1,21 +1,20 @@
-import { FilewardenError } from '../errors.js';
+import type { Changes } from '../db/changes.js';
 import {
   type CredentialRow,
   deleteCredentials,
   insertCredential,
   newSecret,
   showCredential,
-} from '../identity/credential-table.js';
-import type { Passwords } from '../identity/passwords.js';
-import type { LinkRecord } from '../records.js';
-import type { Sql } from '../store/database.js';
-import { type Actor, type Caller, isCaller } from './actor.js';
-import type { Changes } from './changes.js';
+} from '../db/credential-table.js';
+import type { Sql } from '../db/database.js';
+import { FilewardenError } from '../errors.js';
+import { type Actor, type Caller, isCaller } from '../model/actor.js';
+import { type Expiry, futureExpiry } from '../model/expiry.js';
+import { OWNER, type PermissionNames, READ, SHARE } from '../model/mask.js';
+import type { LinkRecord } from '../model/records.js';
+import { parseId, type StoredFile, type Target } from '../model/stored-file.js';
 import { type Decisions, LINK_NEEDS } from './decision.js';
-import { type Expiry, futureExpiry } from './expiry.js';
-import { OWNER, type PermissionNames, READ, SHARE } from './mask.js';
-import { managerStanding, requireBits } from './standing.js';
-import { parseId, type StoredFile, type Target } from './stored-file.js';
+import { managerRights, requireBits } from './rights.js';
 
 export interface LinkInput {
   password?: string;
@@ -27,7 +26,7 @@ interface Parts {
   changes: Changes;
   decisions: Decisions;
   names: PermissionNames;
-  passwords: Passwords;
+  passwords: { hashForLink(password: string): Promise<string> };
 }
 
 export class Links {
@@ -82,7 +81,7 @@ export class Links {
     actor: Actor,
     target: Target,
   ): Promise<{ file: StoredFile; visible: Partial<CredentialRow> }> {
-    const { file, mask } = await managerStanding(sql, actor, target);
+    const { file, mask } = await managerRights(sql, actor, target);
     requireBits(mask, SHARE, this.#parts.names);
     const own = mask !== OWNER && isCaller(actor) ? { user_id: actor.userId } : {};
     return { file, visible: { file_id: file.id, ...own } };

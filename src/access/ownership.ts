@@ -1,9 +1,9 @@
 // Every file keeps an owner. Only a user's grant without expiry counts, since a group can empty and time
 // passes. Owners pass down and files never move, so it is enough that each top-level entry has one.
 import { FilewardenError } from '../errors.js';
-import { rows, type Sql } from '../store/database.js';
-import { OWNER } from './mask.js';
-import type { StoredFile } from './stored-file.js';
+import { rows, type Sql } from '../db/database.js';
+import { OWNER } from '../model/mask.js';
+import type { StoredFile } from '../model/stored-file.js';
 
 const LASTING_OWNER = `value = ${OWNER} AND expires_at IS NULL`;
 

@@ -1,7 +1,7 @@
 // What a user holds, as SQL. The decision, the listings and `explain` are all built from these fragments,
 // so they cannot disagree. Arguments are SQL written in this project, never input. All need the binding
 // :now, so that one clock, the gateway's, rules both these queries and the cache.
-import { SHARE } from './mask.js';
+import { SHARE } from '../model/mask.js';
 
 const GRANT = 'file_id, value, expires_at, reshared_by';
 const UNEXPIRED = '(expires_at IS NULL OR expires_at > :now)';

@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import { isAdmin } from '../access/actor.js';
-import type { Groups } from '../identity/groups.js';
-import type { Sessions } from '../identity/sessions.js';
-import type { Users } from '../identity/users.js';
-import { groupRecord, sessionRecord, userRecord } from '../records.js';
+import { isAdmin } from '../model/actor.js';
+import type { Groups } from '../accounts/groups.js';
+import type { Sessions } from '../accounts/sessions.js';
+import type { Users } from '../accounts/users.js';
+import { groupRecord, sessionRecord, userRecord } from '../model/records.js';
 import { endpoint, type Endpoint, onePage, pageOf, pageQuery, searchText } from './endpoint.js';
 
 const nameSearch = pageQuery.extend({ q: searchText.optional().describe('The start of the name') });

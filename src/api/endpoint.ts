@@ -1,12 +1,12 @@
 import { Router } from 'express';
 import { z } from 'zod';
-import type { Caller } from '../access/actor.js';
-import { parseId } from '../access/stored-file.js';
+import type { Caller } from '../model/actor.js';
+import { parseId } from '../model/stored-file.js';
 import { FilewardenError } from '../errors.js';
 import type { Authenticator } from '../http/authenticate.js';
 import { readJson, validate } from '../http/body.js';
 import { type Visit, visitOf } from '../http/visit.js';
-import { MAX_PAGE_SIZE } from '../store/paging.js';
+import { MAX_PAGE_SIZE } from '../db/paging.js';
 
 type ParameterNames<Path> = Path extends `${string}{${infer Name}}${infer Rest}`
   ? Name | ParameterNames<Rest>

@@ -1,12 +1,12 @@
 import { z } from 'zod';
 import type { Decisions } from '../access/decision.js';
-import { type PermissionNames } from '../access/mask.js';
-import { showFile } from '../access/stored-file.js';
 import type { AuditTrail } from '../audit/trail.js';
 import type { Catalog } from '../files/catalog.js';
 import type { Writer } from '../files/writer.js';
-import type { RouteTable } from '../proxy/route-table.js';
-import { auditRecord, fileDetails, fileRecord } from '../records.js';
+import type { PermissionNames } from '../model/mask.js';
+import { auditRecord, fileDetails, fileRecord } from '../model/records.js';
+import { showFile } from '../model/stored-file.js';
+import type { Capabilities } from '../upstream/capabilities.js';
 import { notSupported } from '../upstream/failures.js';
 import { endpoint, type Endpoint, pageOf, pageQuery, searchText } from './endpoint.js';
 
@@ -15,7 +15,7 @@ export interface FileParts {
   writer: Writer;
   decisions: Decisions;
   names: PermissionNames;
-  routes: RouteTable;
+  capabilities: Capabilities;
   auditTrail: AuditTrail;
 }
 
@@ -30,7 +30,7 @@ export function fileEndpoints({
   writer,
   decisions,
   names,
-  routes,
+  capabilities,
   auditTrail,
 }: FileParts): Endpoint[] {
   return [
@@ -64,9 +64,12 @@ export function fileEndpoints({
       status: 201,
       response: fileRecord,
       async handle({ visit, caller, body }) {
-        const parent = await decisions.requireCreation(caller, body.folder ?? undefined);
-        if (!routes.writesByPath) throw notSupported("This gateway's routes have no folders.");
-        const folder = await writer.createFolder(caller, { name: body.name, folder: parent?.file });
+        await decisions.requireCreation(caller, body.folder ?? undefined);
+        if (!capabilities.writesByPath) throw notSupported("This gateway's routes have no folders.");
+        const folder = await writer.createFolder(caller, {
+          name: body.name,
+          folder: body.folder ?? undefined,
+        });
         visit.res.location(`${visit.base}/-/api/files/${folder.id}`);
         return showFile(folder, caller.cap, names);
       },

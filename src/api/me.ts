@@ -1,19 +1,21 @@
 import { z } from 'zod';
-import type { PermissionNames } from '../access/mask.js';
+import type { Groups } from '../accounts/groups.js';
+import type { SelfService } from '../accounts/self-service.js';
+import type { Sessions } from '../accounts/sessions.js';
+import type { Tokens } from '../accounts/tokens.js';
+import type { Users } from '../accounts/users.js';
 import type { Settings } from '../config/settings.js';
-import type { Groups } from '../identity/groups.js';
-import type { SelfService } from '../identity/self-service.js';
-import type { Sessions } from '../identity/sessions.js';
-import type { Tokens } from '../identity/tokens.js';
-import type { Users } from '../identity/users.js';
+import type { PermissionNames } from '../model/mask.js';
+import { meRecord, type MeRecord, sessionRecord, tokenRecord } from '../model/records.js';
 import type { RouteTable } from '../proxy/route-table.js';
-import { meRecord, type MeRecord, sessionRecord, tokenRecord } from '../records.js';
+import type { Capabilities } from '../upstream/capabilities.js';
 import { endpoint, type Endpoint, expiry, onePage, pageOf } from './endpoint.js';
 
 export interface MeParts {
   settings: Settings;
   names: PermissionNames;
   routes: RouteTable;
+  capabilities: Capabilities;
   users: Users;
   groups: Groups;
   selfService: SelfService;
@@ -92,13 +94,13 @@ export function meEndpoints(parts: MeParts): Endpoint[] {
   ];
 }
 
-function describeServer({ settings, names, routes }: MeParts): MeRecord['server'] {
+function describeServer({ settings, names, routes, capabilities }: MeParts): MeRecord['server'] {
   return {
     permissions: names.all,
     minPasswordLength: settings.minPasswordLength,
     maxUploadSize: settings.maxUploadSize ?? null,
-    folders: routes.writesByPath,
-    looseFiles: !routes.writesByPath || settings.looseFiles !== false,
+    folders: capabilities.writesByPath,
+    looseFiles: !capabilities.writesByPath || settings.looseFiles !== false,
     urls: {
       download: routes.routeFor('download')?.path,
       upload: routes.routeFor('upload')?.path,

@@ -3,9 +3,9 @@ import { SESSION_COOKIE } from '../http/cookies.js';
 import { copyBody } from '../proxy/actions/write.js';
 import { unlockBody } from '../proxy/link-door.js';
 import type { Action, Route } from '../proxy/route-file.js';
-import { fileRecord, userRecord } from '../records.js';
+import { fileRecord, userRecord } from '../model/records.js';
 import { VERSION } from '../version.js';
-import { loginBody } from '../web/login-routes.js';
+import { loginBody } from './login.js';
 import { type Description, statusOf } from './endpoint.js';
 
 const problem = z.looseObject({ title: z.string(), status: z.int(), code: z.string(), detail: z.string() });

@@ -2,20 +2,20 @@ import { z } from 'zod';
 import type { Explainer } from '../access/explain.js';
 import type { Grants } from '../access/grants.js';
 import type { Links } from '../access/links.js';
-import type { Site } from '../http/site.js';
-import { grantRecord, linkRecord } from '../records.js';
+import type { Origins } from '../http/origins.js';
+import { grantRecord, linkRecord } from '../model/records.js';
 import { endpoint, type Endpoint, expiry, onePage, pageOf } from './endpoint.js';
 
 export interface SharingParts {
   grants: Grants;
   explainer: Explainer;
   links: Links;
-  site: Site;
+  origins: Origins;
 }
 
 const grantBody = z.strictObject({ permissions: z.array(z.string()), expiresAt: expiry });
 
-export function sharingEndpoints({ grants, explainer, links, site }: SharingParts): Endpoint[] {
+export function sharingEndpoints({ grants, explainer, links, origins }: SharingParts): Endpoint[] {
   return [
     endpoint({
       method: 'get',
@@ -69,7 +69,7 @@ export function sharingEndpoints({ grants, explainer, links, site }: SharingPart
       response: linkRecord.extend({ url: z.url() }),
       async handle({ visit, caller, params: { id }, body }) {
         const { path, ...link } = await links.create(caller, { id }, body);
-        return { ...link, url: site.originOf(visit.req) + visit.base + path };
+        return { ...link, url: origins.originOf(visit.req) + visit.base + path };
       },
     }),
     endpoint({

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import type { Logger } from 'pino';
-import type { Sql } from '../store/database.js';
-import { type AuditEvent, eventRow, type EventRow, insertEvents, type Witnessed } from './events.js';
+import type { Sql } from '../db/database.js';
+import { type AuditEvent, eventRow, type EventRow, insertEvents, type Witnessed } from '../db/audit-table.js';
 
 const MERGE_WINDOW_MS = 5 * 60_000;
 const MAX_HELD = 100_000;

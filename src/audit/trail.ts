@@ -1,14 +1,14 @@
 import { z } from 'zod';
-import { type Actor, isAdmin, isCaller } from '../access/actor.js';
-import { OWNER, type PermissionNames } from '../access/mask.js';
+import { type Actor, isAdmin, isCaller } from '../model/actor.js';
+import { OWNER, type PermissionNames } from '../model/mask.js';
 import { grantsTo } from '../access/rules.js';
-import { managerStanding, requireBits } from '../access/standing.js';
-import type { Target } from '../access/stored-file.js';
+import { managerRights, requireBits } from '../access/rights.js';
+import type { Target } from '../model/stored-file.js';
 import { FilewardenError, hasCode } from '../errors.js';
-import { findUser } from '../identity/lookup.js';
-import type { AuditRecord, Page, PageQuery } from '../records.js';
-import { type Bindings, rows, type Sql } from '../store/database.js';
-import { paging } from '../store/paging.js';
+import { findUser } from '../db/account-tables.js';
+import type { AuditRecord, Page, PageQuery } from '../model/records.js';
+import { type Bindings, rows, type Sql } from '../db/database.js';
+import { paging } from '../db/paging.js';
 import type { AuditBatch } from './batch.js';
 
 export interface AuditQuery extends PageQuery {
@@ -90,7 +90,7 @@ export class AuditTrail {
 
   async #aboutFile(actor: Actor, target: Target): Promise<[string, Bindings]> {
     try {
-      const { file, mask } = await managerStanding(this.#database, actor, target);
+      const { file, mask } = await managerRights(this.#database, actor, target);
       requireBits(mask, OWNER, this.#names);
       if (file.kind === 'file') return ['file_id = :file', { file: file.id }];
       return [

@@ -3,7 +3,7 @@ import { pino } from 'pino';
 import { gatherSettings } from '../config/sources.js';
 import { parseDuration } from '../config/values.js';
 import { createGateway, type Gateway } from '../gateway/gateway.js';
-import type { Page } from '../records.js';
+import type { Page } from '../model/records.js';
 import { type Outcome, print } from './output.js';
 
 /** Adds a command with the flags that all of them share, and examples for its help. */

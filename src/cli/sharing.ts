@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 
 import { FilewardenError } from '../errors.js';
-import type { Explanation, Grantee, GrantRecord } from '../records.js';
+import type { Explanation, Grantee, GrantRecord } from '../model/records.js';
 import { addCommand, timeArgument, withGateway } from './command.js';
 import { table } from './output.js';
 

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import type { AuditRecord } from '../records.js';
+import type { AuditRecord } from '../model/records.js';
 import { addCommand, allPages, timeArgument, withGateway } from './command.js';
 import { table } from './output.js';
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { UserRecord } from '../records.js';
+import type { UserRecord } from '../model/records.js';
 import { addCommand, allPages, timeArgument, withGateway } from './command.js';
 import { table } from './output.js';
 import { askNewPassword } from './password-input.js';

@@ -1,15 +1,6 @@
-import { closest, distance } from 'fastest-levenshtein';
 import type { z } from 'zod';
 import { FilewardenError } from '../errors.js';
-
-/** " Did you mean …?", or nothing when no known word is close. */
-export function suggestion(word: string, known: readonly string[]): string {
-  const plain = (text: string): string => text.toLowerCase().replace(/^filewarden_|[-_]/g, '');
-  const candidates = known.map(plain);
-  const best = closest(plain(word), candidates);
-  const close = known.length > 0 && distance(plain(word), best) <= Math.max(2, best.length / 4);
-  return close ? ` Did you mean ${known[candidates.indexOf(best)]}?` : '';
-}
+import { suggestion } from '../model/suggestion.js';
 
 /** One sentence for each mistake. Values are left out, since they can be secrets. */
 export function describeIssues(

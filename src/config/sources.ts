@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { suggestion } from './mistakes.js';
+import { suggestion } from '../model/suggestion.js';
 import { parseSettings, SETTING_NAMES, type SettingsInput } from './settings.js';
 import { readYamlMapping } from './yaml.js';
 

@@ -1,15 +1,15 @@
 import { z } from 'zod';
-import type { Caller } from '../access/actor.js';
+import type { Caller } from '../model/actor.js';
 import type { Decisions } from '../access/decision.js';
 import type { Explainer } from '../access/explain.js';
-import { type Mask, NONE, type PermissionNames, READ } from '../access/mask.js';
+import { type Mask, NONE, type PermissionNames, READ } from '../model/mask.js';
 import { maskOnFile } from '../access/rules.js';
-import { showFile, type Target } from '../access/stored-file.js';
+import { showFile, type Target } from '../model/stored-file.js';
 import { FilewardenError } from '../errors.js';
-import { foldName } from '../identity/names.js';
-import type { FileDetails, FileRecord, Page, PageQuery } from '../records.js';
-import { escapeLike, rows, type Sql } from '../store/database.js';
-import { cursorInteger, cursorText, paging } from '../store/paging.js';
+import { foldName } from '../model/names.js';
+import type { FileDetails, FileRecord, Page, PageQuery } from '../model/records.js';
+import { escapeLike, rows, type Sql } from '../db/database.js';
+import { cursorInteger, cursorText, paging } from '../db/paging.js';
 import { type Candidate, type Listing, listingQuery } from './listing-query.js';
 
 export interface FileQuery extends PageQuery {

@@ -2,10 +2,10 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import { extname } from 'node:path';
 import { pipeline, Readable, Transform } from 'node:stream';
 import { lookup } from 'mime-types';
-import type { StoredFile } from '../access/stored-file.js';
+import type { StoredFile } from '../model/stored-file.js';
 import { FilewardenError } from '../errors.js';
 import { vanished } from '../upstream/failures.js';
-import type { FileServer } from '../upstream/file-server.js';
+import type { UpstreamClient } from '../upstream/client.js';
 import { pathOf } from './placement.js';
 
 /** What is to be written: a request's body, a library user's data, or another file. */
@@ -17,7 +17,7 @@ export interface Content {
   /** The id of the file that it comes from. */
   copyOf?: string;
   /** Resolves to the number of bytes, once the file server has confirmed all of them. */
-  writeTo(server: FileServer, path: string, headers: OutgoingHttpHeaders): Promise<number | null>;
+  writeTo(server: UpstreamClient, path: string, headers: OutgoingHttpHeaders): Promise<number | null>;
 }
 
 const MEDIA_TYPE = /^[\w.+-]{1,100}\/[\w.+-]{1,100}(; ?charset=[\w-]{1,40})?$/;

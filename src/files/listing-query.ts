@@ -1,6 +1,7 @@
-import { holds, type Mask, OWNER, READ } from '../access/mask.js';
 import { grantsTo, maskOnFile } from '../access/rules.js';
-import { STORED_FILE, type StoredFile } from '../access/stored-file.js';
+import { STORED_FILE } from '../db/file-table.js';
+import { holds, type Mask, OWNER, READ } from '../model/mask.js';
+import type { StoredFile } from '../model/stored-file.js';
 
 const SORT_KEYS = {
   name: 'folded_name',

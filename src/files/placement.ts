@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import type { StoredFile } from '../access/stored-file.js';
+import type { StoredFile } from '../model/stored-file.js';
 import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
-import { foldName } from '../identity/names.js';
+import { foldName } from '../model/names.js';
 import { notSupported } from '../upstream/failures.js';
-import { MAX_NAME_BYTES, nameOf, pathFault, segmentFault } from '../upstream/paths.js';
+import { MAX_NAME_BYTES, nameOf, pathFault, segmentFault } from '../model/paths.js';
 import type { NewFile } from './registry.js';
 
 export type PlacedFile = NewFile & { path: string };

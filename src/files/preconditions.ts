@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { FilewardenError } from '../errors.js';
-import type { Stat } from '../upstream/file-server.js';
+import type { Stat } from '../upstream/client.js';
 
 export type Preconditions = Pick<IncomingHttpHeaders, 'if-match' | 'if-none-match' | 'if-unmodified-since'>;
 

@@ -1,8 +1,9 @@
-import type { Change } from '../access/changes.js';
 import { makeOwner } from '../access/ownership.js';
-import { scopesOf, STORED_FILE, type StoredFile } from '../access/stored-file.js';
-import { foldName } from '../identity/names.js';
-import { type Bindings, rows, type Sql } from '../store/database.js';
+import type { Change } from '../db/changes.js';
+import { rows } from '../db/database.js';
+import { scopesOf, selectFiles } from '../db/file-table.js';
+import { foldName } from '../model/names.js';
+import type { StoredFile } from '../model/stored-file.js';
 import type { IdRecord } from '../upstream/id-records.js';
 
 export type NewFile = Omit<StoredFile, 'createdAt' | 'updatedAt'>;
@@ -49,15 +50,6 @@ export async function unregister({ sql, affects }: Change, id: string): Promise<
     { id },
   );
   for (const file of removed) affects(...scopesOf(file));
-}
-
-export async function selectFiles(sql: Sql, where: string, bindings: Bindings): Promise<StoredFile[]> {
-  const found = await rows<{ file: StoredFile }>(
-    sql,
-    `SELECT ${STORED_FILE} AS file FROM files file WHERE ${where}`,
-    bindings,
-  );
-  return found.map((row) => row.file);
 }
 
 /** The record of a file on an upstream that mints its own ids. */

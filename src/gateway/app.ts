@@ -2,20 +2,20 @@ import express, { type ErrorRequestHandler, type Express, Router } from 'express
 import { groupEndpoints, userEndpoints } from '../api/accounts.js';
 import { endpointRoutes } from '../api/endpoint.js';
 import { fileEndpoints } from '../api/files.js';
+import { loginRoutes } from '../api/login.js';
 import { meEndpoints } from '../api/me.js';
+import { monitoringRoutes } from '../api/monitoring.js';
 import { openApiDocument } from '../api/openapi.js';
-import { operationsRoutes } from '../api/operations.js';
 import { sharingEndpoints } from '../api/sharing.js';
 import { FilewardenError } from '../errors.js';
-import { setOwnHeaders } from '../http/page.js';
+import { setOwnHeaders } from '../http/own-headers.js';
 import { sendProblem } from '../http/problems.js';
 import { attachVisit, beginVisit, visitOf } from '../http/visit.js';
+import { appRoutes } from '../pages/app-shell.js';
 import { answerForwardAuth } from '../proxy/forward-auth.js';
 import { LINK_PREFIX, serveLink } from '../proxy/link-door.js';
 import { proxyRequest } from '../proxy/pipeline.js';
 import { checkUrl } from '../proxy/request-target.js';
-import { appRoutes } from '../web/app-routes.js';
-import { loginRoutes } from '../web/login-routes.js';
 import type { Parts } from './parts.js';
 
 const OWN = /^\/(-\/|-?(\?|$))/;
@@ -54,7 +54,7 @@ function ownRoutes(parts: Parts): Router {
   return Router({ strict: true })
     .all('/-/authorize', (req) => answerForwardAuth(parts, visitOf(req)))
     .use((req, _res, next) => {
-      parts.site.refuseCrossSiteWrite(req);
+      parts.origins.refuseCrossSiteWrite(req);
       next();
     })
     .get(['/', '/-'], (req, res) => res.redirect(302, `${visitOf(req).base}/-/`))
@@ -64,7 +64,7 @@ function ownRoutes(parts: Parts): Router {
     })
     .use(
       endpointRoutes(parts.authenticator, endpoints),
-      operationsRoutes(parts),
+      monitoringRoutes(parts),
       loginRoutes(parts),
       appRoutes(parts),
     )

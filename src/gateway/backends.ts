@@ -3,13 +3,13 @@ import type { Logger } from 'pino';
 import type { Settings } from '../config/settings.js';
 import { startFileServer } from '../embedded/file-server.js';
 import { startEmbeddedPostgres } from '../embedded/postgres.js';
-import { Presence } from '../files/presence.js';
+import { InstanceLock } from '../files/journal/instance-lock.js';
 import { readTextFile } from '../formats/text.js';
-import { type Cache, noCache } from '../store/cache.js';
-import { openDatabase, type Sql } from '../store/database.js';
-import { installationValue } from '../store/installation.js';
-import { migrate } from '../store/migrate.js';
-import { RedisConnection } from '../store/redis.js';
+import { type Cache, noCache } from '../db/cache.js';
+import { openDatabase, type Sql } from '../db/database.js';
+import { installationValue } from '../db/installation.js';
+import { migrate } from '../db/migrate.js';
+import { RedisConnection } from '../db/redis.js';
 import { UpstreamConnection } from '../upstream/connection.js';
 import {
   describeServer,
@@ -21,7 +21,7 @@ import {
 
 export interface Backends {
   database: Sql;
-  presence: Presence;
+  instanceLock: InstanceLock;
   redis: RedisConnection | undefined;
   cacheWithoutRedis: Cache;
   upstream: UpstreamConnection;
@@ -50,8 +50,8 @@ export async function openBackends(
   const database = openDatabase(databaseUrl, settings.databasePoolSize, log);
   onClose(() => database.destroy());
   const migrated = await migrate(database);
-  const presence = new Presence(databaseUrl);
-  onClose(() => presence.close());
+  const instanceLock = new InstanceLock(databaseUrl);
+  onClose(() => instanceLock.close());
 
   let redis: RedisConnection | undefined;
   if (settings.redisUrl !== undefined) {
@@ -74,7 +74,7 @@ export async function openBackends(
   const sessionSecrets = settings.sessionSecret?.length
     ? settings.sessionSecret
     : [await installationValue(database, 'session secret', 32)];
-  return { database, presence, redis, cacheWithoutRedis, upstream, sessionSecrets, migrated };
+  return { database, instanceLock, redis, cacheWithoutRedis, upstream, sessionSecrets, migrated };
 }
 
 async function openUpstream(

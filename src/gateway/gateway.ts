@@ -2,21 +2,21 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Express, Request, RequestHandler } from 'express';
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
-import { PermissionNames } from '../access/mask.js';
+import { PermissionNames } from '../model/mask.js';
 import { parseSettings, type SettingsInput } from '../config/settings.js';
 import { Metrics } from '../http/metrics.js';
 import { listen } from '../http/server.js';
-import type { Hasher } from '../identity/hasher.js';
+import type { Hasher } from '../accounts/login/hasher.js';
 import { guard } from '../proxy/middleware.js';
 import { readRouteFile } from '../proxy/route-file.js';
 import { createApp } from './app.js';
 import { openBackends } from './backends.js';
-import { bindOperations } from './bind-operations.js';
+import { bindLibrary } from './bind-library.js';
 import { startChores } from './chores.js';
-import { examine } from './doctor.js';
-import type { Finding } from './finding.js';
+import { examine } from './doctor/doctor.js';
+import type { Finding } from './doctor/finding.js';
 import { createLog, withSafeErrors } from './log.js';
-import type { Operations } from './operations.js';
+import type { Library } from './library.js';
 import { wireParts } from './parts.js';
 
 const RECOVERY_WAIT_MS = 5000;
@@ -37,7 +37,7 @@ export interface GatewayOptions extends SettingsInput {
 }
 
 /** A running gateway. */
-export interface Gateway extends Operations {
+export interface Gateway extends Library {
   /** Mount it in Express, or hand it to supertest. */
   readonly app: Express;
   /** The migrations that were run at start. */
@@ -102,7 +102,7 @@ export async function createGateway(options: GatewayOptions = {}): Promise<Gatew
 
     const app = createApp(parts);
     return {
-      ...bindOperations(parts),
+      ...bindLibrary(parts),
       app,
       migrated: backends.migrated,
       require: (permissions, fileId) => guard(parts, () => app.path(), [permissions].flat(), fileId),

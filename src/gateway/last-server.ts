@@ -4,8 +4,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
-import { type Cache, noCache } from '../store/cache.js';
-import type { Sql } from '../store/database.js';
+import { type Cache, noCache } from '../db/cache.js';
+import type { Sql } from '../db/database.js';
 import { UpstreamConnection } from '../upstream/connection.js';
 
 const NOTE = { name: 'last server' };

@@ -1,40 +1,44 @@
 // The one place where the parts are wired. Each takes what it needs, by name, from all that came before it.
 import type { Logger } from 'pino';
-import { Changes } from '../access/changes.js';
 import { Decisions } from '../access/decision.js';
 import { Explainer } from '../access/explain.js';
 import { Grants } from '../access/grants.js';
 import { Links } from '../access/links.js';
-import type { PermissionNames } from '../access/mask.js';
+import { Recheck } from '../access/recheck.js';
+import { Credentials } from '../accounts/credentials.js';
+import { Groups } from '../accounts/groups.js';
+import type { Hasher } from '../accounts/login/hasher.js';
+import { Logins } from '../accounts/login/logins.js';
+import { Passwords } from '../accounts/login/passwords.js';
+import { Throttle } from '../accounts/login/throttle.js';
+import { SelfService } from '../accounts/self-service.js';
+import { Sessions } from '../accounts/sessions.js';
+import { Tokens } from '../accounts/tokens.js';
+import { Users } from '../accounts/users.js';
 import { AuditBatch } from '../audit/batch.js';
 import { AuditTrail } from '../audit/trail.js';
 import type { Settings } from '../config/settings.js';
+import { noCache, StampedCache } from '../db/cache.js';
+import { Changes } from '../db/changes.js';
+import { SentinelCache } from '../db/sentinel-cache.js';
 import { Catalog } from '../files/catalog.js';
-import { Journal } from '../files/journal.js';
+import { Journal } from '../files/journal/journal.js';
 import { Writer } from '../files/writer.js';
 import { Authenticator } from '../http/authenticate.js';
 import { SignedCookies } from '../http/cookies.js';
-import { LoginFlow } from '../http/login.js';
+import { LoginFlow } from '../http/login-flow.js';
 import type { Metrics } from '../http/metrics.js';
+import { Origins } from '../http/origins.js';
 import { openSessionStore } from '../http/session-store.js';
-import { Site } from '../http/site.js';
-import { Credentials } from '../identity/credentials.js';
-import { Groups } from '../identity/groups.js';
-import type { Hasher } from '../identity/hasher.js';
-import { Logins } from '../identity/logins.js';
-import { Passwords } from '../identity/passwords.js';
-import { SelfService } from '../identity/self-service.js';
-import { Sessions } from '../identity/sessions.js';
-import { Throttle } from '../identity/throttle.js';
-import { Tokens } from '../identity/tokens.js';
-import { Users } from '../identity/users.js';
+import { Transfers } from '../http/transfers.js';
+import type { PermissionNames } from '../model/mask.js';
+import { renderErrorPage } from '../pages/error-page.js';
 import { Forwarder } from '../proxy/forwarder.js';
 import { Relay } from '../proxy/relay.js';
 import type { RouteFile } from '../proxy/route-file.js';
 import { RouteTable } from '../proxy/route-table.js';
-import { Transfers } from '../proxy/transfers.js';
-import { noCache, StampedCache } from '../store/cache.js';
-import { SentinelCache } from '../store/sentinel-cache.js';
+import { Capabilities } from '../upstream/capabilities.js';
+import { UpstreamClient } from '../upstream/client.js';
 import type { Backends } from './backends.js';
 
 export interface Foundation extends Backends {
@@ -57,9 +61,13 @@ export function wireParts(foundation: Foundation) {
     : foundation.cacheWithoutRedis;
   const cache = redis?.client.options.sentinels ? new SentinelCache(stamped, redis, database) : stamped;
   const stores = { ...foundation, cache };
+  const routes = new RouteTable(foundation.routeFile.routes);
 
   const base = {
     ...stores,
+    routes,
+    server: new UpstreamClient(foundation.upstream),
+    capabilities: new Capabilities(routes.declared),
     changes: new Changes(stores),
     decisions: new Decisions(stores),
     credentials: new Credentials(stores),
@@ -69,10 +77,16 @@ export function wireParts(foundation: Foundation) {
     passwords: new Passwords(settings, foundation.hashers),
   };
 
+  const withoutCache = { ...stores, cache: noCache };
+  const recheck = new Recheck(base, {
+    credentials: new Credentials(withoutCache),
+    decisions: new Decisions(withoutCache),
+  });
   const logins = new Logins(base);
   const journal = new Journal(base);
   const domain = {
     ...base,
+    recheck,
     logins,
     journal,
     users: new Users(base),
@@ -83,28 +97,26 @@ export function wireParts(foundation: Foundation) {
     grants: new Grants(base),
     links: new Links(base),
     catalog: new Catalog(base),
-    writer: new Writer({ journal, settings }),
+    writer: new Writer({ ...base, journal, recheck }),
     auditTrail: new AuditTrail(base),
   };
 
-  const site = new Site(settings);
+  const origins = new Origins(settings);
   const http = {
     ...domain,
-    site,
-    cookies: new SignedCookies(foundation.sessionSecrets, site),
+    origins,
+    renderErrorPage,
+    cookies: new SignedCookies(foundation.sessionSecrets, origins),
     sessionStore: openSessionStore(database, redis),
   };
 
   const authenticator = new Authenticator(http);
-  const withoutCache = { ...stores, cache: noCache };
-  const uncached = { credentials: new Credentials(withoutCache), decisions: new Decisions(withoutCache) };
   return {
     ...http,
     authenticator,
     loginFlow: new LoginFlow({ ...http, authenticator }),
-    routes: new RouteTable(foundation.routeFile.routes),
     forwarder: new Forwarder(http),
     relay: new Relay(http),
-    transfers: new Transfers(domain, uncached, metrics),
+    transfers: new Transfers(domain),
   };
 }

@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import type { SessionData, Store } from 'express-session';
 import { LRUCache } from 'lru-cache';
-import type { Caller } from '../access/actor.js';
+import type { Caller } from '../model/actor.js';
 import { FilewardenError } from '../errors.js';
-import { hashSecret, SECRET_PREFIX } from '../identity/credential-table.js';
-import { type Credentials, hasRunOut } from '../identity/credentials.js';
+import { hashSecret, SECRET_PREFIX } from '../db/credential-table.js';
+import { type Credentials, hasRunOut } from '../accounts/credentials.js';
 import { SESSION_COOKIE, type SignedCookies } from './cookies.js';
 import type { Visit } from './visit.js';
 

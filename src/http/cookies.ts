@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { parse } from 'cookie';
 import { sign, unsign } from 'cookie-signature';
 import type { CookieOptions } from 'express';
-import type { Site } from './site.js';
+import type { Origins } from './origins.js';
 import type { Visit } from './visit.js';
 
 export const SESSION_COOKIE = 'filewarden.sid';
@@ -10,11 +10,11 @@ export const SESSION_COOKIE = 'filewarden.sid';
 /** Signs as express-session does: with the first secret, while any of them opens. */
 export class SignedCookies {
   readonly secrets: readonly string[];
-  readonly #site: Site;
+  readonly #origins: Origins;
 
-  constructor(secrets: readonly string[], site: Site) {
+  constructor(secrets: readonly string[], origins: Origins) {
     this.secrets = secrets;
-    this.#site = site;
+    this.#origins = origins;
   }
 
   read(req: IncomingMessage, name: string): string | undefined {
@@ -35,6 +35,6 @@ export class SignedCookies {
   }
 
   attributes({ req }: Visit): { httpOnly: true; sameSite: 'lax'; secure: boolean } {
-    return { httpOnly: true, sameSite: 'lax', secure: this.#site.originOf(req).startsWith('https:') };
+    return { httpOnly: true, sameSite: 'lax', secure: this.#origins.originOf(req).startsWith('https:') };
   }
 }

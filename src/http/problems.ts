@@ -1,25 +1,24 @@
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
-import { NoSuchFile } from '../access/standing.js';
 import type { AuditBatch } from '../audit/batch.js';
-import { FilewardenError } from '../errors.js';
-import { withoutSecrets } from '../identity/credential-table.js';
+import { withoutSecrets } from '../db/credential-table.js';
+import { FilewardenError, NoSuchFile } from '../errors.js';
 import { hasBody } from './body.js';
-import { renderErrorPage } from './error-page.js';
 import type { Metrics } from './metrics.js';
-import { setOwnHeaders } from './page.js';
-import { isBrowserNavigation, type Site } from './site.js';
+import { isBrowserNavigation, type Origins } from './origins.js';
+import { setOwnHeaders } from './own-headers.js';
 import type { Visit } from './visit.js';
 
 const LINGER_MS = 2000;
 
-interface Parts {
-  site: Site;
+export interface ProblemParts {
+  origins: Origins;
   metrics: Metrics;
   auditBatch: AuditBatch;
+  renderErrorPage: (visit: Visit, error: FilewardenError) => string;
 }
 
 /** Answers any failure: with a problem document, a page for a browser, or a broken connection if it is too late. */
-export function sendProblem(parts: Parts, visit: Visit, failure: unknown): void {
+export function sendProblem(parts: ProblemParts, visit: Visit, failure: unknown): void {
   const { req, res } = visit;
   if (res.destroyed) return;
   const error = (visit.error = explain(failure));
@@ -35,10 +34,12 @@ export function sendProblem(parts: Parts, visit: Visit, failure: unknown): void 
     ['GET', 'HEAD'].includes(req.method)
   ) {
     // Traefik would resolve a relative Location against the address at which it asks us.
-    const origin = visit.door === 'forward-auth' ? (parts.site.publicUrl?.origin ?? '') : '';
+    const origin = visit.door === 'forward-auth' ? (parts.origins.publicUrl?.origin ?? '') : '';
     return res.redirect(302, `${origin}${visit.base}/-/login?next=${encodeURIComponent(visit.url)}`);
   }
-  const body = browser ? renderErrorPage(visit, error) : JSON.stringify(problemDocument(error, visit.id));
+  const body = browser
+    ? parts.renderErrorPage(visit, error)
+    : JSON.stringify(problemDocument(error, visit.id));
   setStatus(visit, error);
   res.setHeader('content-type', browser ? 'text/html; charset=utf-8' : 'application/problem+json');
   res.setHeader('content-length', Buffer.byteLength(body));
@@ -80,7 +81,11 @@ function explain(failure: unknown): FilewardenError {
   });
 }
 
-function note({ metrics, auditBatch }: Parts, { req, caller, target }: Visit, error: FilewardenError): void {
+function note(
+  { metrics, auditBatch }: ProblemParts,
+  { req, caller, target }: Visit,
+  error: FilewardenError,
+): void {
   if (error.code === 'upstream-failed') metrics.upstreamError('failed');
   if (error.code === 'upstream-silent') metrics.upstreamError('silent');
   if (!caller || !(error.code === 'forbidden' || error instanceof NoSuchFile)) return;

@@ -1,8 +1,8 @@
 import { RedisStore } from 'connect-redis';
 import connectPg from 'connect-pg-simple';
 import session, { type Store } from 'express-session';
-import { poolOf, type Sql } from '../store/database.js';
-import type { RedisConnection } from '../store/redis.js';
+import { poolOf, type Sql } from '../db/database.js';
+import type { RedisConnection } from '../db/redis.js';
 
 /** Nothing writes a session after login, so a slow request cannot bring one back. Idleness is kept in Postgres. */
 export function openSessionStore(database: Sql, redis: RedisConnection | undefined): Store {

@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import type { Request, Response } from 'express';
 import type { Logger } from 'pino';
-import type { Caller } from '../access/actor.js';
-import type { Target } from '../access/stored-file.js';
+import type { Caller } from '../model/actor.js';
+import type { Target } from '../model/stored-file.js';
 import type { FilewardenError } from '../errors.js';
-import { withoutSecrets } from '../identity/credential-table.js';
+import { withoutSecrets } from '../db/credential-table.js';
 import type { Door, Metrics } from './metrics.js';
 import { closeWithConnection } from './pipelining.js';
-import type { Site } from './site.js';
+import type { Origins } from './origins.js';
 
 /** What the gateway has learnt about one request so far. */
 export interface Visit {
@@ -27,19 +27,19 @@ export interface Visit {
 
 /** Starts a visit, which is logged and measured when its response closes. */
 export function beginVisit(
-  { site, log, metrics }: { site: Site; log: Logger; metrics: Metrics },
+  { origins, log, metrics }: { origins: Origins; log: Logger; metrics: Metrics },
   req: Request,
   res: Response,
   door: Visit['door'],
   mountPath = req.baseUrl,
 ): Visit {
   const startedAt = performance.now();
-  const base = site.basePath(mountPath);
+  const base = origins.basePath(mountPath);
   const visit: Visit = {
     req,
     res,
     id: randomUUID(),
-    address: site.addressOf(req),
+    address: origins.addressOf(req),
     base,
     url: door === 'middleware' ? req.originalUrl : base + req.url,
     door,

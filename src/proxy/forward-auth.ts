@@ -1,12 +1,13 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
+import { admit } from '../http/admit.js';
 import type { Visit } from '../http/visit.js';
 import { type UpstreamConnection, usernameHeader } from '../upstream/connection.js';
 import { wantsAttachment } from './actions/download.js';
 import { authorizeRoute } from './authorize.js';
 import { describeFile, protect } from './headers.js';
-import { admit, type PipelineParts } from './pipeline.js';
+import type { PipelineParts } from './pipeline.js';
 import { checkUrl } from './request-target.js';
 import { upstreamPath, upstreamQuery } from './route-table.js';
 
@@ -18,7 +19,7 @@ export async function answerForwardAuth(
   parts: PipelineParts & { settings: Settings; upstream: UpstreamConnection },
   visit: Visit,
 ): Promise<void> {
-  const { routes, authenticator, decisions, auditBatch, site, settings, upstream } = parts;
+  const { routes, authenticator, decisions, auditBatch, origins, settings, upstream } = parts;
   visit.door = 'forward-auth';
   const method = described(visit, 'x-original-method', 'x-forwarded-method');
   const url = described(visit, 'x-original-uri', 'x-forwarded-uri');
@@ -35,7 +36,7 @@ export async function answerForwardAuth(
     () => authenticator.authenticate(visit),
     (caller) => authorizeRoute(decisions, caller, match),
   );
-  const file = permit.holding?.file;
+  const file = permit.access?.file;
   if (file?.kind !== 'file' || match.route.action !== 'download') {
     // This is no refusal of the caller, and stays out of the audit trail.
     visit.caller = undefined;
@@ -45,7 +46,7 @@ export async function answerForwardAuth(
   const headers: OutgoingHttpHeaders = { 'x-forwarded-user': usernameHeader(permit.caller.username) };
   const path = upstreamPath(match, file);
   // Only the front server learns where a file is kept. A client has no claim to the folders above it.
-  if (site.fromTrustedProxy(visit.req) || upstream.prefix + path === match.parameters.path) {
+  if (origins.fromTrustedProxy(visit.req) || upstream.prefix + path === match.parameters.path) {
     headers['x-filewarden-path'] = upstream.targetFor(path) + upstreamQuery(match);
   }
   describeFile(headers, file, wantsAttachment(match.query));

@@ -3,7 +3,7 @@
 import type { IncomingHttpHeaders, OutgoingHttpHeaders } from 'node:http';
 import contentDisposition from 'content-disposition';
 import { contentType } from 'mime-types';
-import type { StoredFile } from '../access/stored-file.js';
+import type { StoredFile } from '../model/stored-file.js';
 import { informativeType, typeByName } from '../files/content.js';
 
 export const REQUEST_HEADERS = [

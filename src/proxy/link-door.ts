@@ -1,25 +1,25 @@
 import { z } from 'zod';
-import type { Caller } from '../access/actor.js';
-import { READ } from '../access/mask.js';
-import { NoSuchFile } from '../access/standing.js';
-import { FilewardenError, hasCode } from '../errors.js';
+import { authorizeFile, fileOf, type Permit } from '../access/permit.js';
+import { type Credentials, hasRunOut } from '../accounts/credentials.js';
+import type { Logins } from '../accounts/login/logins.js';
+import { MAX_PASSWORD_LENGTH } from '../accounts/login/password-policy.js';
+import { hashSecret } from '../db/credential-table.js';
+import { FilewardenError, hasCode, NoSuchFile } from '../errors.js';
 import { pathOf } from '../files/placement.js';
+import { admit } from '../http/admit.js';
 import { basicPassword } from '../http/authenticate.js';
 import { isForm, readFormOrJson } from '../http/body.js';
 import type { SignedCookies } from '../http/cookies.js';
-import { setOwnHeaders } from '../http/page.js';
+import { isBrowserNavigation } from '../http/origins.js';
+import { setOwnHeaders } from '../http/own-headers.js';
 import { setStatus } from '../http/problems.js';
-import { isBrowserNavigation } from '../http/site.js';
 import type { Visit } from '../http/visit.js';
-import { hashSecret } from '../identity/credential-table.js';
-import { type Credentials, hasRunOut } from '../identity/credentials.js';
-import type { Logins } from '../identity/logins.js';
-import { MAX_PASSWORD_LENGTH } from '../identity/password-policy.js';
+import type { Caller } from '../model/actor.js';
+import { READ } from '../model/mask.js';
+import { sendLinkPasswordPage } from '../pages/link-page.js';
 import { notSupported } from '../upstream/failures.js';
-import { sendLinkPasswordPage } from '../web/link-page.js';
 import { download } from './actions/download.js';
-import { authorizeFile, fileOf, type Permit } from './authorize.js';
-import { admit, type PipelineParts } from './pipeline.js';
+import type { PipelineParts } from './pipeline.js';
 import { parseTarget } from './request-target.js';
 
 export const LINK_PREFIX = '/-/s/';
@@ -94,7 +94,7 @@ async function authorize({ decisions }: LinkParts, link: Caller, below: string[]
 }
 
 async function unlock(parts: LinkParts, visit: Visit, secret: string): Promise<void> {
-  parts.site.refuseCrossSiteWrite(visit.req);
+  parts.origins.refuseCrossSiteWrite(visit.req);
   const { link, locked } = await findLink(parts, visit, secret);
   const { password } = await readFormOrJson(visit, unlockBody);
   if (locked) await checkPassword(parts, link, password);

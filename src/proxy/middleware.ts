@@ -1,17 +1,18 @@
 import type { Request, RequestHandler } from 'express';
 import type { Logger } from 'pino';
-import { parseId, showFile } from '../access/stored-file.js';
-import { sendProblem } from '../http/problems.js';
+import { authorizeFile, fileOf } from '../access/permit.js';
+import { admit } from '../http/admit.js';
+import { type ProblemParts, sendProblem } from '../http/problems.js';
 import { beginVisit } from '../http/visit.js';
-import { authorizeFile, fileOf } from './authorize.js';
-import { admit, type PipelineParts } from './pipeline.js';
+import { parseId, showFile } from '../model/stored-file.js';
+import type { PipelineParts } from './pipeline.js';
 
 /**
  * Guards a host application's own route.
  * @param mountPath tells where the host has mounted the gateway, and so where the login page is
  */
 export function guard(
-  parts: PipelineParts & { log: Logger },
+  parts: PipelineParts & ProblemParts & { log: Logger },
   mountPath: () => string,
   permissions: readonly string[],
   fileId: (req: Request) => unknown,
@@ -32,7 +33,7 @@ export function guard(
         },
       );
       transfers.watch(res, permit);
-      const file = showFile(fileOf(permit), permit.holding?.mask ?? needs, names);
+      const file = showFile(fileOf(permit), permit.access?.mask ?? needs, names);
       res.locals.filewarden = { username: permit.caller.username, file };
     } catch (error) {
       return sendProblem(parts, visit, error);

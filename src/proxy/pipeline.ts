@@ -1,18 +1,17 @@
-import type { Caller } from '../access/actor.js';
 import type { Decisions } from '../access/decision.js';
-import { FilewardenError } from '../errors.js';
+import { admit } from '../http/admit.js';
 import type { Authenticator } from '../http/authenticate.js';
-import type { Metrics, Outcome } from '../http/metrics.js';
-import type { Site } from '../http/site.js';
+import type { Metrics } from '../http/metrics.js';
+import type { Origins } from '../http/origins.js';
+import type { Transfers } from '../http/transfers.js';
 import type { Visit } from '../http/visit.js';
-import { ACTIONS, type ActionParts } from './actions/actions.js';
-import { authorizeRoute, type Permit } from './authorize.js';
+import { type ActionParts, ACTIONS } from './actions/actions.js';
+import { authorizeRoute } from './authorize.js';
 import type { RouteTable } from './route-table.js';
-import type { Transfers } from './transfers.js';
 
 export interface PipelineParts extends ActionParts {
   routes: RouteTable;
-  site: Site;
+  origins: Origins;
   authenticator: Authenticator;
   decisions: Decisions;
   transfers: Transfers;
@@ -39,28 +38,4 @@ export async function proxyRequest(parts: PipelineParts, visit: Visit): Promise<
   // 4. Forward, for as long as the right lasts, and 5. record what changed.
   transfers.watch(visit.res, permit);
   await ACTIONS[match.route.action](parts, { visit, match, permit });
-}
-
-/** The decision, as every door makes it: the proxy, links, the middleware and forward-auth. */
-export async function admit(
-  { site, metrics }: Pick<PipelineParts, 'site' | 'metrics'>,
-  visit: Visit,
-  authenticate: () => Promise<Caller>,
-  authorize: (caller: Caller) => Promise<Permit>,
-): Promise<Permit> {
-  try {
-    site.refuseCrossSiteWrite(visit.req);
-    const permit = await authorize(await authenticate());
-    metrics.decision('allowed');
-    return permit;
-  } catch (error) {
-    metrics.decision(outcomeOf(error));
-    throw error;
-  }
-}
-
-function outcomeOf(error: unknown): Outcome {
-  if (!(error instanceof FilewardenError) || error.status >= 500) return 'error';
-  const { code } = error;
-  return code === 'unauthenticated' || code === 'forbidden' || code === 'not-found' ? code : 'refused';
 }

@@ -1,5 +1,5 @@
 import type { OutgoingHttpHeaders } from 'node:http';
-import type { StoredFile } from '../access/stored-file.js';
+import type { StoredFile } from '../model/stored-file.js';
 import type { Settings } from '../config/settings.js';
 import type { FilewardenError } from '../errors.js';
 import type { Metrics } from '../http/metrics.js';

@@ -1,5 +1,5 @@
 import { FilewardenError } from '../errors.js';
-import { segmentFault } from '../upstream/paths.js';
+import { segmentFault } from '../model/paths.js';
 
 const MAX_URL_LENGTH = 8192;
 const PRINTABLE_ASCII = /^[!-~]*$/;

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
-import { EDIT, type Mask, NONE, type PermissionNames } from '../access/mask.js';
+import { EDIT, type Mask, NONE, type PermissionNames } from '../model/mask.js';
 import { describeIssues, mistakesIn } from '../config/mistakes.js';
 import { readYamlMapping } from '../config/yaml.js';
 import { FilewardenError } from '../errors.js';

@@ -1,6 +1,7 @@
-import { isUuid, notAnId, type StoredFile, type Target } from '../access/stored-file.js';
 import { FilewardenError } from '../errors.js';
 import { pathOf } from '../files/placement.js';
+import { isUuid, notAnId, type StoredFile, type Target } from '../model/stored-file.js';
+import type { Declared } from '../upstream/capabilities.js';
 import { parseTarget } from './request-target.js';
 import type { Action, Route } from './route-file.js';
 
@@ -56,9 +57,12 @@ export class RouteTable {
     return (this.routeFor('download')?.path ?? '/-/api/files/{id}').replace('{id}', id);
   }
 
-  /** Whether the table lets the gateway create things at paths of its own choosing. */
-  get writesByPath(): boolean {
-    return this.#routes.some(({ route }) => route.action === 'upload' || route.action === 'replace');
+  /** What the table takes the file server to offer. */
+  get declared(): Declared {
+    return {
+      writesByPath: this.#routes.some(({ route }) => route.action === 'upload' || route.action === 'replace'),
+      idListPath: this.routeFor('filter')?.upstream,
+    };
   }
 
   /** The route that tells where the upstream serves a file's content. */

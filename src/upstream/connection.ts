@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import { urlToHttpOptions } from 'node:url';
 import { systemCode } from '../errors.js';
 import { unreachable, upstreamSilent } from './failures.js';
-import { encodePath } from './paths.js';
+import { encodePath } from '../model/paths.js';
 
 /** Shorter than the five seconds after which Apache and Node close an idle connection. */
 const IDLE_SOCKET_MS = 4000;
@@ -32,7 +32,6 @@ export class UpstreamConnection {
   /** The URL's own path, encoded, with no trailing slash. */
   readonly prefix: string;
   readonly agent: http.Agent;
-  readonly ca: string | undefined;
   readonly #address: UpstreamAddress;
   readonly #authorization: string | undefined;
 
@@ -44,10 +43,14 @@ export class UpstreamConnection {
     this.prefix = url.pathname.replace(/\/+$/, '');
     this.agent =
       url.protocol === 'https:' ? new https.Agent({ ...options, ca: address.ca }) : new http.Agent(options);
-    this.ca = address.ca;
     this.#address = address;
     this.#authorization =
       address.authorization ?? (login ? `Basic ${Buffer.from(login).toString('base64')}` : undefined);
+  }
+
+  withoutCredentials(): UpstreamConnection {
+    const { ca, timeoutMs } = this.#address;
+    return new UpstreamConnection({ url: this.origin.origin + this.prefix, ca, timeoutMs });
   }
 
   targetFor(path: string): string {

@@ -1,5 +1,5 @@
 // What an upstream that mints its own ids says about its files.
-import { isUuid } from '../access/stored-file.js';
+import { isUuid } from '../model/stored-file.js';
 import { upstreamFailed } from './failures.js';
 
 export interface IdRecord {

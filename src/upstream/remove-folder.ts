@@ -1,15 +1,15 @@
 import { FilewardenError, hasCode } from '../errors.js';
 import { notSupported } from './failures.js';
-import type { FileServer } from './file-server.js';
+import type { UpstreamClient } from './client.js';
 import { listFolder } from './listing/list-folder.js';
-import { isOwnName, ownName, parentOf } from './paths.js';
+import { isOwnName, ownName, parentOf } from '../model/paths.js';
 
 /**
  * WebDAV deletes a folder with all that is in it, so we look first. nginx and directory indexes never
  * list names that start with a dot. There an empty listing proves nothing, and the folder is renamed to
  * a hidden name instead of deleted.
  */
-export async function removeEmptyFolder(server: FileServer, path: string): Promise<void> {
+export async function removeEmptyFolder(server: UpstreamClient, path: string): Promise<void> {
   // A crash can leave working files behind, and some servers delete only a folder that is truly empty.
   for (const name of await listIfEmpty(server, path)) await server.discard(`${path}/${name}`);
   if (await isSurelyEmpty(server, path)) return server.delete(`${path}/`);
@@ -24,7 +24,7 @@ export async function removeEmptyFolder(server: FileServer, path: string): Promi
 }
 
 /** Gives the gateway's own working files, and throws if the folder holds anything else. */
-async function listIfEmpty(server: FileServer, path: string): Promise<string[]> {
+async function listIfEmpty(server: UpstreamClient, path: string): Promise<string[]> {
   const entries = await listFolder(server, path);
   if (entries.every(({ name, kind }) => kind === 'file' && isOwnName(name))) {
     return entries.map(({ name }) => name);
@@ -36,7 +36,7 @@ async function listIfEmpty(server: FileServer, path: string): Promise<string[]> 
 }
 
 /** Plants a hidden file. A listing that shows it and nothing else can be believed. */
-async function isSurelyEmpty(server: FileServer, path: string): Promise<boolean> {
+async function isSurelyEmpty(server: UpstreamClient, path: string): Promise<boolean> {
   const name = `.${ownName('staging')}`;
   try {
     await server.put(`${path}/${name}`, '');

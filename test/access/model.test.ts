@@ -3,7 +3,7 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { type Client, withToken } from '../support/client.js';
 import { lacks } from '../support/processes.js';
 import { useWorld } from '../support/world.js';
-import { BITS, Model } from './model.js';
+import { BITS, Model } from '../support/rules-model.js';
 
 const USERS = ['ann', 'ben', 'cy'];
 // A grant lasts less long than a cache entry, so only the entry's own expiry can end it.

@@ -12,7 +12,7 @@ import {
   link,
   submitLogin,
   useBrowser,
-} from './browser.js';
+} from '../support/browser.js';
 
 describe.skipIf(lacks('accounts in the browser', 'chromium'))('accounts in the browser', () => {
   const world = useWorld({ registration: true });

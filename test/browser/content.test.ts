@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { lacks } from '../support/processes.js';
 import { useWorld, type World } from '../support/world.js';
-import { expectAccessible, expectShown, heading, useBrowser } from './browser.js';
-import { makeAudio, makePdf, makeVideo, PICTURE } from './media.js';
+import { expectAccessible, expectShown, heading, useBrowser } from '../support/browser.js';
+import { makeAudio, makePdf, makeVideo, PICTURE } from '../support/media.js';
 
 // Synchronous, so that it has had its chance by the time the page has loaded.
 const SCRIPT = `<script>

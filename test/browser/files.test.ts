@@ -14,7 +14,7 @@ import {
   link,
   pick,
   useBrowser,
-} from './browser.js';
+} from '../support/browser.js';
 
 describe.skipIf(lacks('files in the browser', 'chromium'))('files in the browser', () => {
   const world = useWorld({ maxUploadSize: 1000 });

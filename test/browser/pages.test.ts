@@ -14,7 +14,7 @@ import {
   pick,
   submitLogin,
   useBrowser,
-} from './browser.js';
+} from '../support/browser.js';
 
 describe.skipIf(lacks('pages in the browser', 'chromium'))('pages in the browser', () => {
   const world = useWorld();

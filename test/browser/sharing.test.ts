@@ -12,7 +12,7 @@ import {
   link,
   PLAIN_HOST,
   useBrowser,
-} from './browser.js';
+} from '../support/browser.js';
 
 describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the browser', () => {
   const world = useWorld({ permissions: { approve: 32 } });

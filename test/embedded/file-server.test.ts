@@ -5,7 +5,7 @@ import { finished } from 'node:stream/promises';
 import { describe, expect, it } from 'vitest';
 import { startFileServer } from '../../src/embedded/file-server.js';
 import { until } from '../support/processes.js';
-import { answerTo, serve } from './dav-client.js';
+import { answerTo, serve } from '../support/dav-client.js';
 
 const read = (file: string) => fs.readFileSync(file, 'utf8');
 const stagedIn = (folder: string) =>

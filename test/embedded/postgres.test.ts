@@ -6,7 +6,7 @@ import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { startEmbeddedPostgres } from '../../src/embedded/postgres.js';
 import { isListening, until } from '../support/processes.js';
-import { installPrivately, spawnMember } from './installation.js';
+import { installPrivately, spawnMember } from '../support/installation.js';
 
 let home: string;
 beforeAll(() => void (home = installPrivately()));

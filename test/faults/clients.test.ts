@@ -5,9 +5,9 @@ import { expect, test } from 'vitest';
 import { textOf } from '../support/client.js';
 import { startFleet, useFleet } from '../support/fleet.js';
 import { until } from '../support/processes.js';
-import { abortRequests } from './aborts.js';
-import { floodLogins, UNTHROTTLED } from './login-flood.js';
-import { dripUpload, startUpload } from './slow-transfers.js';
+import { abortRequests } from '../support/faults/aborts.js';
+import { floodLogins, UNTHROTTLED } from '../support/faults/login-flood.js';
+import { dripUpload, startUpload } from '../support/faults/slow-transfers.js';
 
 // Instance a gives up on clients quickly. On b, no timeout comes soon enough to hide a leak.
 const fleet = useFleet(() =>

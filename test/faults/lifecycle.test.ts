@@ -9,7 +9,7 @@ import { type Client, logIn, textOf } from '../support/client.js';
 import { metric, startFleet, timed, useFleet } from '../support/fleet.js';
 import { createDatabase } from '../support/postgres.js';
 import { isListening, scratchFolder, until } from '../support/processes.js';
-import { startDownload, startUpload, trickle } from './slow-transfers.js';
+import { startDownload, startUpload, trickle } from '../support/faults/slow-transfers.js';
 
 type Served = Awaited<ReturnType<typeof startServe>>;
 

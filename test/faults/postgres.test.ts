@@ -4,9 +4,9 @@ import { metric, startFleet, statusAt, timed, useFleet } from '../support/fleet.
 import { createDatabase } from '../support/postgres.js';
 import { until } from '../support/processes.js';
 import { startTcpRelay } from '../support/tcp-relay.js';
-import { expectOutageHandled, startOwnPostgres, untilReady } from './outages.js';
-import { gainRight } from './rights.js';
-import { startDownload, startUpload, trickle } from './slow-transfers.js';
+import { expectOutageHandled, startOwnPostgres, untilReady } from '../support/faults/outages.js';
+import { gainRight } from '../support/faults/rights.js';
+import { startDownload, startUpload, trickle } from '../support/faults/slow-transfers.js';
 
 let postgres: Awaited<ReturnType<typeof startOwnPostgres>>;
 let relay: Awaited<ReturnType<typeof startTcpRelay>>;

@@ -1,16 +1,16 @@
 import { Redis } from 'ioredis';
 import { pino } from 'pino';
 import { afterAll, beforeEach, describe, expect, test } from 'vitest';
-import { RedisConnection } from '../../src/store/redis.js';
+import { RedisConnection } from '../../src/db/redis.js';
 import { logIn, PASSWORD, textOf } from '../support/client.js';
 import { startFleet, statusAt, useFleet } from '../support/fleet.js';
 import { lacks, until } from '../support/processes.js';
 import { startRedis } from '../support/redis.js';
 import { startTcpRelay } from '../support/tcp-relay.js';
-import { expectOutageHandled, untilReady } from './outages.js';
-import { runRounds } from './revocation-rounds.js';
-import { gainRight, type Right, WAY_NAMES } from './rights.js';
-import { startDownload, trickle } from './slow-transfers.js';
+import { expectOutageHandled, untilReady } from '../support/faults/outages.js';
+import { runRounds } from '../support/faults/revocation-rounds.js';
+import { gainRight, type Right, WAY_NAMES } from '../support/faults/rights.js';
+import { startDownload, trickle } from '../support/faults/slow-transfers.js';
 
 describe.skipIf(lacks('faults of Redis', 'redis-server'))('faults of Redis', () => {
   let redis: Awaited<ReturnType<typeof startRedis>>;

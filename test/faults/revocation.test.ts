@@ -3,10 +3,10 @@ import { describe, expect, test } from 'vitest';
 import { logIn } from '../support/client.js';
 import { metric, startFleet, statusAt, useFleet } from '../support/fleet.js';
 import { lacks } from '../support/processes.js';
-import { cutTransfers } from './cuts.js';
-import { runRounds } from './revocation-rounds.js';
-import { WAY_NAMES } from './rights.js';
-import { startDownload, trickle } from './slow-transfers.js';
+import { cutTransfers } from '../support/faults/cuts.js';
+import { runRounds } from '../support/faults/revocation-rounds.js';
+import { WAY_NAMES } from '../support/faults/rights.js';
+import { startDownload, trickle } from '../support/faults/slow-transfers.js';
 
 describe.skipIf(lacks('revocation over two processes', 'redis-server'))('two processes', () => {
   const fleet = useFleet(() => startFleet([{}, {}]));

@@ -5,7 +5,7 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { metric, startFleet, statusAt, useFleet } from '../support/fleet.js';
 import { freePort, lacks, scratchFolder, startServer, until } from '../support/processes.js';
 import { startRedis } from '../support/redis.js';
-import { untilReady } from './outages.js';
+import { untilReady } from '../support/faults/outages.js';
 
 const stops: (() => unknown)[] = [];
 

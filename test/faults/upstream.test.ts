@@ -9,7 +9,7 @@ import { textOf } from '../support/client.js';
 import { metric, startFleet, useFleet } from '../support/fleet.js';
 import { freePort, until } from '../support/processes.js';
 import { startWorld } from '../support/world.js';
-import { startDownload } from './slow-transfers.js';
+import { startDownload } from '../support/faults/slow-transfers.js';
 
 type Fault = (req: IncomingMessage, res: ServerResponse, pass: () => void) => unknown;
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { readAdoptionList } from '../../src/files/adoption-list.js';
-import { savedFile } from './saved-file.js';
+import { readAdoptionList } from '../../src/files/adopt/list-file.js';
+import { savedFile } from '../support/saved-file.js';
 
 const ID = '0b0e7a52-1c1d-4c6e-9f0a-3d2b1a4c5e6f';
 const AWKWARD = '/100%25 + e\u0301;#?[],"x".txt';

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
-import { legacyHashers } from '../../src/identity/legacy/hashers.js';
-import { hashInWorker } from '../../src/identity/legacy/worker.js';
-import { readUserList } from '../../src/identity/user-list.js';
-import { toStoredHash } from '../../src/identity/user-list/stored-hash.js';
-import { userFixture } from './saved-file.js';
+import { legacyHashers } from '../../src/accounts/login/legacy/hashers.js';
+import { hashInWorker } from '../../src/accounts/login/legacy/worker.js';
+import { readUserList } from '../../src/accounts/import/user-list.js';
+import { toStoredHash } from '../../src/accounts/import/stored-hash.js';
+import { userFixture } from '../support/saved-file.js';
 
 // Made with htpasswd 2.4, and with Python's hashlib in the forms that Django stores.
 const KNOWN = (

@@ -1,7 +1,7 @@
 import { tmpdir } from 'node:os';
 import { describe, expect, it } from 'vitest';
 import { readTextFile } from '../../src/formats/text.js';
-import { savedFile } from './saved-file.js';
+import { savedFile } from '../support/saved-file.js';
 
 const TEXT = '名前,zoë\n一,🔑\n';
 const utf16 = (text: string) => Buffer.from(text, 'utf16le');

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { readUserList } from '../../src/identity/user-list.js';
-import { savedFile, userFixture } from './saved-file.js';
+import { readUserList } from '../../src/accounts/import/user-list.js';
+import { savedFile, userFixture } from '../support/saved-file.js';
 
 const APR1 = '$apr1$tg3PLE.Y$59JAAA09tstTrNpJqSiZd.';
 const ARGON2 = '$argon2id$v=19$m=102400,t=2,p=8$eEFHN3MzOTJkekxMSk5FTzNRMlliTg$C+DVz0S5kRveaZFCWFZUyw';

@@ -1,8 +1,8 @@
 // The ordinary run checks the same behaviour with slack for a busy machine. Here the deadlines are exact.
 import { afterAll, beforeEach, expect, test } from 'vitest';
-import { cutTransfers } from '../faults/cuts.js';
-import { expectOutageHandled, startOwnPostgres, untilReady } from '../faults/outages.js';
-import { startDownload, trickle } from '../faults/slow-transfers.js';
+import { cutTransfers } from '../support/faults/cuts.js';
+import { expectOutageHandled, startOwnPostgres, untilReady } from '../support/faults/outages.js';
+import { startDownload, trickle } from '../support/faults/slow-transfers.js';
 import { logIn } from '../support/client.js';
 import { startFleet, timed, useFleet } from '../support/fleet.js';
 import { createDatabase } from '../support/postgres.js';

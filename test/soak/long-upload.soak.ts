@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { dripUpload } from '../faults/slow-transfers.js';
+import { dripUpload } from '../support/faults/slow-transfers.js';
 import { textOf } from '../support/client.js';
 import { startFleet, timed, useFleet } from '../support/fleet.js';
 

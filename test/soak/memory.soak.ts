@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { abortRequests } from '../faults/aborts.js';
-import { floodLogins, UNTHROTTLED } from '../faults/login-flood.js';
+import { abortRequests } from '../support/faults/aborts.js';
+import { floodLogins, UNTHROTTLED } from '../support/faults/login-flood.js';
 import { type Instance, metric, startFleet, useFleet } from '../support/fleet.js';
 
 const fleet = useFleet(() => startFleet([]));

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { runRounds } from '../faults/revocation-rounds.js';
-import { WAY_NAMES } from '../faults/rights.js';
+import { runRounds } from '../support/faults/revocation-rounds.js';
+import { WAY_NAMES } from '../support/faults/rights.js';
 import { startFleet, useFleet } from '../support/fleet.js';
 
 const fleet = useFleet(() => startFleet([{}, {}]));

@@ -9,8 +9,8 @@ import { textOf } from '../support/client.js';
 import { startNginx } from '../support/nginx.js';
 import { lacks, until } from '../support/processes.js';
 import { startSpyUpstream } from '../support/spy-upstream.js';
-import { ODD_NAMES, startEstate, urlOf, useEstate } from './estate.js';
-import { saved } from './saved.js';
+import { ODD_NAMES, startEstate, urlOf, useEstate } from '../support/upstreams/estate.js';
+import { saved } from '../support/upstreams/saved.js';
 
 describe.skipIf(lacks('adopting from directory indexes', 'nginx', 'apache2')).each([
   { name: "nginx's JSON", start: () => startNginx({ directives: 'autoindex on; autoindex_format json;' }) },

@@ -5,7 +5,7 @@ import { NGINX_WEBDAV, startNginx, startShippedNginx } from '../support/nginx.js
 import { createDatabase } from '../support/postgres.js';
 import { freePort, lacks } from '../support/processes.js';
 import { startRclone } from '../support/rclone.js';
-import { diskAt } from './estate.js';
+import { diskAt } from '../support/upstreams/estate.js';
 
 /** Gives the exit status, and the lines that are not `ok`. */
 async function doctor(start: () => Promise<{ url: string; folder?: string; stop(): unknown }>, env = {}) {

@@ -6,7 +6,7 @@ import { type Client, clientFor, logIn, textOf, withToken } from '../support/cli
 import { startNginxFront, startShippedNginx } from '../support/nginx.js';
 import { freePort, lacks } from '../support/processes.js';
 import { startSpyUpstream } from '../support/spy-upstream.js';
-import { ODD_NAMES, urlOf, useEstate } from './estate.js';
+import { ODD_NAMES, urlOf, useEstate } from '../support/upstreams/estate.js';
 
 const AMBIGUOUS = [
   ['/open/../secret', '/open/%2e%2e/secret', '/open/..%2fsecret', '/open%2Ffile', '/open/./file'],

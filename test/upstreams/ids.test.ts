@@ -5,8 +5,8 @@ import { createGateway, type GatewayOptions } from '../../src/index.js';
 import { type Client, textOf } from '../support/client.js';
 import { startIdsServer } from '../support/ids-server.js';
 import { projectRoot, scratchFolder, until } from '../support/processes.js';
-import { useEstate } from './estate.js';
-import { saved } from './saved.js';
+import { useEstate } from '../support/upstreams/estate.js';
+import { saved } from '../support/upstreams/saved.js';
 
 function useIds(options: GatewayOptions) {
   const upstream = {} as { ids: Awaited<ReturnType<typeof startIdsServer>> };

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { textOf } from '../support/client.js';
-import { ODD_NAMES, urlOf, useEstate } from './estate.js';
-import { everyServer } from './servers.js';
+import { ODD_NAMES, urlOf, useEstate } from '../support/upstreams/estate.js';
+import { everyServer } from '../support/upstreams/servers.js';
 
 describe.each(everyServer('reading from'))('reading from $name', ({ name: serverName, start }) => {
   const estate = useEstate(start);

@@ -6,9 +6,9 @@ import { textOf } from '../support/client.js';
 import { NGINX_WEBDAV, startNginx, startShippedNginx } from '../support/nginx.js';
 import { lacks, scratchFolder } from '../support/processes.js';
 import { startRclone } from '../support/rclone.js';
-import { startEstate, useEstate } from './estate.js';
-import { saved } from './saved.js';
-import { beginUpload, untilSettled } from './slow-upload.js';
+import { startEstate, useEstate } from '../support/upstreams/estate.js';
+import { saved } from '../support/upstreams/saved.js';
+import { beginUpload, untilSettled } from '../support/upstreams/slow-upload.js';
 
 describe.skipIf(lacks('unusual file servers', 'nginx', 'apache2', 'rclone', 'openssl'))('in front of', () => {
   describe('nginx with only PUT, DELETE and MKCOL', () => {

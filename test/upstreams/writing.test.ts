@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { afterEach, describe, expect, it } from 'vitest';
 import { bytesOf, textOf } from '../support/client.js';
-import { ODD_NAMES, urlOf, useEstate } from './estate.js';
-import { everyServer } from './servers.js';
-import { beginUpload, untilSettled } from './slow-upload.js';
+import { ODD_NAMES, urlOf, useEstate } from '../support/upstreams/estate.js';
+import { everyServer } from '../support/upstreams/servers.js';
+import { beginUpload, untilSettled } from '../support/upstreams/slow-upload.js';
 
 describe.each(everyServer('writing to'))('writing to $name', ({ name: serverName, start }) => {
   const estate = useEstate(start);

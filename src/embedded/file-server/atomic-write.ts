@@ -1,6 +1,6 @@
 import { chmod, chown, link, open, rename, rm, unlink, writeFile } from 'node:fs/promises';
 import path from 'node:path';
-import { ownName } from '../../upstream/paths.js';
+import { ownName } from '../../model/paths.js';
 import { FilewardenError, systemCode } from '../../errors.js';
 import { type BytePath, onDisk } from './byte-path.js';
 import type { Entry } from './tree.js';

@@ -1,22 +1,22 @@
 import pLimit from 'p-limit';
 import { type RowFault, rowsRefused } from '../../formats/row-fault.js';
-import { findUser, type UserRow } from '../../identity/lookup.js';
-import type { Sql } from '../../store/database.js';
-import type { FileServer } from '../../upstream/file-server.js';
+import { findUser, type UserRow } from '../../db/account-tables.js';
+import type { Sql } from '../../db/database.js';
+import type { UpstreamClient } from '../../upstream/client.js';
 import { readIdRecord } from '../../upstream/id-records.js';
-import { nameOf, parentOf, pathFault } from '../../upstream/paths.js';
-import { readAdoptionList } from '../adoption-list.js';
+import { nameOf, parentOf, pathFault } from '../../model/paths.js';
+import { readAdoptionList } from './list-file.js';
 import { fileById, type NewFile } from '../registry.js';
 import { listIds } from './ids.js';
-import type { KnownFile, Ledger } from './ledger.js';
+import type { KnownFile, AdoptionRun } from './adoption-run.js';
 import { adoptedFile, TOP } from './walk.js';
 
 type Row = Awaited<ReturnType<typeof readAdoptionList>>['entries'][number];
 
 interface Source {
   database: Sql;
-  server: FileServer;
-  ledger: Ledger;
+  server: UpstreamClient;
+  run: AdoptionRun;
   /** Set for an upstream that mints its own ids. */
   idListPath: string | undefined;
 }
@@ -29,7 +29,7 @@ interface Resolved {
 
 /** Registers the listed files and the folders above them, or nothing if a row is wrong. */
 export async function adoptList(source: Source, file: string): Promise<void> {
-  const { database, ledger, idListPath } = source;
+  const { database, run, idListPath } = source;
   const { entries, faults } = await readAdoptionList(file);
   const rows = entries.map((row) => ({ ...row, path: row.path?.replace(/\/$/, '') }));
 
@@ -46,12 +46,12 @@ export async function adoptList(source: Source, file: string): Promise<void> {
     : resolvePaths(source, rows, faults));
   if (faults.length > 0) throw rowsRefused(`Nothing was adopted from ${file}. Mend these rows:`, faults);
 
-  await ledger.confirm([...known.values()].map((found) => ({ file: found, size: null })));
-  const added = await ledger.add([...fresh.values()]);
+  await run.confirm([...known.values()].map((found) => ({ file: found, size: null })));
+  const added = await run.add([...fresh.values()]);
   for (const [key, adopted] of fresh) if (added.has(adopted.id)) known.set(key, adopted);
   for (const { user, keys } of owners.values()) {
     if (user)
-      await ledger.giveTo(
+      await run.giveTo(
         user,
         keys.flatMap((key) => known.get(key) ?? []),
       );
@@ -59,13 +59,13 @@ export async function adoptList(source: Source, file: string): Promise<void> {
 }
 
 async function resolveIds(
-  { server, ledger }: Source,
+  { server, run }: Source,
   listPath: string,
   rows: Row[],
   faults: RowFault[],
 ): Promise<Resolved> {
-  const listed = await listIds(server, listPath, ledger);
-  const registered = await ledger.known('id = ANY (:ids::uuid[])', {
+  const listed = await listIds(server, listPath, run);
+  const registered = await run.known('id = ANY (:ids::uuid[])', {
     ids: rows.flatMap((row) => row.id ?? []),
   });
   const resolved: Resolved = { known: new Map(registered.map((file) => [file.id, file])), fresh: new Map() };
@@ -82,7 +82,7 @@ async function resolveIds(
   return resolved;
 }
 
-async function resolvePaths({ server, ledger }: Source, rows: Row[], faults: RowFault[]): Promise<Resolved> {
+async function resolvePaths({ server, run }: Source, rows: Row[], faults: RowFault[]): Promise<Resolved> {
   const lineOf = new Map<string, number>();
   for (const { line, path } of rows) {
     const fault = path ? pathFault(path) : 'is missing: this upstream stores by path';
@@ -91,7 +91,7 @@ async function resolvePaths({ server, ledger }: Source, rows: Row[], faults: Row
       for (let step = path ?? ''; step !== '' && !lineOf.has(step); step = parentOf(step))
         lineOf.set(step, line);
   }
-  const registered = await ledger.known('upstream_path = ANY (:paths)', { paths: [...lineOf.keys()] });
+  const registered = await run.known('upstream_path = ANY (:paths)', { paths: [...lineOf.keys()] });
   const resolved: Resolved = {
     known: new Map(registered.map((file) => [file.path ?? '', file])),
     fresh: new Map(),

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import pLimit from 'p-limit';
 import { FilewardenError } from '../../errors.js';
-import type { FileServer, Stat } from '../../upstream/file-server.js';
+import type { UpstreamClient, Stat } from '../../upstream/client.js';
 import type { Entry } from '../../upstream/listing/entry.js';
 import { listFolder } from '../../upstream/listing/list-folder.js';
-import { isOwnName, pathFault, segmentFault } from '../../upstream/paths.js';
+import { isOwnName, pathFault, segmentFault } from '../../model/paths.js';
 import type { NewFile } from '../registry.js';
-import type { KnownFile, Ledger } from './ledger.js';
+import type { KnownFile, AdoptionRun } from './adoption-run.js';
 
 type Folder = Pick<KnownFile, 'path' | 'lineage'>;
 
@@ -30,13 +30,13 @@ export function adoptedFile(parent: Folder, { name, kind, size }: Entry): NewFil
 }
 
 /** Registers all that a file server lists, level by level. */
-export async function adoptTree(server: FileServer, ledger: Ledger): Promise<void> {
-  let level = await adoptFolder(server, ledger, TOP);
+export async function adoptTree(server: UpstreamClient, run: AdoptionRun): Promise<void> {
+  let level = await adoptFolder(server, run, TOP);
   while (level.length > 0) {
     const below = await pLimit(FOLDERS_AT_ONCE).map(level, (folder) =>
-      adoptFolder(server, ledger, folder).catch((error: unknown) => {
+      adoptFolder(server, run, folder).catch((error: unknown) => {
         if (!(error instanceof FilewardenError) || !error.code.startsWith('upstream')) throw error;
-        ledger.report.failed.push({ path: folder.path ?? '', cause: error.detail });
+        run.report.failed.push({ path: folder.path ?? '', cause: error.detail });
         return [];
       }),
     );
@@ -45,15 +45,14 @@ export async function adoptTree(server: FileServer, ledger: Ledger): Promise<voi
 }
 
 /** Gives the folders in it. */
-async function adoptFolder(server: FileServer, ledger: Ledger, folder: Folder): Promise<Folder[]> {
+async function adoptFolder(server: UpstreamClient, run: AdoptionRun, folder: Folder): Promise<Folder[]> {
   // Read before the listing, so that what is deleted meanwhile does not come back as new.
-  const children = await ledger.childrenOf(folder.lineage.at(-1));
+  const children = await run.childrenOf(folder.lineage.at(-1));
   const entries = (await listFolder(server, folder.path ?? '')).filter(({ name }) => {
     if (isOwnName(name)) return false;
     const path = `${folder.path}/${name}`;
     const fault = segmentFault(name) ?? pathFault(path);
-    if (fault)
-      ledger.report.skipped.push({ path: path.replace(/\p{Cs}/gu, ''), cause: `The name ${fault}.` });
+    if (fault) run.report.skipped.push({ path: path.replace(/\p{Cs}/gu, ''), cause: `The name ${fault}.` });
     return !fault;
   });
 
@@ -61,26 +60,26 @@ async function adoptFolder(server: FileServer, ledger: Ledger, folder: Folder): 
   const subfolders: Folder[][] = [];
   for (let start = 0; start < entries.length; start += ENTRIES_AT_ONCE) {
     const batch = entries.slice(start, start + ENTRIES_AT_ONCE);
-    subfolders.push(await adoptEntries(server, ledger, folder, batch, unmatched));
+    subfolders.push(await adoptEntries(server, run, folder, batch, unmatched));
   }
   // Not being listed is no proof: servers hide dotfiles, and what was made outside any folder may be elsewhere.
   await pLimit(askServer).map([...unmatched.values()], async (file) => {
-    if ((await statIfPossible(server, file))?.kind === 'missing') ledger.noteVanished(file);
+    if ((await statIfPossible(server, file))?.kind === 'missing') run.noteVanished(file);
   });
   return subfolders.flat();
 }
 
 /** Takes what it finds out of `unmatched`. */
 async function adoptEntries(
-  server: FileServer,
-  ledger: Ledger,
+  server: UpstreamClient,
+  run: AdoptionRun,
   folder: Folder,
   entries: Entry[],
   unmatched: Map<string | null, KnownFile>,
 ): Promise<Folder[]> {
   // What was made outside any folder is registered at the top, wherever it is stored.
   const paths = entries.map(({ name }) => `${folder.path}/${name}`).filter((path) => !unmatched.has(path));
-  const others = paths.length > 0 ? await ledger.known('upstream_path = ANY (:paths)', { paths }) : [];
+  const others = paths.length > 0 ? await run.known('upstream_path = ANY (:paths)', { paths }) : [];
   const elsewhere = new Map(others.map((file) => [file.path, file]));
 
   const fresh: NewFile[] = [];
@@ -92,7 +91,7 @@ async function adoptEntries(
     if (!file) fresh.push(adoptedFile(folder, entry));
     else if (file.kind === entry.kind) confirmed.push({ file, size: entry.size });
     // Its grants were made for something else, so they must not pass to what stands there now.
-    else ledger.noteVanished(file);
+    else run.noteVanished(file);
   }
   const unsized = fresh.filter((file) => file.kind === 'file' && file.size === null);
   await pLimit(askServer).map(unsized, async (file) => {
@@ -100,14 +99,17 @@ async function adoptEntries(
     if (found?.kind === 'file') file.size = found.size;
   });
 
-  await ledger.confirm(confirmed);
-  const added = await ledger.add(fresh);
+  await run.confirm(confirmed);
+  const added = await run.add(fresh);
   return [...confirmed.map(({ file }) => file), ...fresh.filter(({ id }) => added.has(id))].filter(
     (file) => file.kind === 'folder',
   );
 }
 
 /** One file that the server will not speak of is no reason to give up its folder. */
-function statIfPossible(server: FileServer, { path }: Pick<KnownFile, 'path'>): Promise<Stat | undefined> {
+function statIfPossible(
+  server: UpstreamClient,
+  { path }: Pick<KnownFile, 'path'>,
+): Promise<Stat | undefined> {
   return server.stat(path ?? '').catch(() => undefined);
 }

@@ -1,11 +1,11 @@
+import { fileOf } from '../../access/permit.js';
 import type { AuditBatch } from '../../audit/batch.js';
 import type { Catalog } from '../../files/catalog.js';
-import { setOwnHeaders } from '../../http/page.js';
-import { isBrowserNavigation } from '../../http/site.js';
-import { sendFolderPage } from '../../http/folder-page.js';
+import { isBrowserNavigation } from '../../http/origins.js';
+import { setOwnHeaders } from '../../http/own-headers.js';
+import { sendFolderPage } from '../../pages/folder-page.js';
+import { otherThanFile } from '../../upstream/client.js';
 import { vanished } from '../../upstream/failures.js';
-import { otherThanFile } from '../../upstream/file-server.js';
-import { fileOf } from '../authorize.js';
 import type { Forwarder } from '../forwarder.js';
 import type { Relay } from '../relay.js';
 import { upstreamPath, upstreamQuery } from '../route-table.js';

@@ -1,5 +1,5 @@
+import type { Permit } from '../../access/permit.js';
 import type { Visit } from '../../http/visit.js';
-import type { Permit } from '../authorize.js';
 import type { Match } from '../route-table.js';
 
 /** A request that has been authorized, and is now to be carried out. */

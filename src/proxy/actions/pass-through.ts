@@ -1,15 +1,15 @@
 // Routes to an upstream with an API of its own, whose requests and replies pass through.
-import type { Changes } from '../../access/changes.js';
-import { isUuid } from '../../access/stored-file.js';
+import { fileOf } from '../../access/permit.js';
+import type { Changes } from '../../db/changes.js';
 import { FilewardenError } from '../../errors.js';
 import type { Catalog } from '../../files/catalog.js';
-import type { Journal } from '../../files/journal.js';
-import { authorOf } from '../../files/plan.js';
+import type { Journal } from '../../files/journal/journal.js';
+import { authorOf } from '../../files/journal/plan.js';
 import { fileById, registerCreated } from '../../files/registry.js';
+import { isUuid } from '../../model/stored-file.js';
 import { readText, type Reply } from '../../upstream/connection.js';
 import { isSuccess, upstreamFailed } from '../../upstream/failures.js';
 import { parseJson, readIdRecord, splitList } from '../../upstream/id-records.js';
-import { fileOf } from '../authorize.js';
 import type { Forwarder } from '../forwarder.js';
 import type { Relay } from '../relay.js';
 import { type RouteTable, upstreamPath, upstreamQuery } from '../route-table.js';
@@ -75,10 +75,10 @@ export async function unregister(parts: PassThroughParts, job: Job): Promise<voi
   const path = upstreamPath({ ...match, route: parts.routes.contentRoute ?? match.route }, file);
 
   const plan = { action: 'delete', file, path, decisive: true, author: authorOf(permit.caller) } as const;
-  const reply = await parts.journal.run(plan, async (operation) => {
+  const reply = await parts.journal.run(plan, async (entry) => {
     const answer = await send(parts, job);
-    if (isSuccess(answer.statusCode) || answer.statusCode === 404) await operation.complete();
-    else await operation.abandon();
+    if (isSuccess(answer.statusCode) || answer.statusCode === 404) await entry.complete();
+    else await entry.abandon();
     return answer;
   });
   parts.relay.stream(visit, reply);
@@ -93,7 +93,7 @@ async function send(
   const { method } = visit.req;
   const { reply } = await forwarder.forward(visit, {
     method,
-    path: upstreamPath(match, permit.holding?.file),
+    path: upstreamPath(match, permit.access?.file),
     query: upstreamQuery(match),
     headers: instead ? { ...relay.operatorHeaders(visit), ...instead } : relay.requestHeaders(visit),
     withBody: METHODS_WITH_BODY.includes(method),

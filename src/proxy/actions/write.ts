@@ -1,29 +1,25 @@
 // The writes that the gateway makes itself, on a file server that stores by path.
 import { z } from 'zod';
-import type { Decisions } from '../../access/decision.js';
-import { EDIT, OWNER, type PermissionNames } from '../../access/mask.js';
-import { parseId, showFile, type StoredFile } from '../../access/stored-file.js';
+import { fileOf } from '../../access/permit.js';
 import { FilewardenError } from '../../errors.js';
-import { type Content, contentOf } from '../../files/content.js';
+import type { Content } from '../../files/content.js';
 import { checkPreconditions } from '../../files/preconditions.js';
-import type { Writer } from '../../files/writer.js';
+import type { Terms, Writer } from '../../files/writer.js';
 import { readJson } from '../../http/body.js';
-import { setOwnHeaders } from '../../http/page.js';
+import { setOwnHeaders } from '../../http/own-headers.js';
 import type { Visit } from '../../http/visit.js';
+import { OWNER, type PermissionNames } from '../../model/mask.js';
+import { parseId, showFile, type StoredFile } from '../../model/stored-file.js';
 import { isSuccess, refusedWrite } from '../../upstream/failures.js';
-import { fileOf, type Permit } from '../authorize.js';
 import type { Forwarder } from '../forwarder.js';
 import type { RouteTable } from '../route-table.js';
-import type { Transfers } from '../transfers.js';
 import type { Job } from './job.js';
 
 export interface WriteParts {
   forwarder: Forwarder;
   writer: Writer;
-  decisions: Decisions;
   names: PermissionNames;
   routes: RouteTable;
-  transfers: Transfers;
 }
 
 export const copyBody = z.strictObject({ name: z.string().optional(), folder: z.guid().nullish() });
@@ -31,60 +27,47 @@ export const copyBody = z.strictObject({ name: z.string().optional(), folder: z.
 export async function upload(parts: WriteParts, job: Job): Promise<void> {
   const { visit, permit } = job;
   checkPreconditions(visit.req.headers, { kind: 'missing' });
-  const destination = { name: permit.creates ?? '', folder: permit.holding?.file };
+  const destination = {
+    name: permit.creates ?? '',
+    folder: permit.access && { id: permit.access.file.id },
+    alsoNeeds: permit.needs,
+  };
   sendCreated(parts, job, await parts.writer.createFile(permit.caller, destination, bodyOf(parts, job)));
 }
 
 export async function replace(parts: WriteParts, job: Job): Promise<void> {
   const { visit, permit } = job;
   if (permit.creates !== undefined) return upload(parts, job);
-  await parts.writer.replace(permit.caller, fileOf(permit), bodyOf(parts, job), visit.req.headers);
+  await parts.writer.replace(permit.caller, { id: fileOf(permit).id }, bodyOf(parts, job), termsOf(job));
   sendDone(visit);
 }
 
 export async function copy(parts: WriteParts, job: Job): Promise<void> {
   const { visit, permit } = job;
-  const source = fileOf(permit);
-  const { name = source.name, folder } = await readJson(visit, copyBody);
-  const holding = await parts.decisions.requireCreation(
-    permit.caller,
-    folder ? { id: parseId(folder) } : undefined,
-  );
-  const content = whileAllowed(parts, contentOf(source), permit, {
-    caller: permit.caller,
-    needs: EDIT,
-    holding,
-  });
+  const { name, folder } = await readJson(visit, copyBody);
+  const to = { name, folder: folder ? { id: parseId(folder) } : undefined };
   sendCreated(
     parts,
     job,
-    await parts.writer.createFile(permit.caller, { name, folder: holding?.file }, content),
+    await parts.writer.copy(permit.caller, { id: fileOf(permit).id }, to, permit.needs),
   );
 }
 
-export async function remove({ writer }: WriteParts, { visit, permit }: Job): Promise<void> {
-  await writer.delete(permit.caller, fileOf(permit), visit.req.headers);
-  sendDone(visit);
+export async function remove({ writer }: WriteParts, job: Job): Promise<void> {
+  await writer.delete(job.permit.caller, { id: fileOf(job.permit).id }, termsOf(job));
+  sendDone(job.visit);
 }
 
-/** Content is kept only if the rights that it was sent under still stand once all of it has arrived. */
-function whileAllowed({ transfers }: WriteParts, content: Content, ...permits: Permit[]): Content {
-  return {
-    ...content,
-    async writeTo(server, path, headers) {
-      const size = await content.writeTo(server, path, headers);
-      for (const permit of permits) await transfers.confirm(permit);
-      return size;
-    },
-  };
+function termsOf({ visit, permit }: Job): Terms {
+  return { preconditions: visit.req.headers, needs: permit.needs };
 }
 
-function bodyOf(parts: WriteParts, { visit, permit }: Job): Content {
+function bodyOf(parts: WriteParts, { visit }: Job): Content {
   const { 'content-type': type, 'content-length': length, 'content-range': range } = visit.req.headers;
   // rclone would store the part as the whole file.
   if (range !== undefined)
     throw new FilewardenError('invalid', 'Part of a file cannot be written. Send all of it.');
-  const body: Content = {
+  return {
     type,
     size: length === undefined ? undefined : Number(length),
     async writeTo(_server, path, headers) {
@@ -98,7 +81,6 @@ function bodyOf(parts: WriteParts, { visit, permit }: Job): Content {
       return bytesSent;
     },
   };
-  return whileAllowed(parts, body, permit);
 }
 
 function sendCreated({ names, routes }: WriteParts, { visit, permit }: Job, file: StoredFile): void {

@@ -1,12 +1,12 @@
 import { readText } from '../connection.js';
 import { unreachable, upstreamFailed } from '../failures.js';
-import type { FileServer } from '../file-server.js';
+import type { UpstreamClient } from '../client.js';
 import { readHtmlIndex, readJsonIndex } from './directory-index.js';
 import type { Entry } from './entry.js';
 import { PROPFIND_BODY, readMultistatus } from './multistatus.js';
 
 /** What the file server says that a folder holds. A listing that fails throws: it is never taken as empty. */
-export async function listFolder(server: FileServer, path: string): Promise<Entry[]> {
+export async function listFolder(server: UpstreamClient, path: string): Promise<Entry[]> {
   const headers = { depth: '1', 'content-type': 'application/xml' };
   const propfind = await server.request('PROPFIND', `${path}/`, { headers, body: PROPFIND_BODY });
   if (propfind.statusCode === 207) {

@@ -1,0 +1,117 @@
+import { LRUCache } from 'lru-cache';
+import type { Logger } from 'pino';
+import type { Caller } from '../model/actor.js';
+import type { Settings } from '../config/settings.js';
+import type { Cache, Loaded } from '../db/cache.js';
+import { type Sql, urgentRows } from '../db/database.js';
+import { type CredentialRow, credentialScope } from '../db/credential-table.js';
+
+/** A session, token or link whose user is enabled. It may have run out. */
+export interface Credential {
+  id: string;
+  kind: CredentialRow['kind'];
+  userId: string;
+  username: string;
+  admin: boolean;
+  cap: string;
+  linkedFile: string | null;
+  hasPassword: boolean;
+  lastUsedAt: number;
+  endsAt: number | null;
+}
+
+interface Parts {
+  database: Sql;
+  cache: Cache;
+  settings: Settings;
+  log: Logger;
+}
+
+const LOOKUP = `
+  SELECT credentials.*, username, admin FROM credentials JOIN users ON users.id = user_id
+  WHERE secret_hash = :secretHash AND NOT disabled`;
+
+export function hasRunOut({ endsAt }: Credential): boolean {
+  return endsAt !== null && endsAt <= Date.now();
+}
+
+/** A session ends at its absolute expiry, or earlier if it lies unused. */
+export function endOf(row: CredentialRow, sessionIdleMs: number): number | null {
+  const expiry = row.expires_at?.getTime() ?? null;
+  if (row.kind !== 'session') return expiry;
+  return Math.min(expiry ?? Infinity, (row.last_used_at ?? row.created_at).getTime() + sessionIdleMs);
+}
+
+/** Turns the hash of a secret into a caller. Postgres has the last word, whatever Redis remembers. */
+export class Credentials {
+  readonly #parts: Parts;
+  readonly #useIntervalMs: number;
+  readonly #lastNoted = new LRUCache<string, number>({ max: 50_000 });
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+    this.#useIntervalMs = Math.min(60_000, parts.settings.sessionIdle / 10);
+  }
+
+  find(secretHash: string): Promise<Credential | null> {
+    const scope = credentialScope(secretHash);
+    return this.#parts.cache.through(scope, scope, () => this.#load(secretHash));
+  }
+
+  /** The caller that a live credential stands for. */
+  use(credential: Credential, secretHash: string, address: string): Caller {
+    this.#noteUse(credential);
+    return {
+      via: credential.kind,
+      userId: credential.userId,
+      username: credential.username,
+      admin: credential.admin,
+      cap: BigInt(credential.cap),
+      credential: { id: credential.id, secretHash },
+      linkedFile: credential.linkedFile ?? undefined,
+      address,
+    };
+  }
+
+  /** Whether a transfer that began earlier may go on. A session that has merely aged out does not end one. */
+  async stillStands(caller: Caller): Promise<boolean> {
+    const credential = caller.credential && (await this.find(caller.credential.secretHash));
+    return credential ? credential.kind === 'session' || !hasRunOut(credential) : false;
+  }
+
+  async #load(secretHash: string): Promise<Loaded<Credential | null>> {
+    const { database, settings } = this.#parts;
+    type Row = CredentialRow & { username: string; admin: boolean };
+    const [row] = await urgentRows<Row>(database, 'credential', LOOKUP, { secretHash });
+    if (!row) return { value: null };
+
+    const value: Credential = {
+      id: row.id,
+      kind: row.kind,
+      userId: row.user_id,
+      username: row.username,
+      admin: row.admin,
+      cap: row.cap,
+      linkedFile: row.file_id,
+      hasPassword: row.password_hash !== null,
+      lastUsedAt: row.last_used_at?.getTime() ?? 0,
+      endsAt: endOf(row, settings.sessionIdle),
+    };
+    // A use that is still being noted can revive an idle session, so that denial is kept only briefly.
+    return { value, validUntil: hasRunOut(value) ? Date.now() + 1000 : value.endsAt };
+  }
+
+  #noteUse({ id, lastUsedAt }: Credential): void {
+    const now = Date.now();
+    if (now - lastUsedAt < this.#useIntervalMs) return;
+    if (now - (this.#lastNoted.get(id) ?? 0) < this.#useIntervalMs) return;
+    this.#lastNoted.set(id, now);
+    this.#parts
+      .database('credentials')
+      .where({ id })
+      .update({ last_used_at: new Date(now) })
+      .catch((error: unknown) =>
+        this.#parts.log.warn({ err: error }, 'could not note the use of a credential'),
+      );
+  }
+}

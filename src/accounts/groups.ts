@@ -1,0 +1,103 @@
+import { type Actor, requireAdmin } from '../model/actor.js';
+import type { Change, Changes } from '../db/changes.js';
+import type { GroupRecord, Page, PageQuery } from '../model/records.js';
+import { EVERYTHING } from '../db/cache.js';
+import { escapeLike, type Sql } from '../db/database.js';
+import { cursorText, paging } from '../db/paging.js';
+import { getGroup, getUser, type GroupRow } from '../db/account-tables.js';
+import { checkAccountName, foldName } from '../model/names.js';
+
+export class Groups {
+  readonly #database: Sql;
+  readonly #changes: Changes;
+
+  constructor({ database, changes }: { database: Sql; changes: Changes }) {
+    this.#database = database;
+    this.#changes = changes;
+  }
+
+  /** Says whether the group is new. */
+  async create(actor: Actor, name: string): Promise<boolean> {
+    requireAdmin(actor);
+    return this.#changes.commitAlone(actor, (change) => ensureGroup(change, name));
+  }
+
+  async get(actor: Actor, name: string): Promise<GroupRecord> {
+    requireAdmin(actor);
+    const group = await getGroup(this.#database, name);
+    const members = await this.#database('group_members')
+      .join('users', 'users.id', 'user_id')
+      .where('group_id', group.id)
+      .orderBy('folded_name')
+      .pluck<string[]>('username');
+    return { name: group.name, members };
+  }
+
+  /** Names only: anyone may look for a group to share with. */
+  async list(query: PageQuery & { q?: string }): Promise<Page<{ name: string }>> {
+    const { after, fetch, page } = paging(query, cursorText);
+    const select = this.#database<GroupRow>('groups').orderBy('folded_name').limit(fetch);
+    if (after) select.where('folded_name', '>', after);
+    if (query.q) select.where('folded_name', 'like', `${escapeLike(foldName(query.q))}%`);
+    return page(
+      await select,
+      (group) => group.folded_name,
+      ({ name }) => ({ name }),
+    );
+  }
+
+  namesFor(userId: string): Promise<string[]> {
+    return this.#database('group_members')
+      .join('groups', 'groups.id', 'group_id')
+      .where('user_id', userId)
+      .orderBy('folded_name')
+      .pluck<string[]>('name');
+  }
+
+  async remove(actor: Actor, name: string): Promise<void> {
+    requireAdmin(actor);
+    await this.#changes.commitAlone(actor, async ({ sql, affects, record }) => {
+      const group = await getGroup(sql, name);
+      await sql('groups').where('id', group.id).delete();
+      await record({ action: 'group.remove', detail: { group: group.name } });
+      affects(EVERYTHING);
+    });
+  }
+
+  async setMember(actor: Actor, name: string, username: string, isMember: boolean): Promise<void> {
+    requireAdmin(actor);
+    await this.#changes.commitAlone(actor, (change) => setMembership(change, name, username, isMember));
+  }
+}
+
+export async function ensureGroup({ sql, record }: Change, name: string): Promise<boolean> {
+  checkAccountName(name, 'group name');
+  const added = await sql('groups')
+    .insert({ name, folded_name: foldName(name) })
+    .onConflict()
+    .ignore()
+    .returning('id');
+  if (added.length > 0) await record({ action: 'group.create', detail: { group: name } });
+  return added.length > 0;
+}
+
+export async function setMembership(
+  change: Change,
+  name: string,
+  username: string,
+  isMember: boolean,
+): Promise<void> {
+  const { sql, affects, record } = change;
+  const group = await getGroup(sql, name);
+  const user = await getUser(sql, username);
+  const membership = { group_id: group.id, user_id: user.id };
+  const changed = await (isMember
+    ? sql('group_members').insert(membership).onConflict().ignore().returning('user_id')
+    : sql('group_members').where(membership).delete().returning('user_id'));
+  if (changed.length > 0) {
+    const detail = { group: group.name, user: user.username };
+    await record({ action: isMember ? 'group.join' : 'group.leave', subjectId: user.id, detail });
+  }
+  // This reaches beyond the member, to everyone to whom they passed something on.
+  affects(EVERYTHING);
+}

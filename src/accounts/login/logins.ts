@@ -1,0 +1,65 @@
+import type { Caller } from '../../model/actor.js';
+import type { AuditBatch } from '../../audit/batch.js';
+import { FilewardenError } from '../../errors.js';
+import type { Sql } from '../../db/database.js';
+import type { CredentialRow } from '../../db/credential-table.js';
+import { findUser, type UserRow } from '../../db/account-tables.js';
+import { foldName } from '../../model/names.js';
+import type { Passwords } from './passwords.js';
+import type { Throttle } from './throttle.js';
+
+interface Parts {
+  database: Sql;
+  passwords: Passwords;
+  throttle: Throttle;
+  auditBatch: AuditBatch;
+}
+
+export function wrongLogin(): FilewardenError {
+  return new FilewardenError('unauthenticated', 'The username or the password is wrong.');
+}
+
+/** Checks passwords that come from outside: throttled, and audited when wrong. */
+export class Logins {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  /** An unknown user, a disabled one and a wrong password all give undefined, after the same work. */
+  async verifyUser(username: string, password: string, address: string): Promise<UserRow | undefined> {
+    const { database, passwords, throttle, auditBatch } = this.#parts;
+    let user: UserRow | undefined;
+    const passed = await throttle.guard(`user ${foldName(username)}`, address, async () => {
+      user = await findUser(database, username);
+      return (await passwords.verify(password, user?.password_hash)) && user?.disabled === false;
+    });
+    if (!passed || !user) {
+      // An unknown name stays out of the trail: it is often a password, typed in the wrong box.
+      const about = user ? { subjectId: user.id, detail: { user: user.username } } : {};
+      auditBatch.add({ via: 'anonymous', address }, { action: 'login.failed', ...about });
+      return undefined;
+    }
+    if (passwords.isOutdated(user.password_hash)) {
+      const rehashed = await passwords.hash(password);
+      // Matching the old hash keeps this from undoing a reset that came in meanwhile.
+      await database('users')
+        .where({ id: user.id, password_hash: user.password_hash })
+        .update({ password_hash: rehashed, updated_at: database.fn.now() });
+    }
+    return user;
+  }
+
+  async verifyLink(link: Caller, password: string): Promise<boolean> {
+    const { database, passwords, throttle, auditBatch } = this.#parts;
+    const id = link.credential?.id;
+    const passed = await throttle.guard(`link ${id}`, link.address ?? '', async () => {
+      const row = await database<CredentialRow>('credentials').where({ id }).first('password_hash');
+      return passwords.verify(password, row?.password_hash ?? undefined);
+    });
+    if (!passed && link.linkedFile)
+      auditBatch.add(link, { action: 'link.failed', file: { id: link.linkedFile } });
+    return passed;
+  }
+}

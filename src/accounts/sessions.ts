@@ -1,0 +1,124 @@
+import { type Actor, type Caller, isCaller, OPERATOR, requireAdmin, requireLogin } from '../model/actor.js';
+import type { Changes } from '../db/changes.js';
+import { OWNER } from '../model/mask.js';
+import { parseId } from '../model/stored-file.js';
+import type { Settings } from '../config/settings.js';
+import { FilewardenError } from '../errors.js';
+import type { SessionRecord } from '../model/records.js';
+import type { Sql } from '../db/database.js';
+import {
+  type CredentialRow,
+  credentialScope,
+  deleteCredentials,
+  hashSecret,
+  insertCredential,
+  showCredential,
+} from '../db/credential-table.js';
+import { endOf } from './credentials.js';
+import { wrongLogin } from './login/logins.js';
+import { getUser, type UserRow } from '../db/account-tables.js';
+
+interface Parts {
+  database: Sql;
+  changes: Changes;
+  settings: Settings;
+}
+
+/** Rows outlast their sessions by this much, so that a long transfer does not take ageing for a logout. */
+const KEEP_AGED_MS = 7 * 86_400_000;
+
+/** The list of logins. A session in the session store counts only while it has a row here. */
+export class Sessions {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  /** `user` is the row against which the password was checked. */
+  start(user: UserRow, sessionId: string, client: { address: string; userAgent?: string }): Promise<Caller> {
+    const { address, userAgent } = client;
+    const caller: Caller = {
+      via: 'session',
+      userId: user.id,
+      username: user.username,
+      admin: user.admin,
+      cap: OWNER,
+      address,
+    };
+    return this.#parts.changes.commit(caller, async ({ sql, record }) => {
+      // Hashing takes long enough for a reset or a disabling to come in between.
+      const current = await sql<UserRow>('users').where({ id: user.id, disabled: false }).forShare().first();
+      if (current?.password_updated_at.getTime() !== user.password_updated_at.getTime()) throw wrongLogin();
+
+      await insertCredential(sql, 'session', sessionId, user.id, {
+        cap: OWNER,
+        address,
+        label: userAgent?.slice(0, 300) ?? null,
+        last_used_at: new Date(),
+        expires_at: new Date(Date.now() + this.#parts.settings.sessionLifetime),
+      });
+      await record({ action: 'login' });
+      return caller;
+    });
+  }
+
+  /** Ends the session that a browser leaves behind, by logging out or by logging in again. */
+  leave(sessionId: string, caller: Caller | undefined): Promise<void> {
+    const secretHash = hashSecret('session', sessionId);
+    return this.#parts.changes.conclude(caller ?? OPERATOR, async (change) => {
+      change.affects(credentialScope(secretHash));
+      const ended = await deleteCredentials(change, { secret_hash: secretHash });
+      if (ended > 0 && caller) await change.record({ action: 'logout' });
+    });
+  }
+
+  async list(actor: Actor, username: string): Promise<SessionRecord[]> {
+    const { database, settings } = this.#parts;
+    const user = await managedUser(database, actor, username);
+    const found = await database<CredentialRow>('credentials')
+      .where({ kind: 'session', user_id: user.id })
+      .orderBy('last_used_at', 'desc');
+    return found
+      .filter((row) => (endOf(row, settings.sessionIdle) ?? Infinity) > Date.now())
+      .map((row) => ({
+        ...showCredential(row),
+        address: row.address,
+        userAgent: row.label,
+        current: isCaller(actor) && actor.credential?.id === row.id,
+      }));
+  }
+
+  /** Ends one session; with no id, all of the user's sessions but the one that asks. */
+  end(actor: Actor, username: string, id?: string): Promise<void> {
+    return this.#parts.changes.commit(actor, async (change) => {
+      const user = await managedUser(change.sql, actor, username);
+      const theirs = { kind: 'session', user_id: user.id } as const;
+      const ended = await (id === undefined
+        ? deleteCredentials(change, theirs, isCaller(actor) ? actor.credential?.id : undefined)
+        : deleteCredentials(change, { ...theirs, id: parseId(id) }));
+      if (id !== undefined && ended === 0)
+        throw new FilewardenError('not-found', 'There is no such session.');
+      await change.record({
+        action: 'session.end',
+        subjectId: user.id,
+        detail: { user: user.username, ended },
+      });
+    });
+  }
+
+  async purgeAged(): Promise<void> {
+    const cutoff = new Date(Date.now() - KEEP_AGED_MS);
+    await this.#parts
+      .database('credentials')
+      .where('kind', 'session')
+      .where('expires_at', '<', cutoff)
+      .delete();
+  }
+}
+
+async function managedUser(sql: Sql, actor: Actor, username: string): Promise<UserRow> {
+  if (isCaller(actor) && actor.username === username) requireLogin(actor);
+  else requireAdmin(actor);
+  return getUser(sql, username);
+}

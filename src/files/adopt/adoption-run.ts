@@ -1,0 +1,156 @@
+import { makeOwner } from '../../access/ownership.js';
+import type { UserRow } from '../../db/account-tables.js';
+import { EVERYTHING } from '../../db/cache.js';
+import type { Changes } from '../../db/changes.js';
+import { type Bindings, rows, type Sql } from '../../db/database.js';
+import { scopesOf } from '../../db/file-table.js';
+import { OPERATOR } from '../../model/actor.js';
+import type { StoredFile } from '../../model/stored-file.js';
+import { insertFiles, type NewFile, unregister } from '../registry.js';
+import type { AdoptOptions, AdoptReport } from './report.js';
+
+export type KnownFile = Pick<StoredFile, 'id' | 'kind' | 'path' | 'size' | 'lineage'>;
+
+const FILES_PER_COMMIT = 2000;
+
+/** The registry's side of one adoption. Each batch commits by itself, so a run that is cut off loses nothing. */
+export class AdoptionRun {
+  readonly report: AdoptReport = { added: 0, known: 0, vanished: [], pruned: 0, skipped: [], failed: [] };
+  readonly #database: Sql;
+  readonly #changes: Changes;
+  readonly #owner: UserRow;
+  readonly #options: AdoptOptions;
+  readonly #vanished: KnownFile[] = [];
+
+  constructor(parts: { database: Sql; changes: Changes }, owner: UserRow, options: AdoptOptions) {
+    this.#database = parts.database;
+    this.#changes = parts.changes;
+    this.#owner = owner;
+    this.#options = options;
+  }
+
+  known(where: string, bindings: Bindings = {}): Promise<KnownFile[]> {
+    const columns = 'id, kind, upstream_path AS path, size::float8, lineage';
+    return rows(this.#database, `SELECT ${columns} FROM files WHERE ${where}`, bindings);
+  }
+
+  childrenOf(parent: string | undefined): Promise<KnownFile[]> {
+    return parent
+      ? this.known('parent_id = :parent', { parent })
+      : this.known('parent_id IS NULL AND upstream_path IS NOT NULL');
+  }
+
+  /** Gives the ids of those that were registered. The others were registered meanwhile, or are being written. */
+  async add(files: readonly NewFile[]): Promise<Set<string>> {
+    const added = new Set<string>();
+    for (let start = 0; start < files.length; start += FILES_PER_COMMIT) {
+      const batch = files.slice(start, start + FILES_PER_COMMIT);
+      const ids = this.#options.dryRun ? batch.map((file) => file.id) : await this.#insert(batch);
+      for (const id of ids) added.add(id);
+      this.report.added += ids.length;
+      this.#options.onProgress?.(this.report);
+    }
+    return added;
+  }
+
+  /** Counts files that were registered before, and corrects the sizes that have changed. */
+  async confirm(found: readonly { file: KnownFile; size: number | null }[]): Promise<void> {
+    this.report.known += found.length;
+    this.#options.onProgress?.(this.report);
+    const resized = found.filter(({ file, size }) => size !== null && size !== file.size);
+    if (resized.length === 0 || this.#options.dryRun) return;
+
+    await this.#changes.commit(OPERATOR, async ({ sql, affects }) => {
+      await rows(
+        sql,
+        `UPDATE files SET size = seen.size, updated_at = now()
+         FROM unnest(:ids::uuid[], :sizes::bigint[]) seen (id, size) WHERE files.id = seen.id`,
+        { ids: resized.map(({ file }) => file.id), sizes: resized.map(({ size }) => size) },
+      );
+      for (const { file } of resized) affects(...scopesOf(file));
+    });
+  }
+
+  async giveTo(user: UserRow, files: readonly KnownFile[]): Promise<void> {
+    if (this.#options.dryRun) return;
+    await this.#changes.commitAlone(OPERATOR, async ({ sql, affects, record }) => {
+      await makeOwner(sql, user.id, [...new Set(files.map((file) => file.id))]);
+      await record({
+        action: 'adopt.owner',
+        subjectId: user.id,
+        detail: { user: user.username, files: files.length },
+      });
+      affects(EVERYTHING);
+    });
+  }
+
+  noteVanished(file: KnownFile): void {
+    this.#vanished.push(file);
+    this.report.vanished.push(file.path ?? file.id);
+  }
+
+  /** The part of all records that pruning would take, from 0 to 1. */
+  async vanishedShare(): Promise<number> {
+    const [counted] = await rows<{ share: number | null }>(
+      this.#database,
+      `SELECT avg(EXISTS (SELECT FROM unnest(lineage) above WHERE above IN (SELECT unnest(:ids::uuid[])))::int)::float8 AS share
+       FROM files`,
+      { ids: this.#vanished.map((file) => file.id) },
+    );
+    return counted?.share ?? 0;
+  }
+
+  async finish(): Promise<AdoptReport> {
+    const { prune, dryRun } = this.#options;
+    if (this.report.added > FILES_PER_COMMIT && !dryRun)
+      await this.#database.raw('ANALYZE files, permissions');
+    if (!prune || dryRun || this.#vanished.length === 0) return this.report;
+
+    for (const file of this.#vanished) {
+      await this.#changes.commit(OPERATOR, async (change) => {
+        await change.record({ action: 'adopt.prune', file, detail: { path: file.path } });
+        await unregister(change, file.id);
+      });
+      this.report.pruned += 1;
+    }
+    return this.report;
+  }
+
+  #insert(files: readonly NewFile[]): Promise<string[]> {
+    return this.#changes.commit(OPERATOR, async (change) => {
+      const ids = await insertFiles(change, await freeToAdopt(change.sql, files));
+      const topLevel = files
+        .filter((file) => file.lineage.length === 1 && ids.has(file.id))
+        .map((file) => file.id);
+      if (topLevel.length > 0) {
+        const { id, username } = this.#owner;
+        await makeOwner(change.sql, id, topLevel);
+        await change.record({
+          action: 'adopt.owner',
+          subjectId: id,
+          detail: { user: username, files: topLevel.length },
+        });
+      }
+      return [...ids];
+    });
+  }
+}
+
+/** Leaves out what is being written, which belongs to whoever sent it, and what has lost its folder. */
+async function freeToAdopt(sql: Sql, files: readonly NewFile[]): Promise<NewFile[]> {
+  const parents = [...new Set(files.flatMap((file) => file.lineage.at(-2) ?? []))];
+  const remaining = await rows<{ id: string }>(
+    sql,
+    'SELECT id FROM files WHERE id = ANY (:parents::uuid[]) FOR KEY SHARE',
+    { parents },
+  );
+  const writing = await rows<{ path: string }>(sql, "SELECT plan->>'path' AS path FROM operations", {});
+  const busy = new Set<string | null>(writing.map((row) => row.path));
+  const folders = new Set<string | undefined>([undefined, ...remaining.map((row) => row.id)]);
+
+  return files.filter((file) => {
+    const free = !busy.has(file.path) && folders.has(file.lineage.at(-2));
+    if (free && file.kind === 'folder') folders.add(file.id);
+    return free;
+  });
+}

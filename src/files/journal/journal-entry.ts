@@ -1,0 +1,144 @@
+import type { Change, Changes } from '../../db/changes.js';
+import { rows, type Sql } from '../../db/database.js';
+import { scopesOf, selectFiles } from '../../db/file-table.js';
+import { FilewardenError } from '../../errors.js';
+import { NONE } from '../../model/mask.js';
+import type { StoredFile } from '../../model/stored-file.js';
+import { UpstreamClient } from '../../upstream/client.js';
+import { registerCreated, unregister } from '../registry.js';
+import type { Plan } from './plan.js';
+
+export interface EntryParts {
+  database: Sql;
+  changes: Changes;
+  server: UpstreamClient;
+}
+
+/** One row of the journal, while this process is in charge of it. */
+export class JournalEntry {
+  readonly server: UpstreamClient;
+  readonly #parts: EntryParts;
+  readonly #row: { id: string; instance: string };
+  #plan: Plan;
+
+  constructor(parts: EntryParts, row: { id: string; instance: string }, plan: Plan) {
+    this.server = parts.server.onBehalfOf(plan.author.username);
+    this.#parts = parts;
+    this.#row = row;
+    this.#plan = plan;
+  }
+
+  get plan(): Plan {
+    return this.#plan;
+  }
+
+  /** Notes the next step before it is taken. */
+  async note(step: Partial<Plan>): Promise<void> {
+    const plan = { ...this.#plan, ...step };
+    requireInCharge(
+      await this.#parts
+        .database('operations')
+        .where(this.#row)
+        .update({ plan: JSON.stringify(plan) }),
+    );
+    this.#plan = plan;
+  }
+
+  /** Records the write as done, and leaves the journal, in one transaction. Gives the file as it now is. */
+  complete(file = this.#plan.file): Promise<StoredFile | undefined> {
+    return this.#parts.changes.conclude({ ...this.#plan.author, cap: NONE }, async (change) => {
+      requireInCharge(await change.sql('operations').where(this.#row).delete());
+      return record(change, { ...this.#plan, file });
+    });
+  }
+
+  /**
+   * Finishes or undoes a write that broke off, by looking at what the file server now holds.
+   * @param failure why it broke off, if this process saw it
+   */
+  async settle(failure?: unknown): Promise<void> {
+    // A step that failed for us may have been committed all the same. The update waits for one still under way.
+    const [noted] = await rows<{ plan: Plan }>(
+      this.#parts.database,
+      'UPDATE operations SET plan = plan WHERE id = :id AND instance = :instance RETURNING plan',
+      this.#row,
+    );
+    if (!noted) return this.#discardIfForgotten();
+    this.#plan = noted.plan;
+
+    // Whatever has the name after a refused creation is someone else's.
+    const refused =
+      this.#plan.action === 'create' && failure instanceof FilewardenError && failure.status < 500;
+    const landed = this.#plan.decisive && !refused ? await this.#landed() : undefined;
+    if (landed) {
+      await this.complete(landed);
+      return;
+    }
+
+    // Once the staged file is gone, its absence must not be read as a finished move.
+    if (this.#plan.decisive) await this.note({ decisive: false });
+    if (this.#plan.staging) await this.server.discard(this.#plan.staging);
+    await this.abandon();
+  }
+
+  /** Leaves the journal, for a write that has changed nothing. */
+  async abandon(): Promise<void> {
+    await this.#parts.database('operations').where(this.#row).delete();
+  }
+
+  /** An instance that took this write over and undid it cannot have removed content that arrived afterwards. */
+  async #discardIfForgotten(): Promise<void> {
+    const { staging } = this.#plan;
+    if (!staging) return;
+    const claims = await rows(
+      this.#parts.database,
+      'SELECT FROM operations WHERE id = :id UNION ALL SELECT FROM files WHERE upstream_path = :staging',
+      { id: this.#row.id, staging },
+    );
+    if (claims.length === 0) await this.server.discard(staging);
+  }
+
+  /** The file to record if the decisive step took effect. */
+  async #landed(): Promise<Plan['file'] | undefined> {
+    const { action, file, path, staging } = this.#plan;
+    const stillStaged = staging !== undefined && (await this.server.stat(staging)).kind === 'file';
+    const found = await this.server.stat(path);
+
+    if (action === 'delete') return found.kind === 'missing' ? file : undefined;
+    if (action === 'replace' && stillStaged && found.kind === 'missing') {
+      // Apache and rclone delete the old file and then rename. The staged copy is now the only one.
+      await this.server.move(staging, path, { overwrite: false });
+      return file;
+    }
+    if (stillStaged || found.kind !== file.kind) return undefined;
+    const sizesAgree = found.kind !== 'file' || found.size === null || found.size === file.size;
+    return sizesAgree ? file : undefined;
+  }
+}
+
+async function record(
+  change: Change,
+  { action, file, author, detail }: Plan,
+): Promise<StoredFile | undefined> {
+  const { sql, affects } = change;
+  if (action === 'create') return registerCreated(change, file, author.userId, detail);
+
+  await change.record({ action: `${file.kind}.${action}`, file });
+  if (action === 'delete') {
+    await unregister(change, file.id);
+    return undefined;
+  }
+
+  await sql('files')
+    .where('id', file.id)
+    .update({ size: file.size, content_type: file.type, updated_at: sql.fn.now() });
+  affects(...scopesOf(file));
+  return (await selectFiles(sql, 'id = :id', { id: file.id }))[0];
+}
+
+/** Another instance takes over when it believes this one dead, as after a restart of Postgres. */
+function requireInCharge(rowsMatched: number): void {
+  if (rowsMatched === 0) {
+    throw new FilewardenError('unavailable', 'The write was interrupted. Look at the file, and try again.');
+  }
+}

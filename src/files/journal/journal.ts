@@ -1,0 +1,147 @@
+import { hash, randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import pLimit from 'p-limit';
+import type { Logger } from 'pino';
+import { rows, type Sql } from '../../db/database.js';
+import { FilewardenError, NoSuchFile } from '../../errors.js';
+import { foldName } from '../../model/names.js';
+import { nameTaken } from '../../upstream/failures.js';
+import { type InstanceLock, isAlive } from './instance-lock.js';
+import { type EntryParts, JournalEntry } from './journal-entry.js';
+import type { Plan } from './plan.js';
+
+const TURN_WAIT_MS = 3000;
+const CLEANUP_WAIT_MS = 250;
+const RECOVERIES_AT_ONCE = 4;
+
+/**
+ * Postgres and the file server cannot commit together, so every write is noted here first. The row keeps
+ * other writers off the path, and outlives a crash, after which any instance settles it.
+ */
+export class Journal {
+  readonly #parts: EntryParts & { instanceLock: InstanceLock; log: Logger };
+  readonly #underWay = new Set<string>();
+
+  constructor(parts: EntryParts & { instanceLock: InstanceLock; log: Logger }) {
+    this.#parts = parts;
+  }
+
+  /** `work` ends by completing the entry. If it throws instead, the entry is settled. */
+  async run<Result>(plan: Plan, work: (entry: JournalEntry) => Promise<Result>): Promise<Result> {
+    const row = { id: randomUUID(), instance: this.#parts.instanceLock.id };
+    const entry = new JournalEntry(this.#parts, row, plan);
+    this.#underWay.add(row.id);
+    try {
+      await this.#waitForTurn(row, plan);
+    } catch (error) {
+      this.#underWay.delete(row.id);
+      throw error;
+    }
+    try {
+      const result = await work(entry);
+      this.#underWay.delete(row.id);
+      return result;
+    } catch (error) {
+      // The caller usually finds all tidy, yet never waits long on a server that is down.
+      await Promise.race([this.#settle(row.id, entry, error), sleep(CLEANUP_WAIT_MS)]);
+      throw error;
+    }
+  }
+
+  /** Settles what dead processes left, and what this one could not settle at the time. */
+  async recover(pathLock?: string): Promise<void> {
+    const open = await this.#parts
+      .database('operations')
+      .where(pathLock ? { path_lock: pathLock } : {})
+      .select<{ id: string; instance: string }[]>('id', 'instance');
+    await pLimit(RECOVERIES_AT_ONCE).map(open, ({ id, instance }) => this.#takeOver(id, instance));
+  }
+
+  async #takeOver(id: string, holder: string): Promise<void> {
+    const { database, instanceLock } = this.#parts;
+    if (this.#underWay.has(id)) return;
+    this.#underWay.add(id);
+    try {
+      await instanceLock.announce();
+      const [taken] = await rows<{ plan: Plan }>(
+        database,
+        `UPDATE operations SET instance = :me
+         WHERE id = :id AND instance = :holder AND (instance = :me OR NOT ${isAlive(':holder')}) RETURNING plan`,
+        { id, holder, me: instanceLock.id },
+      );
+      if (taken)
+        await this.#settle(id, new JournalEntry(this.#parts, { id, instance: instanceLock.id }, taken.plan));
+    } finally {
+      this.#underWay.delete(id);
+    }
+  }
+
+  async #settle(id: string, entry: JournalEntry, failure?: unknown): Promise<void> {
+    try {
+      await entry.settle(failure);
+    } catch (error) {
+      this.#parts.log.warn(
+        { err: error, file: entry.plan.file.id },
+        'an unfinished write will be settled later',
+      );
+    } finally {
+      this.#underWay.delete(id);
+    }
+  }
+
+  async #waitForTurn(row: { id: string; instance: string }, plan: Plan): Promise<void> {
+    const { database, instanceLock } = this.#parts;
+    await instanceLock.announce();
+    const pathLock = lockFor(plan.file.path ?? plan.file.id);
+    const deadline = performance.now() + TURN_WAIT_MS;
+
+    while (!(await database.transaction((sql) => reserve(sql, { ...row, path_lock: pathLock }, plan)))) {
+      if (performance.now() > deadline) {
+        throw new FilewardenError(
+          'conflict',
+          'Another write to this name is under way. Try again when it has ended.',
+        );
+      }
+      await Promise.all([this.recover(pathLock), sleep(50)]);
+    }
+  }
+}
+
+/** Folded, because the file server's disk may not tell case apart. */
+function lockFor(path: string): string {
+  return hash('sha256', foldName(path), 'base64url');
+}
+
+/** False while another write holds the path. Throws if the registry no longer allows this one. */
+async function reserve(sql: Sql, row: Record<string, string>, plan: Plan): Promise<boolean> {
+  const { action, file } = plan;
+  const parentId = action === 'create' ? file.lineage.at(-2) : undefined;
+  // These locks order the creation of something in a folder against that folder's deletion.
+  if (parentId && !(await sql('files').where('id', parentId).forShare().first('id'))) throw new NoSuchFile();
+  const reserved = await sql('operations')
+    .insert({ ...row, user_id: plan.author.userId, parent_id: parentId, plan: JSON.stringify(plan) })
+    .onConflict('path_lock')
+    .ignore()
+    .returning('id');
+  if (reserved.length === 0) return false;
+
+  if (action === 'create') {
+    if (await sql('files').where('upstream_path', file.path).first('id')) throw nameTaken();
+    if (
+      parentId &&
+      (await sql('operations')
+        .whereRaw("plan#>>'{file,id}' = ? AND plan->>'action' = 'delete'", [parentId])
+        .first('id'))
+    ) {
+      throw new FilewardenError('conflict', 'The folder is being deleted.');
+    }
+    return true;
+  }
+  if (!(await sql('files').where('id', file.id).forUpdate().first('id'))) throw new NoSuchFile();
+  for (const table of file.kind === 'folder' ? ['files', 'operations'] : []) {
+    if (await sql(table).where('parent_id', file.id).first('id')) {
+      throw new FilewardenError('conflict', 'The folder is not empty. Delete what is in it first.');
+    }
+  }
+  return true;
+}

@@ -1,0 +1,32 @@
+import { ownName, parentOf } from '../model/paths.js';
+import type { Capabilities } from '../upstream/capabilities.js';
+import type { Content } from './content.js';
+import type { JournalEntry } from './journal/journal-entry.js';
+
+/**
+ * Sends the content to a working file, and moves it into place once it is whole. A direct PUT would let
+ * nginx and rclone overwrite what must not be, and rclone lose the old content when an upload breaks off.
+ * @param mayOverwrite asked at the last moment, since the disk can change during a long upload
+ */
+export async function uploadStaged(
+  capabilities: Capabilities,
+  entry: JournalEntry,
+  content: Content,
+  mayOverwrite = (): Promise<boolean> => Promise.resolve(false),
+): Promise<number | null> {
+  const { server, plan } = entry;
+  const staging = `${parentOf(plan.path)}/${ownName('staging')}`;
+  await entry.note({ staging });
+
+  if (!(await capabilities.has('MOVE', server, staging))) {
+    const headers = (await mayOverwrite()) ? {} : { 'if-none-match': '*' };
+    const file = { ...plan.file, size: content.size ?? null };
+    await entry.note({ staging: undefined, decisive: plan.action === 'replace', file });
+    return content.writeTo(server, plan.path, headers);
+  }
+  const size = await content.writeTo(server, staging, {});
+  const overwrite = await mayOverwrite();
+  await entry.note({ decisive: true, file: { ...plan.file, size } });
+  await server.move(staging, plan.path, { overwrite });
+  return size;
+}

@@ -1,0 +1,138 @@
+import { randomUUID } from 'node:crypto';
+import { Readable } from 'node:stream';
+import { managerRights } from '../access/rights.js';
+import { importUsers } from '../accounts/import/import-users.js';
+import { actAs, actAsEnabled } from '../db/account-tables.js';
+import { FilewardenError } from '../errors.js';
+import { adopt } from '../files/adopt/adopt.js';
+import { contentFrom } from '../files/content.js';
+import { checkName } from '../files/placement.js';
+import { fileById, registerCreated, unregister } from '../files/registry.js';
+import { OPERATOR } from '../model/actor.js';
+import { holds, NONE, OWNER } from '../model/mask.js';
+import { pathFault } from '../model/paths.js';
+import type { FileRecord } from '../model/records.js';
+import { isUuid, parseId, showFile, type StoredFile, type Target } from '../model/stored-file.js';
+import type { FileOperations, Library } from './library.js';
+import type { Parts } from './parts.js';
+
+export function bindLibrary(parts: Parts): Library {
+  const { database, users, groups, grants, links, tokens, sessions, decisions, explainer, names, origins } =
+    parts;
+  return {
+    users: {
+      create: (user) => users.create(OPERATOR, user),
+      createFirstAdmin: () => parts.selfService.createFirstAdmin(),
+      get: (username) => users.get(OPERATOR, username),
+      list: (query = {}) => users.list(query),
+      update: (username, changes) => users.update(OPERATOR, username, changes),
+      remove: (username, options) => users.remove(OPERATOR, username, options?.heir),
+      import: (file, options) => importUsers(parts, file, options),
+    },
+    groups: {
+      create: (name) => groups.create(OPERATOR, name).then(() => groups.get(OPERATOR, name)),
+      get: (name) => groups.get(OPERATOR, name),
+      list: (query = {}) => groups.list(query),
+      remove: (name) => groups.remove(OPERATOR, name),
+      addMember: (name, username) => groups.setMember(OPERATOR, name, username, true),
+      removeMember: (name, username) => groups.setMember(OPERATOR, name, username, false),
+    },
+    files: bindFileOperations(parts),
+    grants: {
+      set: async (file, grantee, permissions, options) =>
+        grants.set(OPERATOR, targetOf(file), grantee, { ...options, permissions }),
+      revoke: async (file, grantee) => grants.revoke(OPERATOR, targetOf(file), grantee),
+      list: async (file) => explainer.whoHolds(OPERATOR, targetOf(file)),
+      explain: async (username, file) => explainer.explain(username, targetOf(file)),
+      async allows(username, file, permissions) {
+        const access = await decisions.access(await actAs(database, username), targetOf(file));
+        return holds(access?.mask ?? NONE, names.parse(permissions));
+      },
+    },
+    links: {
+      async create(username, file, options = {}) {
+        const { path, ...link } = await links.create(
+          await actAs(database, username),
+          targetOf(file),
+          options,
+        );
+        return { ...link, url: (origins.publicUrl?.origin ?? '') + origins.basePath('') + path };
+      },
+      list: async (file) => links.list(OPERATOR, targetOf(file)),
+      revoke: async (file, id) => links.revoke(OPERATOR, targetOf(file), id),
+    },
+    tokens: {
+      create: async (username, token) => tokens.create(await actAsEnabled(database, username), token),
+      list: async (username) => tokens.list(await actAs(database, username)),
+      revoke: async (username, id) => tokens.revoke(await actAs(database, username), id),
+    },
+    sessions: {
+      list: (username) => sessions.list(OPERATOR, username),
+      end: (username, id) => sessions.end(OPERATOR, username, id),
+    },
+    audit: {
+      list: async (query = {}) =>
+        parts.auditTrail.list(OPERATOR, { ...query, file: optionalTarget(query.file) }),
+    },
+  };
+}
+
+function bindFileOperations(parts: Parts): FileOperations {
+  const { database, catalog, changes, names, writer } = parts;
+  const owned = (file: StoredFile): FileRecord => showFile(file, OWNER, names);
+  return {
+    async create({ owner, name, content, type, folder }) {
+      const taken = contentFrom(content, type, parts.settings.maxUploadSize);
+      try {
+        const caller = await actAsEnabled(database, owner);
+        return owned(await writer.createFile(caller, { name, folder: optionalTarget(folder) }, taken));
+      } finally {
+        if (content instanceof Readable) content.destroy();
+      }
+    },
+    async createFolder({ owner, name, folder }) {
+      const caller = await actAsEnabled(database, owner);
+      return owned(await writer.createFolder(caller, { name, folder: optionalTarget(folder) }));
+    },
+    copy: async (username, source, { name, folder } = {}) =>
+      owned(
+        await writer.copy(await actAs(database, username), targetOf(source), {
+          name,
+          folder: optionalTarget(folder),
+        }),
+      ),
+    delete: async (username, target) => writer.delete(await actAs(database, username), targetOf(target)),
+    get: async (username, file) => catalog.details(await actAs(database, username), targetOf(file)),
+    list: async (username, query = {}) =>
+      catalog.list(await actAs(database, username), { ...query, folder: optionalTarget(query.folder) }),
+    async register({ owner, name, id = randomUUID() }) {
+      checkName(name, []);
+      const caller = await actAsEnabled(database, owner);
+      const record = fileById({ id: parseId(id), name, size: null });
+      const file = await changes.commit(caller, (change) => registerCreated(change, record, caller.userId));
+      if (!file) throw new FilewardenError('conflict', `${id} is registered already.`);
+      return owned(file);
+    },
+    unregister: (target) =>
+      changes.commit(OPERATOR, async (change) => {
+        const { file } = await managerRights(change.sql, OPERATOR, targetOf(target));
+        await change.record({ action: `${file.kind}.unregister`, file });
+        await unregister(change, file.id);
+      }),
+    adopt: (options) => adopt(parts, options),
+  };
+}
+
+function targetOf(name: string): Target {
+  if (isUuid(name)) return { id: parseId(name) };
+  const path = name.replace(/\/$/, '');
+  if (path.startsWith('/') && !pathFault(path)) return { path };
+  throw new FilewardenError(
+    'invalid',
+    `${JSON.stringify(name)} is neither a UUID nor a path such as /reports/2030.pdf.`,
+  );
+}
+
+function optionalTarget(name: string | undefined): Target | undefined {
+  return name === undefined ? undefined : targetOf(name);
+}

@@ -1,0 +1,47 @@
+import type { Parts } from '../parts.js';
+import { checkPostgres, checkRedis } from './database-checks.js';
+import { describeFailure, type Finding, type Verdict } from './finding.js';
+import { checkCredentials, checkListing, checkUpstream, checkWrites } from './upstream-checks.js';
+
+const LOOPBACK = /^(127\.|::1$|localhost$)/;
+/** Checks the settings, both stores, and what the file server can do. It writes only working files of its own. */
+export async function examine(parts: Parts): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  const check = async (
+    name: string,
+    run: (parts: Parts) => Verdict | Promise<Verdict>,
+  ): Promise<Finding['level']> => {
+    const [level, detail] = await Promise.resolve(run(parts)).catch((error: unknown): Verdict => [
+      'error',
+      describeFailure(error),
+    ]);
+    findings.push({ check: name, level, detail });
+    return level;
+  };
+
+  await check('settings', checkSettings);
+  await check('postgres', checkPostgres);
+  await check('redis', checkRedis);
+  if ((await check('upstream', checkUpstream)) === 'error') return findings;
+  await check('upstream credentials', checkCredentials);
+  await check('upstream listing', checkListing);
+  if (parts.capabilities.writesByPath) await check('upstream writes', checkWrites);
+  return findings;
+}
+
+function checkSettings({ settings, origins }: Parts): Verdict {
+  const secure = origins.publicUrl?.protocol === 'https:';
+  if (!secure && !LOOPBACK.test(settings.host)) {
+    return [
+      'warning',
+      `Listens on ${settings.host} with no https public URL, so passwords may travel in clear.`,
+    ];
+  }
+  if (secure && settings.trustedProxies.length === 0) {
+    return [
+      'warning',
+      "No proxy is trusted, so every client has the TLS proxy's address and shares its login limits.",
+    ];
+  }
+  return ['ok', 'Valid.'];
+}

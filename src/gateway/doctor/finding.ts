@@ -1,0 +1,15 @@
+import { FilewardenError } from '../../errors.js';
+
+/** One result of `doctor`. */
+export interface Finding {
+  check: string;
+  level: 'ok' | 'warning' | 'error';
+  detail: string;
+}
+
+export type Verdict = [level: Finding['level'], detail: string];
+
+export function describeFailure(error: unknown): string {
+  if (!(error instanceof FilewardenError)) return String(error);
+  return error.cause instanceof Error ? `${error.detail} (${error.cause.message})` : error.detail;
+}

@@ -1,0 +1,140 @@
+// The library's operations. They run with the operator's authority, under the same rules as the API.
+import type { Readable } from 'node:stream';
+import type { AdoptOptions, AdoptReport } from '../files/adopt/report.js';
+import type {
+  AuditRecord,
+  Explanation,
+  FileRecord,
+  Grantee,
+  GrantRecord,
+  GroupRecord,
+  LinkRecord,
+  Page,
+  PageQuery,
+  SessionRecord,
+  TokenRecord,
+  UserRecord,
+} from '../model/records.js';
+
+/** A file's UUID, or its path on the file server, starting with a slash. */
+type FileName = string;
+
+type Time = Date | string;
+
+export interface UserOperations {
+  create(user: { username: string; password: string; admin?: boolean }): Promise<UserRecord>;
+  /** Creates `admin` if there are no users at all, and gives its password this once. */
+  createFirstAdmin(): Promise<{ username: string; password: string } | undefined>;
+  get(username: string): Promise<UserRecord>;
+  /** `q` is the start of a username. */
+  list(query?: PageQuery & { q?: string; passwordSetBefore?: Date }): Promise<Page<UserRecord>>;
+  /** A new password, or disabling, ends the user's sessions. */
+  update(
+    username: string,
+    changes: { username?: string; password?: string; admin?: boolean; disabled?: boolean },
+  ): Promise<UserRecord>;
+  /** `heir` becomes the owner of what this user alone owns. */
+  remove(username: string, options?: { heir?: string }): Promise<void>;
+  /** Reads a Django dump, an htpasswd file or a CSV file. Takes every row or none, unless told to skip faults. */
+  import(
+    file: string,
+    options?: { skipFaults?: boolean },
+  ): Promise<{ imported: string[]; skipped: { line: number; cause: string }[] }>;
+}
+
+export interface GroupOperations {
+  create(name: string): Promise<GroupRecord>;
+  get(name: string): Promise<GroupRecord>;
+  list(query?: PageQuery & { q?: string }): Promise<Page<{ name: string }>>;
+  remove(name: string): Promise<void>;
+  addMember(name: string, username: string): Promise<void>;
+  removeMember(name: string, username: string): Promise<void>;
+}
+
+/** Where a user is named, the operation does only what that user could. */
+export interface FileOperations {
+  create(file: {
+    owner: string;
+    name: string;
+    content: string | Uint8Array | Readable;
+    type?: string;
+    folder?: FileName;
+  }): Promise<FileRecord>;
+  createFolder(folder: { owner: string; name: string; folder?: FileName }): Promise<FileRecord>;
+  copy(username: string, file: FileName, to?: { name?: string; folder?: FileName }): Promise<FileRecord>;
+  delete(username: string, file: FileName): Promise<void>;
+  get(username: string, file: FileName): Promise<FileRecord>;
+  /** A folder's entries, the results of a search for `q`, or else the topmost things that the user holds. */
+  list(
+    username: string,
+    query?: PageQuery & { folder?: FileName; has?: string[]; q?: string },
+  ): Promise<Page<FileRecord>>;
+  /** Makes a record with no content, for something that the host application keeps and guards with `require`. */
+  register(file: { owner: string; name: string; id?: string }): Promise<FileRecord>;
+  /** Removes a record, all below it, and their grants and links. The file server is not touched. */
+  unregister(file: FileName): Promise<void>;
+  /** Registers what the file server already holds. */
+  adopt(options: AdoptOptions): Promise<AdoptReport>;
+}
+
+export interface GrantOperations {
+  /** Replaces what the grantee is given on this file. */
+  set(
+    file: FileName,
+    grantee: Grantee,
+    permissions: readonly string[],
+    options?: { expiresAt?: Time },
+  ): Promise<GrantRecord>;
+  /** Says whether there was such a grant. */
+  revoke(file: FileName, grantee: Grantee): Promise<boolean>;
+  /** Everyone's grants on the file and on the folders above it. */
+  list(file: FileName): Promise<GrantRecord[]>;
+  /** The decision that a request of this user's would get. */
+  allows(username: string, file: FileName, permissions: readonly string[]): Promise<boolean>;
+  explain(username: string, file: FileName): Promise<Explanation>;
+}
+
+export interface LinkOperations {
+  /** `url` is shown this once. Without the `publicUrl` setting it is only a path. */
+  create(
+    username: string,
+    file: FileName,
+    options?: { password?: string; expiresAt?: Time },
+  ): Promise<LinkRecord & { url: string }>;
+  list(file: FileName): Promise<LinkRecord[]>;
+  revoke(file: FileName, id: string): Promise<void>;
+}
+
+export interface TokenOperations {
+  /** `token` is shown this once. */
+  create(
+    username: string,
+    token: { name: string; permissions?: readonly string[]; expiresAt?: Time },
+  ): Promise<TokenRecord & { token: string }>;
+  list(username: string): Promise<TokenRecord[]>;
+  revoke(username: string, id: string): Promise<void>;
+}
+
+export interface SessionOperations {
+  list(username: string): Promise<SessionRecord[]>;
+  /** Without an id, ends all of the user's sessions. */
+  end(username: string, id?: string): Promise<void>;
+}
+
+export interface AuditOperations {
+  /** Newest first. */
+  list(
+    query?: PageQuery & { file?: FileName; user?: string; action?: string; since?: Time },
+  ): Promise<Page<AuditRecord>>;
+}
+
+export interface Library {
+  readonly users: UserOperations;
+  readonly groups: GroupOperations;
+  readonly files: FileOperations;
+  readonly grants: GrantOperations;
+  readonly links: LinkOperations;
+  readonly tokens: TokenOperations;
+  readonly sessions: SessionOperations;
+  readonly audit: AuditOperations;
+}

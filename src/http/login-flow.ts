@@ -1,0 +1,114 @@
+import type { Request, RequestHandler } from 'express';
+import session, { type Store } from 'express-session';
+import passport from 'passport';
+import { Strategy as LocalStrategy } from 'passport-local';
+import type { Settings } from '../config/settings.js';
+import { hasCode } from '../errors.js';
+import { type Logins, wrongLogin } from '../accounts/login/logins.js';
+import type { UserRow } from '../db/account-tables.js';
+import type { Sessions } from '../accounts/sessions.js';
+import type { Authenticator } from './authenticate.js';
+import { SESSION_COOKIE, type SignedCookies } from './cookies.js';
+import type { Origins } from './origins.js';
+import type { Visit } from './visit.js';
+
+interface Parts {
+  settings: Settings;
+  origins: Origins;
+  cookies: SignedCookies;
+  sessionStore: Store;
+  authenticator: Authenticator;
+  logins: Logins;
+  sessions: Sessions;
+}
+
+/** Logs in and out, through Passport and express-session. */
+export class LoginFlow {
+  readonly #parts: Parts;
+  // An instance of our own, since a host application may use the global one.
+  readonly #passport = new passport.Passport();
+  readonly #session: RequestHandler;
+
+  constructor(parts: Parts) {
+    const { cookies, logins, sessionStore, settings, origins } = parts;
+    this.#parts = parts;
+    this.#session = session({
+      name: SESSION_COOKIE,
+      secret: [...cookies.secrets],
+      store: sessionStore,
+      resave: false,
+      saveUninitialized: false,
+      proxy: true,
+      cookie: { maxAge: settings.sessionLifetime },
+    });
+    this.#passport.serializeUser((user, done) => done(null, (user as UserRow).id));
+    this.#passport.use(
+      new LocalStrategy({ passReqToCallback: true }, (req, username, password, done) => {
+        logins
+          .verifyUser(username, password, origins.addressOf(req))
+          .then((user) => done(null, user ?? false), done);
+      }),
+    );
+  }
+
+  async logIn(visit: Visit, login: { username: string; password: string }): Promise<UserRow> {
+    const { cookies, sessions } = this.#parts;
+    const req = await this.#withSession(visit);
+    req.body = login;
+    const user = await new Promise<UserRow | false>((resolve, reject) => {
+      const finish = (error: Error | null, found: UserRow | false): void =>
+        error ? reject(error) : resolve(found);
+      void (this.#passport.authenticate('local', finish) as RequestHandler)(req, visit.res, reject);
+    });
+    if (!user) throw wrongLogin();
+
+    const previous = cookies.read(visit.req, SESSION_COOKIE);
+    if (previous) await sessions.leave(previous, undefined);
+    // Passport makes a new session id here.
+    await new Promise<void>((resolve, reject) =>
+      req.login(user, (error: Error | null) => (error ? reject(error) : resolve())),
+    );
+    Object.assign(req.session.cookie, cookies.attributes(visit));
+    visit.caller = await sessions.start(user, req.sessionID, {
+      address: visit.address,
+      userAgent: req.headers['user-agent'],
+    });
+    return user;
+  }
+
+  /** Succeeds without a session too, so that it can be repeated. */
+  async logOut(visit: Visit): Promise<void> {
+    const { authenticator, cookies, sessions } = this.#parts;
+    const sessionId = cookies.read(visit.req, SESSION_COOKIE);
+    if (sessionId) {
+      const caller = await authenticator.authenticate(visit).catch((error: unknown) => {
+        if (!hasCode(error, 'unauthenticated')) throw error;
+        return undefined;
+      });
+      await sessions.leave(sessionId, caller);
+      const req = await this.#withSession(visit);
+      await new Promise<void>((resolve, reject) =>
+        req.session.destroy((error: Error | null) => (error ? reject(error) : resolve())),
+      );
+    }
+    visit.res.clearCookie(SESSION_COOKIE, cookies.attributes(visit));
+  }
+
+  /**
+   * Gives a stand-in for the request that carries our session, which leaves a host application's own
+   * `req.session` and `req.user` alone. express-session sends a Secure cookie only if it believes the
+   * connection secure; that is for `Origins` to judge, so the stand-in always says yes.
+   */
+  #withSession({ req, res }: Visit): Promise<Request> {
+    const headers = { ...req.headers, 'x-forwarded-proto': 'https' };
+    const own = { headers, session: undefined, user: undefined, login: undefined, _userProperty: undefined };
+    const properties = Object.entries(own).map(([name, value]) => [
+      name,
+      { value, writable: true, configurable: true },
+    ]);
+    const standIn = Object.create(req, Object.fromEntries(properties) as PropertyDescriptorMap) as Request;
+    return new Promise((resolve, reject) => {
+      void this.#session(standIn, res, (error?: unknown) => (error ? reject(error) : resolve(standIn)));
+    });
+  }
+}

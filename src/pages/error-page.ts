@@ -1,0 +1,43 @@
+import type { ErrorCode, FilewardenError } from '../errors.js';
+import type { IconName } from '../display/icons.js';
+import { html } from './html.js';
+import { icon, renderPage } from './page.js';
+import type { Visit } from '../http/visit.js';
+
+type Wording = readonly [symbol: IconName, title: string, advice: string];
+
+const UNAVAILABLE: Wording = ['retry', 'Service unavailable', 'Reload the page in a moment.'];
+const UNEXPECTED: Wording = ['alert', 'That did not work', 'Go back and try again.'];
+const DEAD_LINK: Wording = ['link', 'Not found', 'Check that you have the whole link, or ask for a new one.'];
+
+const WORDING: Partial<Record<ErrorCode, Wording>> = {
+  'not-found': ['search', 'Not found', 'Check the address, or ask its owner to share it with you.'],
+  forbidden: ['lock', 'Not allowed', 'Ask an owner for the permission that you need.'],
+  expired: ['clock', 'Link expired', 'Ask whoever sent it for a new one.'],
+  'too-fast': ['clock', 'Too many attempts', 'Wait a little, then try again.'],
+  unavailable: UNAVAILABLE,
+  'upstream-failed': UNAVAILABLE,
+  'upstream-silent': UNAVAILABLE,
+};
+
+export function renderErrorPage(visit: Visit, error: FilewardenError): string {
+  // Whoever opens a link may have no account, and so no files to go to.
+  const byLink = visit.door === 'link';
+  const [symbol, title, advice] =
+    byLink && error.code === 'not-found' ? DEAD_LINK : (WORDING[error.code] ?? UNEXPECTED);
+  const canReload = error.status >= 500 && visit.req.method === 'GET';
+  const onward = canReload
+    ? html`<a class="button primary" href="">Try again</a>`
+    : !byLink && html`<a class="button primary" href="${visit.base}/-/">Go to your files</a>`;
+  return renderPage(
+    visit,
+    title,
+    html`<div class="state">
+      <span class="emblem">${icon(symbol)}</span>
+      <h1>${title}</h1>
+      <p>${error.detail} ${advice}</p>
+      ${onward}
+      <small>Request ${visit.id}</small>
+    </div>`,
+  );
+}

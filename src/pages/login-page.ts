@@ -1,0 +1,77 @@
+import { passwordRule } from '../display/format.js';
+import { type Html, html } from './html.js';
+import { problemNotice, renderPage, sendPage } from './page.js';
+import type { Visit } from '../http/visit.js';
+
+export interface LoginForm {
+  purpose: 'login' | 'register';
+  /** Where to go afterwards. */
+  next: string;
+  registrationOpen: boolean;
+  minPasswordLength: number;
+  username?: string;
+  problem?: string;
+}
+
+const WORDING = {
+  login: { title: 'Log in', lead: 'Your files, and those shared with you.' },
+  register: { title: 'Create an account', lead: 'Others will find you by your username.' },
+};
+
+export function sendLoginPage(visit: Visit, form: LoginForm): void {
+  const { purpose, next, username, problem } = form;
+  const { title, lead } = WORDING[purpose];
+  const content = html`<form class="stack" method="post" action="${visit.base}/-/${purpose}">
+    <div>
+      <h1>${title}</h1>
+      <p class="muted">${lead}</p>
+    </div>
+    ${problemNotice(problem)}
+    <input type="hidden" name="next" value="${next}" />
+    <label class="field">
+      Username
+      <input
+        name="username"
+        value="${username}"
+        autocomplete="username"
+        autocapitalize="none"
+        spellcheck="false"
+        required
+        autofocus
+      />
+    </label>
+    ${passwordField(form)}
+    <button class="button primary">${title}</button>
+    ${form.registrationOpen && otherDoor(visit, form)}
+  </form>`;
+  sendPage(visit, renderPage(visit, title, content));
+}
+
+function passwordField({ purpose, minPasswordLength }: LoginForm): Html {
+  if (purpose === 'login') {
+    return html`<label class="field"
+      >Password <input name="password" type="password" autocomplete="current-password" required
+    /></label>`;
+  }
+  return html`<div class="field">
+    <label for="password">Password</label>
+    <input
+      id="password"
+      name="password"
+      type="password"
+      autocomplete="new-password"
+      minlength="${minPasswordLength}"
+      aria-describedby="rule"
+      required
+    />
+    <small id="rule">${passwordRule(minPasswordLength)}</small>
+  </div>`;
+}
+
+function otherDoor({ base }: Visit, { purpose, next }: LoginForm): Html {
+  const [question, other] =
+    purpose === 'login' ? (['New here?', 'register'] as const) : (['Have an account?', 'login'] as const);
+  return html`<p class="muted centered">
+    ${question} <a href="${base}/-/${other}?next=${encodeURIComponent(next)}">${WORDING[other].title}</a>
+  </p>`;
+}

@@ -1,0 +1,89 @@
+import type { VNode } from 'preact';
+import type { UserRecord } from '../../model/records.js';
+import { SessionList } from '../account/session-list.js';
+import { api, send, withQuery } from '../api/request.js';
+import { Dialog, FormDialog, openDialog } from '../ui/dialog.js';
+import { Field, NewPasswordField } from '../ui/fields.js';
+import type { Values } from '../ui/form.js';
+import { toast } from '../ui/toast.js';
+
+const ADMIN = 'Admin: manages users, groups and all sharing';
+
+export function addUser(): void {
+  async function add({ username, password, admin }: Values): Promise<void> {
+    await send('POST', api`users`, { username, password, admin: Boolean(admin) });
+    toast(`Added ${username}.`);
+  }
+  openDialog(
+    <FormDialog title="Add a user" action="Add user" onSubmit={add}>
+      <Field label="Username" name="username" required />
+      <NewPasswordField label="Password" />
+      <Check name="admin" label={ADMIN} />
+    </FormDialog>,
+  );
+}
+
+export function editUser(user: UserRecord): void {
+  const save = ({ username, admin, disabled }: Values): Promise<void> =>
+    send('PATCH', api`users/${user.username}`, {
+      username,
+      admin: Boolean(admin),
+      disabled: Boolean(disabled),
+    });
+  openDialog(
+    <FormDialog title={`Edit ${user.username}`} action="Save" onSubmit={save}>
+      <Field label="Username" name="username" defaultValue={user.username} required />
+      <Check name="admin" label={ADMIN} checked={user.admin} />
+      <Check name="disabled" label="Disabled: cannot log in, and their links stop" checked={user.disabled} />
+    </FormDialog>,
+  );
+}
+
+export function resetPassword({ username }: UserRecord): void {
+  async function reset({ password }: Values): Promise<void> {
+    await send('PATCH', api`users/${username}`, { password });
+    toast(`${username} has a new password, and is logged out everywhere.`);
+  }
+  openDialog(
+    <FormDialog title={`Reset the password of ${username}`} action="Reset password" onSubmit={reset}>
+      <NewPasswordField label="New password" />
+    </FormDialog>,
+  );
+}
+
+export function showSessions({ username }: UserRecord): void {
+  openDialog(
+    <Dialog title={`Sessions of ${username}`}>
+      <SessionList url={api`users/${username}/sessions`} />
+    </Dialog>,
+  );
+}
+
+export function removeUser({ username }: UserRecord): void {
+  openDialog(
+    <FormDialog
+      danger
+      title={`Remove ${username}?`}
+      action="Remove"
+      onSubmit={({ heir }) => send('DELETE', withQuery(api`users/${username}`, { heir }))}
+    >
+      <p class="muted">
+        Their access, links and tokens end for good. To keep the account, disable it instead.
+      </p>
+      <Field
+        label="New owner of their files"
+        name="heir"
+        hint="A username. Needed if they are the only owner of anything."
+      />
+    </FormDialog>,
+  );
+}
+
+function Check({ name, label, checked }: { name: string; label: string; checked?: boolean }): VNode {
+  return (
+    <label class="check">
+      <input type="checkbox" name={name} defaultChecked={checked} />
+      {label}
+    </label>
+  );
+}

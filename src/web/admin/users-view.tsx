@@ -1,0 +1,58 @@
+import type { VNode } from 'preact';
+import { formatDay } from '../../display/format.js';
+import type { UserRecord } from '../../model/records.js';
+import { api } from '../api/request.js';
+import { navigate, viewUrl } from '../state/location.js';
+import { Button } from '../ui/button.js';
+import { Entry } from '../ui/entry.js';
+import { Heading } from '../ui/heading.js';
+import { Menu, type MenuItem } from '../ui/menu.js';
+import { EmptyState } from '../ui/states.js';
+import { Directory } from './directory.js';
+import { addUser, editUser, removeUser, resetPassword, showSessions } from './user-dialogs.js';
+
+export function UsersView(): VNode {
+  return (
+    <>
+      <Heading title="Users">
+        <Button primary icon="plus" onClick={addUser}>
+          Add user
+        </Button>
+      </Heading>
+      <Directory<UserRecord>
+        url={api`users`}
+        searchLabel="Find a user"
+        empty={
+          <EmptyState icon="user" title="No users found">
+            Search looks at the start of a username.
+          </EmptyState>
+        }
+      >
+        {(user) => (
+          <Entry
+            key={user.username}
+            title={user.username}
+            badge={user.disabled ? 'Disabled' : user.admin && 'Admin'}
+            facts={[`Added ${formatDay(user.createdAt)}`]}
+          >
+            <Menu label={`Actions for ${user.username}`} items={actionsOn(user)} />
+          </Entry>
+        )}
+      </Directory>
+    </>
+  );
+}
+
+function actionsOn(user: UserRecord): MenuItem[] {
+  return [
+    { label: 'Edit', icon: 'edit', choose: () => editUser(user) },
+    { label: 'Reset password', icon: 'key', choose: () => resetPassword(user) },
+    { label: 'Sessions', icon: 'device', choose: () => showSessions(user) },
+    {
+      label: 'Activity',
+      icon: 'clock',
+      choose: () => navigate(viewUrl('admin/audit', { user: user.username })),
+    },
+    { label: 'Remove', icon: 'trash', danger: true, choose: () => removeUser(user) },
+  ];
+}

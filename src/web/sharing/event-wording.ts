@@ -1,0 +1,84 @@
+import type { AuditRecord } from '../../model/records.js';
+import { describeAccess } from './roles.js';
+import type { IconName } from '../ui/icon.js';
+
+/** The first part of an action's name, by which the trail can be filtered. */
+export const FAMILIES: Record<string, { label: string; icon: IconName }> = {
+  download: { label: 'Downloads', icon: 'download' },
+  file: { label: 'Files', icon: 'file' },
+  folder: { label: 'Folders', icon: 'folder' },
+  grant: { label: 'Sharing', icon: 'share' },
+  link: { label: 'Links', icon: 'link' },
+  refused: { label: 'Refusals', icon: 'lock' },
+  login: { label: 'Logins', icon: 'user' },
+  logout: { label: 'Logouts', icon: 'leave' },
+  session: { label: 'Sessions', icon: 'device' },
+  password: { label: 'Passwords', icon: 'key' },
+  token: { label: 'Tokens', icon: 'key' },
+  user: { label: 'Users', icon: 'user' },
+  group: { label: 'Groups', icon: 'group' },
+  adopt: { label: 'Adoption', icon: 'folder' },
+};
+
+/** Braces name a member of the event's detail. */
+const SENTENCES: Record<string, string> = {
+  download: 'Opened or downloaded',
+  refused: 'Was refused a {method} request',
+  login: 'Logged in',
+  logout: 'Logged out',
+  'login.failed': 'Failed to log in as {user}',
+  'session.end': 'Ended a session',
+  'file.create': 'Added the file',
+  'file.replace': 'Replaced the content',
+  'file.delete': 'Deleted the file',
+  'folder.create': 'Created the folder',
+  'folder.delete': 'Deleted the folder',
+  'grant.set': 'Shared with {grantee}: {access}',
+  'grant.revoke': 'Stopped sharing with {grantee}',
+  'link.create': 'Created a link',
+  'link.revoke': 'Revoked a link',
+  'link.failed': 'Gave a wrong password for a link',
+  'token.create': 'Created the token “{name}”',
+  'token.revoke': 'Revoked a token',
+  'user.create': 'Added the user {user}',
+  'user.import': 'Imported the user {user}',
+  'user.register': 'Registered as {user}',
+  'user.rename': 'Renamed {from} to {user}',
+  'user.promote': 'Made {user} an admin',
+  'user.demote': 'Took admin rights from {user}',
+  'user.disable': 'Disabled {user}',
+  'user.enable': 'Enabled {user}',
+  'password.change': 'Changed their password',
+  'password.reset': 'Reset the password of {user}',
+  'user.remove': 'Removed the user {user}',
+  'group.create': 'Created the group {group}',
+  'group.remove': 'Removed the group {group}',
+  'group.join': 'Added {user} to {group}',
+  'group.leave': 'Removed {user} from {group}',
+  'adopt.owner': 'Adopted from the file server',
+  'adopt.prune': 'Dropped the record of a vanished file',
+};
+
+export function describeEvent({ action, detail, count }: AuditRecord): string {
+  const text = (name: string): string | undefined =>
+    typeof detail[name] === 'string' ? detail[name] : undefined;
+  const derived: Record<string, string> = {
+    grantee: text('user') ?? `the group ${text('group')}`,
+    access: describeAccess(Array.isArray(detail.permissions) ? detail.permissions.map(String) : []),
+  };
+  const sentence = SENTENCES[action] ?? (text('user') ? `${action}: {user}` : action);
+  const filled = sentence.replace(
+    /\{(\w+)\}/g,
+    (_, name: string) => derived[name] ?? text(name) ?? 'someone unknown',
+  );
+  return count > 1 ? `${filled} (${count} times)` : filled;
+}
+
+export function actorOf({ actor, via }: AuditRecord): string {
+  if (actor) return via === 'token' ? `${actor}, by token` : actor;
+  return via === 'link' ? 'Someone with a link' : via === 'operator' ? 'The operator' : 'Not logged in';
+}
+
+export function iconOf({ action }: AuditRecord): IconName {
+  return FAMILIES[action.replace(/\..*/, '')]?.icon ?? 'clock';
+}

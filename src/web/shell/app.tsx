@@ -1,0 +1,61 @@
+import type { VNode } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import type { MeRecord } from '../../model/records.js';
+import { api, get } from '../api/request.js';
+import { ShareDialog } from '../sharing/share-dialog.js';
+import { useLoad } from '../state/loading.js';
+import { usePlace } from '../state/location.js';
+import { MeContext } from '../state/me.js';
+import { Button } from '../ui/button.js';
+import { DialogOutlet } from '../ui/dialog.js';
+import { Placeholder, ProblemView } from '../ui/states.js';
+import { ToastOutlet } from '../ui/toast.js';
+import { UploadPanel } from '../uploads/upload-panel.js';
+import { Sidebar } from './sidebar.js';
+import { TopBar } from './top-bar.js';
+import { View } from './view.js';
+
+export function App(): VNode {
+  const { data, problem } = useLoad(() => get<MeRecord>(api`me`));
+  // A refresh that fails must not take the whole screen away.
+  const me = useRef(data);
+  me.current = data ?? me.current;
+
+  if (!me.current) return <main>{problem ? <ProblemView problem={problem} /> : <Placeholder />}</main>;
+  return (
+    <MeContext.Provider value={me.current}>
+      <Layout />
+    </MeContext.Provider>
+  );
+}
+
+function Layout(): VNode {
+  const { view, query } = usePlace();
+  const main = useRef<HTMLElement>(null);
+  const arrived = useRef(false);
+
+  // A new view starts at its top, for the eye and for a screen reader, unless typing brought it up.
+  useLayoutEffect(() => {
+    if (arrived.current && !document.activeElement?.matches('input'))
+      main.current?.focus({ preventScroll: true });
+    arrived.current = true;
+    scrollTo(0, 0);
+  }, [view, query.cursor]);
+
+  return (
+    <div class="shell">
+      <div class="skip">
+        <Button onClick={() => main.current?.focus()}>Skip to content</Button>
+      </div>
+      <TopBar />
+      <Sidebar />
+      <main ref={main} tabIndex={-1}>
+        <View key={view} />
+      </main>
+      <UploadPanel />
+      {query.share && <ShareDialog key={query.share} id={query.share} />}
+      <DialogOutlet />
+      <ToastOutlet />
+    </div>
+  );
+}

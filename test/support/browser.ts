@@ -1,0 +1,130 @@
+import path from 'node:path';
+import axe from 'axe-core';
+import {
+  type Browser,
+  type BrowserContext,
+  type BrowserContextOptions,
+  chromium,
+  type Locator,
+  type Page,
+} from 'playwright-core';
+import { afterAll, afterEach, beforeAll, expect } from 'vitest';
+import { PASSWORD } from './client.js';
+import { findProgram } from './processes.js';
+
+/** Not localhost, so that the page is no secure context, as with plain HTTP on a LAN. */
+export const PLAIN_HOST = 'files.test';
+
+const SCREENS = [
+  { name: 'narrow-dark', width: 375, height: 720, colorScheme: 'dark' },
+  { name: 'wide-light', width: 1280, height: 800, colorScheme: 'light' },
+] as const;
+
+interface Opening extends BrowserContextOptions {
+  /** Logs in with this user's session. */
+  as?: { headers: Record<string, string> };
+  /** The statuses of the refusals that the test expects. Chromium logs an error for each. */
+  refusals?: number[];
+  /** Any other error that the test brings about on purpose. */
+  provoked?: RegExp;
+}
+
+/** One Chromium for the suite. A test fails if any of its pages logs an error that it did not expect. */
+export function useBrowser() {
+  let browser: Browser;
+  const contexts: BrowserContext[] = [];
+  const errors: string[] = [];
+
+  beforeAll(async () => {
+    browser = await chromium.launch({
+      executablePath: findProgram('chromium'),
+      args: ['--disable-gpu', '--disable-quic', `--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1`],
+    });
+  });
+  afterEach(async () => {
+    await Promise.all(contexts.splice(0).map((context) => context.close()));
+    if (errors.length > 0) throw new Error(`The console shows errors:\n${errors.splice(0).join('\n')}`);
+  });
+  afterAll(() => browser?.close());
+
+  return async function open(url: string, { as, refusals = [], provoked, ...options }: Opening = {}) {
+    const context = await browser.newContext({ viewport: { width: 1280, height: 800 }, ...options });
+    contexts.push(context);
+    context.setDefaultTimeout(20_000);
+    context.on('weberror', (error) => errors.push(String(error.error())));
+    context.on('console', (message) => {
+      const text = `${message.text()} (${message.location().url})`;
+      const refused = /^Failed to load resource: the server responded with a status of (\d+)/.exec(text)?.[1];
+      if (message.type() === 'error' && !refusals.includes(Number(refused)) && !provoked?.test(text))
+        errors.push(text);
+    });
+    if (as) {
+      const [name, value] = as.headers.cookie!.split('=');
+      await context.addCookies([{ name: name!, value: value!, url: new URL(url).origin }]);
+    }
+    const page = await context.newPage();
+    await page.goto(url);
+    return page;
+  };
+}
+
+export function button(scope: Page | Locator, name: string) {
+  return scope.getByRole('button', { name, exact: true });
+}
+
+export function link(scope: Page | Locator, name: string) {
+  return scope.getByRole('link', { name, exact: true });
+}
+
+export function heading(page: Page, name: string) {
+  return page.getByRole('heading', { name, exact: true });
+}
+
+export async function expectShown(locator: Locator) {
+  await locator.first().waitFor();
+}
+
+export async function expectGone(locator: Locator) {
+  await locator.waitFor({ state: 'hidden' });
+}
+
+export async function choose(page: Page, subject: string, action: string) {
+  await button(page, `Actions for ${subject}`).click();
+  await page.getByRole('menuitem', { name: action }).click();
+}
+
+export async function submitLogin(page: Page, username: string, password = PASSWORD) {
+  await page.getByLabel('Username').fill(username);
+  await page.getByLabel('Password').fill(password);
+  await page.keyboard.press('Enter');
+}
+
+export async function pick(page: Page, opener: () => Promise<void>, files: Record<string, string>) {
+  const [chooser] = await Promise.all([page.waitForEvent('filechooser'), opener()]);
+  await chooser.setFiles(
+    Object.entries(files).map(([name, text]) => ({ name, mimeType: '', buffer: Buffer.from(text) })),
+  );
+}
+
+/** Runs axe on what is shown, narrow and dark, then wide and light. SCREENSHOTS names a folder for pictures. */
+export async function expectAccessible(page: Page, screen: string) {
+  await expectGone(page.getByRole('status', { name: 'Loading' }).first());
+  if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
+  for (const { name, width, height, colorScheme } of SCREENS) {
+    await page.setViewportSize({ width, height });
+    await page.emulateMedia({ colorScheme, reducedMotion: 'reduce' });
+    const faults = await page.evaluate(async () => {
+      const { violations } = await (window as unknown as { axe: typeof axe }).axe.run({
+        resultTypes: ['violations'],
+        iframes: false,
+        preload: false,
+      });
+      const { scrollWidth, clientWidth } = document.documentElement;
+      const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0]?.html}`);
+      return scrollWidth > clientWidth ? [...found, 'scrolls sideways'] : found;
+    });
+    if (process.env.SCREENSHOTS)
+      await page.screenshot({ path: path.join(process.env.SCREENSHOTS, `${name}-${screen}.png`) });
+    expect.soft(faults, `${screen}, ${name}`).toEqual([]);
+  }
+}

@@ -1,0 +1,15 @@
+import { defineConfig } from 'vitest/config';
+import whole from './vitest.config.js';
+
+// The suites that need no build and no program from outside npm. They use Redis only where it is installed.
+export default defineConfig({
+  test: {
+    ...whole.test,
+    include: [
+      'test/{api,audit,config,example,proxy}/*.test.ts',
+      'test/access/{matrix,sharing,listing,late-requests}.test.ts',
+      'test/accounts/{accounts,tokens}.test.ts',
+      'test/release/{layers,stored-data}.test.ts',
+    ],
+  },
+});
