@@ -5,6 +5,8 @@ import whole from './vitest.config.js';
 export default defineConfig({
   test: {
     ...whole.test,
+    // Loading the modules anew for each suite would take a third of the time.
+    isolate: false,
     include: [
       'test/{api,audit,config,example,proxy}/*.test.ts',
       'test/access/{matrix,sharing,listing,late-requests}.test.ts',

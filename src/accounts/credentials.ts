@@ -13,6 +13,7 @@ export interface Credential {
   userId: string;
   username: string;
   admin: boolean;
+  tokenName?: string;
   cap: string;
   linkedFile: string | null;
   hasPassword: boolean;
@@ -67,7 +68,7 @@ export class Credentials {
       username: credential.username,
       admin: credential.admin,
       cap: BigInt(credential.cap),
-      credential: { id: credential.id, secretHash },
+      credential: { id: credential.id, secretHash, name: credential.tokenName },
       linkedFile: credential.linkedFile ?? undefined,
       address,
     };
@@ -91,6 +92,7 @@ export class Credentials {
       userId: row.user_id,
       username: row.username,
       admin: row.admin,
+      tokenName: row.kind === 'token' ? (row.label ?? '') : undefined,
       cap: row.cap,
       linkedFile: row.file_id,
       hasPassword: row.password_hash !== null,

@@ -65,6 +65,7 @@ export const settingsSchema = z.strictObject({
     'web.config',
     '*.var',
   ]),
+  uniqueUploadNames: toggle.default(false),
   trustedContent: toggle.default(false),
   maxUploadSize: byteSize.optional(),
   permissions: operatorBits.default({}),

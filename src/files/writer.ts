@@ -114,7 +114,8 @@ export class Writer {
     target: Target,
     { preconditions = {}, needs = DELETE }: Terms = {},
   ): Promise<void> {
-    const { file } = await this.#parts.decisions.require(caller, target, needs);
+    const permit = await authorizeFile(this.#parts.decisions, caller, target, needs);
+    const file = fileOf(permit);
     const path = writablePathOf(this.#parts.settings, file);
     await this.#parts.journal.run(
       { action: 'delete', file, path, author: authorOf(caller) },
@@ -123,7 +124,9 @@ export class Writer {
         const current = await statAs(server, path, file.kind, preconditions);
         if (current.kind !== 'missing') {
           await entry.note({ decisive: true });
-          await (file.kind === 'folder' ? removeEmptyFolder(server, path) : server.delete(path));
+          await (file.kind === 'folder'
+            ? removeEmptyFolder(server, path, () => this.#parts.recheck.confirm(permit))
+            : server.delete(path));
         }
         await entry.complete();
       },

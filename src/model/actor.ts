@@ -12,7 +12,8 @@ export interface Caller {
   admin: boolean;
   /** The most that this credential can do, whatever its user holds. */
   cap: Mask;
-  credential?: { id: string; secretHash: string };
+  /** Only a token has a name. */
+  credential?: { id: string; secretHash: string; name?: string };
   /** For a link, the file or folder that it stays within. */
   linkedFile?: string;
   address?: string;

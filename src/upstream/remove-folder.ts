@@ -8,11 +8,18 @@ import { isOwnName, ownName, parentOf } from '../model/paths.js';
  * WebDAV deletes a folder with all that is in it, so we look first. nginx and directory indexes never
  * list names that start with a dot. There an empty listing proves nothing, and the folder is renamed to
  * a hidden name instead of deleted.
+ * @param lastCheck runs just before the folder goes, and calls that off by throwing
  */
-export async function removeEmptyFolder(server: UpstreamClient, path: string): Promise<void> {
+export async function removeEmptyFolder(
+  server: UpstreamClient,
+  path: string,
+  lastCheck: () => Promise<void>,
+): Promise<void> {
   // A crash can leave working files behind, and some servers delete only a folder that is truly empty.
   for (const name of await listIfEmpty(server, path)) await server.discard(`${path}/${name}`);
-  if (await isSurelyEmpty(server, path)) return server.delete(`${path}/`);
+  const surelyEmpty = await isSurelyEmpty(server, path);
+  await lastCheck();
+  if (surelyEmpty) return server.delete(`${path}/`);
   try {
     await server.move(`${path}/`, `${parentOf(path)}/.${ownName('removed')}/`, { overwrite: false });
   } catch (error) {
