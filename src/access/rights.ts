@@ -36,8 +36,8 @@ export async function readRights(
 ): Promise<Rights | undefined> {
   const bindings = { ...target, user: userId, now: new Date() };
   const [row] = await ('id' in target
-    ? urgentRows<Row>(sql, 'rights by id', BY_ID, bindings)
-    : urgentRows<Row>(sql, 'rights by path', BY_PATH, bindings));
+    ? urgentRows<Row>(sql, 'standing by id', BY_ID, bindings)
+    : urgentRows<Row>(sql, 'standing by path', BY_PATH, bindings));
   if (!row) return undefined;
   const validUntil = row.valid_until?.getTime() ?? null;
   return { file: row.file, mask: BigInt(row.mask), fromOwners: BigInt(row.from_owners), validUntil };
