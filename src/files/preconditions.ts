@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { FilewardenError } from '../errors.js';
+import { parseHttpDate } from '../model/http-date.js';
 import type { Stat } from '../upstream/client.js';
 
 export type Preconditions = Pick<IncomingHttpHeaders, 'if-match' | 'if-none-match' | 'if-unmodified-since'>;
@@ -12,11 +13,11 @@ export function checkPreconditions(headers: Preconditions, current: Stat): void 
     const etag = current.kind === 'file' ? current.etag : undefined;
     return etag !== undefined && list.split(',').some((tag) => version(tag) === version(etag));
   };
-  const { 'if-match': ifMatch, 'if-none-match': ifNoneMatch, 'if-unmodified-since': since = '' } = headers;
+  const { 'if-match': ifMatch, 'if-none-match': ifNoneMatch, 'if-unmodified-since': since } = headers;
 
   const changed =
     ifMatch === undefined
-      ? current.kind === 'file' && current.modifiedAt > Date.parse(since)
+      ? current.kind === 'file' && current.modifiedAt > parseHttpDate(since)
       : !matches(ifMatch);
   if (changed) throw new FilewardenError('precondition-failed', 'The file has changed since you read it.');
   if (ifNoneMatch !== undefined && matches(ifNoneMatch)) {
