@@ -1,11 +1,12 @@
 import knex, { type Knex } from 'knex';
 import type pg from 'pg';
 import type { Logger } from 'pino';
-import { systemCode } from '../errors.js';
+import { hasCode, systemCode } from '../errors.js';
 import { failFastDialect } from './fail-fast.js';
 
 /** Leaves room to send the 503 within two seconds. */
 export const PATIENCE_MS = 1500;
+const QUICK_MS = 3000;
 
 // JIT compilation costs more than any of our queries. The timeout frees the locks of a frozen instance.
 const SESSION_SETUP = "SET jit = off; SET idle_in_transaction_session_timeout = '10s'";
@@ -54,9 +55,27 @@ export async function urgentRows<Row>(
   return (await query.options({ name, deadlineMs: PATIENCE_MS })).rows;
 }
 
+/** For the listings, searches and reports that any user can ask for. In a transaction, the limit stays until its end. */
+export function quickRows<Row>(sql: Sql, text: string, bindings: Bindings = {}): Promise<Row[]> {
+  return sql.transaction(async (transaction) => {
+    await transaction.raw(`SET LOCAL statement_timeout = ${QUICK_MS}`);
+    return rows<Row>(transaction, text, bindings);
+  });
+}
+
+/** For the operator's bulk work: lifts the time limit on statements, but not on waits for a lock. */
+export async function allowLongStatements(transaction: Sql): Promise<void> {
+  await transaction.raw('SET LOCAL statement_timeout = 0');
+}
+
 /** Holds a lock, shared by every instance, until the transaction ends. */
 export async function lockUntilCommit(transaction: Sql, name: string): Promise<void> {
   await transaction.raw('SELECT pg_advisory_xact_lock(hashtextextended(?, 0))', [`filewarden:${name}`]);
+}
+
+/** Left uncaught, it answers 503. */
+export function isLockTimeout(error: unknown): boolean {
+  return hasCode(error, 'unavailable') && systemCode(error.cause) === '55P03';
 }
 
 export function isUniqueViolation(error: unknown): boolean {

@@ -7,6 +7,14 @@ const SUSPECT_AFTER_MS = 600;
 const PROBE_TIMEOUT_MS = 1100;
 // Connection exceptions, exhausted resources, shutdowns, and writes to a standby.
 const OUTAGE_STATES = /^(08|53|57|25006)/;
+const TIMEOUT_STATES = /^(57014|55P03)/;
+
+function tookTooLong(cause: unknown): FilewardenError {
+  return new FilewardenError('unavailable', 'The work took too long, and was stopped. Try again shortly.', {
+    cause,
+    headers: { 'retry-after': '2' },
+  });
+}
 
 export function postgresUnavailable(cause: unknown): FilewardenError {
   return new FilewardenError('unavailable', 'The database cannot be reached. Try again shortly.', {
@@ -59,6 +67,8 @@ export function failFastDialect(url: string): typeof Knex.Client {
       try {
         return await super._query(connection, query);
       } catch (error) {
+        if (error instanceof pg.DatabaseError && TIMEOUT_STATES.test(error.code ?? ''))
+          throw tookTooLong(error);
         const aboutTheQuery = error instanceof pg.DatabaseError && !OUTAGE_STATES.test(error.code ?? '');
         throw aboutTheQuery ? error : postgresUnavailable(error);
       } finally {
