@@ -1,7 +1,16 @@
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import argon2 from 'argon2';
+import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { createGateway, type Gateway } from '../../src/index.js';
 import { clientFor, PASSWORD } from '../support/client.js';
+import { travel } from '../support/clock.js';
 import { useWorld, withAndWithoutRedis } from '../support/world.js';
+
+afterEach(() => void vi.restoreAllMocks());
+
+async function statusesOf(count: number, send: (position: number) => PromiseLike<{ status: number }>) {
+  const answers = await Promise.all(Array.from({ length: count }, (_, position) => send(position)));
+  return answers.map(({ status }) => status).toSorted((a, b) => a - b);
+}
 
 describe.each(withAndWithoutRedis('login limits'))('login limits $stores', ({ options }) => {
   const world = useWorld({ ...options, loginAttempts: 2, trustedProxies: ['loopback'] });
@@ -48,6 +57,60 @@ describe.each(withAndWithoutRedis('login limits'))('login limits $stores', ({ op
   it('does not count logins that succeed', async () => {
     const { name } = await world.user();
     for (let login = 0; login < 4; login++) await attempt('192.0.2.4', name, PASSWORD).expect(200);
+  });
+
+  it('lets in every one of twelve parallel logins with the right password', async () => {
+    const { name } = await world.user();
+    expect(await statusesOf(12, () => attempt('192.0.2.6', name, PASSWORD))).toEqual(Array(12).fill(200));
+  });
+
+  describe("for a link's password", () => {
+    async function lockedLink(password = 'right') {
+      const owner = await world.user();
+      const links = `/-/api/files/${(await world.file(owner)).id}/links`;
+      const { id, url } = (await owner.post(links).send({ password }).expect(201)).body;
+      const path = new URL(url).pathname;
+      return {
+        path,
+        open: (guess: string, at = world.url) => clientFor(at).get(path).auth('', guess),
+        revoke: () => owner.delete(`${links}/${id}`).expect(204),
+      };
+    }
+
+    it('hashes once for twelve parallel downloads and the ranges after them, and again a minute later', async () => {
+      const { open } = await lockedLink();
+      const verify = vi.spyOn(argon2, 'verify');
+      expect(await statusesOf(12, () => open('right'))).toEqual(Array(12).fill(200));
+      await open('right').set('range', 'bytes=5-').expect(206, 'content');
+      expect(verify).toHaveBeenCalledTimes(1);
+      travel(61_000);
+      await open('right').expect(200);
+      expect(verify).toHaveBeenCalledTimes(2);
+    });
+
+    it('unlocks twelve times in parallel', async () => {
+      const { path } = await lockedLink();
+      const unlock = () => world.anonymous.post(path).send({ password: 'right' });
+      expect(await statusesOf(12, unlock)).toEqual(Array(12).fill(204));
+    });
+
+    it('lets no guess be tried against the remembered password once the limit is reached, on any instance', async () => {
+      const { open } = await lockedLink();
+      await open('right').expect(200);
+      expect(await statusesOf(5, (guess) => open(`wrong ${guess}`, secondUrl))).toEqual([
+        401, 401, 429, 429, 429,
+      ]);
+      await open('right').expect(429);
+      await open('right').set('x-forwarded-for', '192.0.2.7').expect(200);
+    });
+
+    it('remembers a password for no other link, and not past a revoke', async () => {
+      const [link, other] = [await lockedLink(), await lockedLink('another')];
+      await link.open('right', secondUrl).expect(200);
+      await other.open('right', secondUrl).expect(401);
+      await link.revoke();
+      await link.open('right', secondUrl).expect(404);
+    });
   });
 
   it('takes the address that the trusted proxy saw, not what the client put before it', async () => {

@@ -5,7 +5,9 @@ import type { Sql } from '../../db/database.js';
 import type { CredentialRow } from '../../db/credential-table.js';
 import { findUser, type UserRow } from '../../db/account-tables.js';
 import { foldName } from '../../model/names.js';
+import { AttemptQueues } from './attempt-queues.js';
 import type { Passwords } from './passwords.js';
+import { RecentPasswords } from './recent-passwords.js';
 import type { Throttle } from './throttle.js';
 
 interface Parts {
@@ -22,16 +24,19 @@ export function wrongLogin(): FilewardenError {
 /** Checks passwords that come from outside: throttled, and audited when wrong. */
 export class Logins {
   readonly #parts: Parts;
+  readonly #queues = new AttemptQueues();
+  readonly #recentPasswords: RecentPasswords;
 
   constructor(parts: Parts) {
     this.#parts = parts;
+    this.#recentPasswords = new RecentPasswords(parts.passwords);
   }
 
   /** An unknown user, a disabled one and a wrong password all give undefined, after the same work. */
   async verifyUser(username: string, password: string, address: string): Promise<UserRow | undefined> {
-    const { database, passwords, throttle, auditBatch } = this.#parts;
+    const { database, passwords, auditBatch } = this.#parts;
     let user: UserRow | undefined;
-    const passed = await throttle.guard(`user ${foldName(username)}`, address, async () => {
+    const passed = await this.#attempt(`user ${foldName(username)}`, address, async () => {
       user = await findUser(database, username);
       return (await passwords.verify(password, user?.password_hash)) && user?.disabled === false;
     });
@@ -52,14 +57,18 @@ export class Logins {
   }
 
   async verifyLink(link: Caller, password: string): Promise<boolean> {
-    const { database, passwords, throttle, auditBatch } = this.#parts;
+    const { database, auditBatch } = this.#parts;
     const id = link.credential?.id;
-    const passed = await throttle.guard(`link ${id}`, link.address ?? '', async () => {
+    const passed = await this.#attempt(`link ${id}`, link.address ?? '', async () => {
       const row = await database<CredentialRow>('credentials').where({ id }).first('password_hash');
-      return passwords.verify(password, row?.password_hash ?? undefined);
+      return this.#recentPasswords.verify(password, row?.password_hash ?? undefined);
     });
     if (!passed && link.linkedFile)
       auditBatch.add(link, { action: 'link.failed', file: { id: link.linkedFile } });
     return passed;
+  }
+
+  #attempt(account: string, address: string, check: () => Promise<boolean>): Promise<boolean> {
+    return this.#queues.inTurn(account, address, () => this.#parts.throttle.guard(account, address, check));
   }
 }
