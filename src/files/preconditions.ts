@@ -10,8 +10,9 @@ export type Preconditions = Pick<IncomingHttpHeaders, 'if-match' | 'if-none-matc
 export function checkPreconditions(headers: Preconditions, current: Stat): void {
   const matches = (list: string): boolean => {
     if (list.trim() === '*') return current.kind !== 'missing';
-    const etag = current.kind === 'file' ? current.etag : undefined;
-    return etag !== undefined && list.split(',').some((tag) => version(tag) === version(etag));
+    if (current.kind !== 'file' || current.etag === undefined) return false;
+    const stored = version(current.etag);
+    return list.split(',').some((tag) => version(tag) === stored);
   };
   const { 'if-match': ifMatch, 'if-none-match': ifNoneMatch, 'if-unmodified-since': since } = headers;
 

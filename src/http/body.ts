@@ -3,13 +3,17 @@ import express, { type RequestHandler } from 'express';
 import { z } from 'zod';
 import { describeIssues } from '../config/mistakes.js';
 import { FilewardenError } from '../errors.js';
+import { quoted, shortened } from '../model/quote.js';
 import type { Visit } from './visit.js';
 
 const MAX_BODY_BYTES = 65_536;
+const MAX_FORM_FIELDS = 1000;
+const LONG_LIST = 1000;
+const MAX_MISTAKES_NAMED = 10;
 const options = { limit: MAX_BODY_BYTES, inflate: false };
 // Any declared type will do for JSON, since curl calls everything a form unless it is told otherwise.
 const jsonParser = express.json({ ...options, type: () => true });
-const formParser = express.urlencoded({ ...options, extended: false });
+const formParser = express.urlencoded({ ...options, extended: false, parameterLimit: MAX_FORM_FIELDS });
 
 const awaitingContinue = new WeakSet<ServerResponse>();
 
@@ -46,11 +50,29 @@ export function validate<Schema extends z.ZodType>(
   input: unknown,
   what: string,
 ): z.output<Schema> {
+  // Collecting the mistakes in a list of 30,000 takes a tenth of a second. `z.validate` stops at the first.
+  const [longList] =
+    Object.entries(input ?? {}).find(([, value]) => Array.isArray(value) && value.length > LONG_LIST) ?? [];
+  if (longList !== undefined && !z.validate(schema, input)) {
+    throw new FilewardenError(
+      'invalid',
+      `The ${what} is not valid, and ${quoted(longList)} has too many items to say why.`,
+    );
+  }
   const result = schema.safeParse(input);
   if (result.success) return result.data;
   const known = schema instanceof z.ZodObject ? Object.keys(schema.shape) : [];
-  const mistakes = describeIssues(result.error, known, (path) => path || what);
+  const issues = result.error.issues.flatMap(oneForEachKey);
+  const named = new z.ZodError(issues.slice(0, MAX_MISTAKES_NAMED));
+  const mistakes = describeIssues(named, known, (path) => shortened(path) || what);
+  if (issues.length > MAX_MISTAKES_NAMED) mistakes.push(`And ${issues.length - MAX_MISTAKES_NAMED} more.`);
   throw new FilewardenError('invalid', `The ${what} is not valid. ${mistakes.join(' ')}`);
+}
+
+/** Zod's own message is dropped, since it lists all the keys. */
+function oneForEachKey(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
+  if (issue.code !== 'unrecognized_keys') return [issue];
+  return issue.keys.map((key) => ({ code: issue.code, path: issue.path, keys: [key], message: '' }));
 }
 
 async function read<Schema extends z.ZodType>(
@@ -67,6 +89,9 @@ async function read<Schema extends z.ZodType>(
   // The parser's own message quotes the body, and with it any password.
   if (failure instanceof Error) {
     const status = 'status' in failure ? failure.status : 400;
+    if ('type' in failure && failure.type === 'parameters.too.many') {
+      throw new FilewardenError('too-large', `The form has more than ${MAX_FORM_FIELDS} fields.`);
+    }
     if (status === 413) throw tooLarge();
     if (status === 415) throw new FilewardenError('unsupported-type', 'The body must be uncompressed UTF-8.');
     throw new FilewardenError('invalid', 'The body is not a valid JSON object.');

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { unescape } from 'node:querystring';
 import { parse } from 'cookie';
 import { sign, unsign } from 'cookie-signature';
 import type { CookieOptions } from 'express';
@@ -6,6 +7,11 @@ import type { Origins } from './origins.js';
 import type { Visit } from './visit.js';
 
 export const SESSION_COOKIE = 'filewarden.sid';
+
+/** Empty if there is none. Nothing is decoded, as that costs an exception for each of thousands of bad cookies. */
+export function cookieAsSent({ headers }: IncomingMessage, name: string): string {
+  return parse(headers.cookie ?? '', { decode: (value) => value })[name] ?? '';
+}
 
 /** Signs as express-session does: with the first secret, while any of them opens. */
 export class SignedCookies {
@@ -18,8 +24,8 @@ export class SignedCookies {
   }
 
   read(req: IncomingMessage, name: string): string | undefined {
-    const signed = parse(req.headers.cookie ?? '')[name];
-    if (!signed?.startsWith('s:')) return undefined;
+    const signed = unescape(cookieAsSent(req, name));
+    if (!signed.startsWith('s:')) return undefined;
     for (const secret of this.secrets) {
       const value = unsign(signed.slice(2), secret);
       if (value !== false) return value;

@@ -8,7 +8,7 @@ import { type Logins, wrongLogin } from '../accounts/login/logins.js';
 import type { UserRow } from '../db/account-tables.js';
 import type { Sessions } from '../accounts/sessions.js';
 import type { Authenticator } from './authenticate.js';
-import { SESSION_COOKIE, type SignedCookies } from './cookies.js';
+import { cookieAsSent, SESSION_COOKIE, type SignedCookies } from './cookies.js';
 import type { Origins } from './origins.js';
 import type { Visit } from './visit.js';
 
@@ -100,7 +100,8 @@ export class LoginFlow {
    * connection secure; that is for `Origins` to judge, so the stand-in always says yes.
    */
   #withSession({ req, res }: Visit): Promise<Request> {
-    const headers = { ...req.headers, 'x-forwarded-proto': 'https' };
+    const cookie = `${SESSION_COOKIE}=${cookieAsSent(req, SESSION_COOKIE)}`;
+    const headers = { ...req.headers, cookie, 'x-forwarded-proto': 'https' };
     const own = { headers, session: undefined, user: undefined, login: undefined, _userProperty: undefined };
     const properties = Object.entries(own).map(([name, value]) => [
       name,

@@ -7,7 +7,7 @@ import type { FilewardenError } from '../errors.js';
 import { withoutSecrets } from '../db/credential-table.js';
 import type { Door, Metrics } from './metrics.js';
 import { closeWithConnection } from './pipelining.js';
-import type { Origins } from './origins.js';
+import { MAX_URL_LENGTH, type Origins } from './origins.js';
 
 /** What the gateway has learnt about one request so far. */
 export interface Visit {
@@ -59,7 +59,7 @@ export function beginVisit(
         requestId: visit.id,
         method: req.method,
         // Queries are left out, as clients put all sorts of things in them.
-        path: withoutSecrets(visit.url.split('?', 1)[0] ?? ''),
+        path: withoutSecrets(visit.url.slice(0, MAX_URL_LENGTH).split('?', 1)[0] ?? ''),
         status: res.headersSent ? res.statusCode : undefined,
         aborted: res.writableFinished ? undefined : true,
         ms: Math.round(ms * 10) / 10,

@@ -11,8 +11,8 @@ const VIEWS = ['', 'shared', 'search', 'files/:id', 'account', 'admin/users', 'a
 /** The page that starts the web interface, and its assets. */
 export function appRoutes({ authenticator }: { authenticator: Authenticator }): Router {
   return Router({ caseSensitive: true })
-    .get('/-/assets/:name', (req, _res, next) => {
-      if (!sendAsset(visitOf(req), req.params.name)) next();
+    .get('/-/assets/:name', async (req, _res, next) => {
+      if (!(await sendAsset(visitOf(req), req.params.name))) next();
     })
     .get(
       VIEWS.map((view) => `/-/${view}`),

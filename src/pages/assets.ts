@@ -1,17 +1,18 @@
 import { hash } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
-import { brotliCompressSync, gzipSync } from 'node:zlib';
+import { promisify } from 'node:util';
+import { brotliCompress, gzip } from 'node:zlib';
 import type { Visit } from '../http/visit.js';
 
 // The same folder from src/pages and from dist/pages.
 const FOLDER = new URL('../../dist/web/assets/', import.meta.url);
 const NAMES = ['app.js', 'style.css', 'icon.svg'] as const;
-const COMPRESSORS = { br: brotliCompressSync, gzip: gzipSync };
+const COMPRESSORS = { br: promisify(brotliCompress), gzip: promisify(gzip) };
 
 interface Asset {
   digest: string;
   content: Buffer;
-  compressed: Partial<Record<keyof typeof COMPRESSORS, Buffer>>;
+  compressed: Partial<Record<keyof typeof COMPRESSORS, Promise<Buffer>>>;
 }
 
 let assets: Map<string, Asset> | undefined;
@@ -32,7 +33,7 @@ export function assetUrl({ base }: Visit, name: (typeof NAMES)[number]): string 
 }
 
 /** Says whether there is such an asset. */
-export function sendAsset({ req, res }: Visit, name: string): boolean {
+export async function sendAsset({ req, res }: Visit, name: string): Promise<boolean> {
   const asset = findAsset(name);
   if (!asset) return false;
   // During a rolling upgrade another version may be asked for. Ours must not be kept under that URL.
@@ -41,6 +42,8 @@ export function sendAsset({ req, res }: Visit, name: string): boolean {
 
   const encoding = (['br', 'gzip'] as const).find((offered) => req.acceptsEncodings(offered));
   if (encoding) res.setHeader('content-encoding', encoding);
-  res.send(encoding ? (asset.compressed[encoding] ??= COMPRESSORS[encoding](asset.content)) : asset.content);
+  res.send(
+    encoding ? await (asset.compressed[encoding] ??= COMPRESSORS[encoding](asset.content)) : asset.content,
+  );
   return true;
 }

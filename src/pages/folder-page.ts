@@ -3,6 +3,7 @@ import { categoryOf } from '../display/file-category.js';
 import { formatDay, formatMoment, formatSize } from '../display/format.js';
 import { type Html, html } from './html.js';
 import { icon, renderPage, sendPage } from './page.js';
+import { withoutEndSlashes } from '../http/origins.js';
 import type { Visit } from '../http/visit.js';
 
 type Entry = FileRecord & { url: string };
@@ -15,7 +16,7 @@ const EMPTY = html`<div class="state">
 /** What a browser sees at a folder's own URL, and behind a link to a folder. */
 export function sendFolderPage(visit: Visit, folder: FileDetails, { items, next }: Page<Entry>): void {
   const [path = '', query] = visit.url.split('?');
-  const up = wayUp(visit, path.replace(/\/+$/, ''), folder);
+  const up = wayUp(visit, withoutEndSlashes(path), folder);
   const paged = new URLSearchParams(query).has('cursor');
   const content = html`<div class="heading">
       <h1><bdi>${folder.name}</bdi></h1>

@@ -3,6 +3,7 @@
 import type { IncomingHttpHeaders, OutgoingHttpHeaders } from 'node:http';
 import contentDisposition from 'content-disposition';
 import { contentType } from 'mime-types';
+import { parseHttpDate } from '../model/http-date.js';
 import type { StoredFile } from '../model/stored-file.js';
 import { informativeType, typeByName } from '../files/content.js';
 
@@ -52,13 +53,32 @@ export function canPassResponseHeader(name: string): boolean {
 /** The listed headers, less those that `Connection` marks as meant for one hop. */
 export function pickHeaders(headers: IncomingHttpHeaders, names: readonly string[]): OutgoingHttpHeaders {
   const { connection = 'keep-alive' } = headers;
-  const oneHop = connection === 'keep-alive' ? undefined : connection.toLowerCase().split(/\s*,\s*/);
+  const oneHop =
+    connection === 'keep-alive'
+      ? undefined
+      : connection
+          .toLowerCase()
+          .split(',')
+          .map((name) => name.trim());
   const picked: OutgoingHttpHeaders = {};
   for (const name of names) {
     const value = headers[name];
     if (value !== undefined && !oneHop?.includes(name)) picked[name] = value;
   }
   return picked;
+}
+
+/**
+ * Puts dates into the one form that every server reads as GMT. A read loses a date that is invalid, which some
+ * servers would guess at. A write keeps it, and If-Range may hold a tag: without them, more would be let through.
+ */
+export function standardizeDates(headers: OutgoingHttpHeaders, method: string): void {
+  for (const name of ['if-modified-since', 'if-unmodified-since', 'if-range']) {
+    if (headers[name] === undefined) continue;
+    const time = parseHttpDate(String(headers[name]));
+    if (!Number.isNaN(time)) headers[name] = new Date(time).toUTCString();
+    else if (name !== 'if-range' && (method === 'GET' || method === 'HEAD')) delete headers[name];
+  }
 }
 
 /** Gives a download the file's real name and type. The file server may know it only by its UUID. */

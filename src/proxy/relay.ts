@@ -6,7 +6,14 @@ import type { Metrics } from '../http/metrics.js';
 import type { Visit } from '../http/visit.js';
 import type { Reply, UpstreamConnection } from '../upstream/connection.js';
 import { notSupported, refusedWrite, unexpectedStatus, vanished } from '../upstream/failures.js';
-import { describeFile, pickHeaders, protect, REQUEST_HEADERS, RESPONSE_HEADERS } from './headers.js';
+import {
+  describeFile,
+  pickHeaders,
+  protect,
+  REQUEST_HEADERS,
+  RESPONSE_HEADERS,
+  standardizeDates,
+} from './headers.js';
 import type { RouteFile } from './route-file.js';
 
 interface Parts {
@@ -29,7 +36,9 @@ export class Relay {
   }
 
   requestHeaders({ req }: Visit): OutgoingHttpHeaders {
-    return pickHeaders(req.headers, this.#requestHeaders);
+    const headers = pickHeaders(req.headers, this.#requestHeaders);
+    standardizeDates(headers, req.method);
+    return headers;
   }
 
   /** Only those that the route table adds to the standard ones. */

@@ -1,7 +1,7 @@
 import { FilewardenError } from '../errors.js';
+import { MAX_URL_LENGTH } from '../http/origins.js';
 import { segmentFault } from '../model/paths.js';
 
-const MAX_URL_LENGTH = 8192;
 const PRINTABLE_ASCII = /^[!-~]*$/;
 
 export interface RequestTarget {

@@ -4,7 +4,7 @@ import type { Settings } from '../../config/settings.js';
 import { FilewardenError } from '../../errors.js';
 import type { Hasher } from './hasher.js';
 import { legacyHashers } from './legacy/hashers.js';
-import { checkNewPassword, MAX_PASSWORD_LENGTH } from './password-policy.js';
+import { checkNewPassword, isSurelyTooLong, MAX_PASSWORD_LENGTH } from './password-policy.js';
 
 // OWASP's minimum for Argon2id.
 const COST = { type: argon2.argon2id, memoryCost: 19_456, timeCost: 2, parallelism: 1 } as const;
@@ -58,12 +58,16 @@ export class Passwords {
     return this.hash(password);
   }
 
-  hash(password: string): Promise<string> {
+  async hash(password: string): Promise<string> {
+    if (isSurelyTooLong(password)) {
+      throw new FilewardenError('invalid', `A password must have at most ${MAX_PASSWORD_LENGTH} characters.`);
+    }
     return this.#queue(async () => PREFIX + (await argon2.hash(password.normalize('NFC'), COST)));
   }
 
   /** With no hash, or an unusable one, it does the same work and gives false. */
-  verify(password: string, stored: string | undefined): Promise<boolean> {
+  async verify(password: string, stored: string | undefined): Promise<boolean> {
+    if (isSurelyTooLong(password)) return false;
     const hasher = this.#hashers.get(stored?.split('$', 1)[0] ?? '');
     return this.#queue(async () => {
       // Other systems hashed the password as it was typed.

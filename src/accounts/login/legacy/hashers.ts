@@ -9,6 +9,7 @@ export const legacyHashers: readonly Hasher[] = Array.from(LEGACY_SCHEMES, ([alg
     const prefix = `${algorithm}$`;
     const parsed = hash.startsWith(prefix) ? parse(hash.slice(prefix.length)) : undefined;
     if (!parsed || parsed.tooCostly) return false;
+    if (Buffer.byteLength(password) > (parsed.maxPasswordBytes ?? Infinity)) return false;
     return timingSafeEqual(Buffer.from(await parsed.digestOf(password)), Buffer.from(parsed.digest));
   },
 }));

@@ -6,6 +6,8 @@ import { hashInWorker } from './worker.js';
 export interface ParsedHash {
   /** Whether checking one password would stall the server. */
   tooCostly: boolean;
+  /** For a scheme whose every round reads the whole password. */
+  maxPasswordBytes?: number;
   digest: string;
   /** What `digest` would be for this password. */
   digestOf(password: string): Promise<string>;
@@ -20,6 +22,8 @@ const MAX_BCRYPT_COST = 15;
 const MAX_SCRYPT_BYTES = 256 * 2 ** 20;
 const MAX_SCRYPT_BYTES_OVER_ALL_PASSES = 2 ** 30;
 const MAX_SHA_CRYPT_ROUNDS = 700_000;
+// Enough for 512 bytes of password at the most rounds, and for any password at the usual 5,000.
+const MAX_SHA_CRYPT_BYTES_OVER_ALL_ROUNDS = 512 * MAX_SHA_CRYPT_ROUNDS;
 
 const derivePbkdf2 = promisify(pbkdf2);
 const deriveScrypt = promisify<string, string, number, ScryptOptions, Buffer>(scrypt);
@@ -96,6 +100,7 @@ function parseShaCrypt(body: string): ParsedHash | undefined {
   const rounds = Number(count);
   return {
     tooCostly: rounds > MAX_SHA_CRYPT_ROUNDS,
+    maxPasswordBytes: MAX_SHA_CRYPT_BYTES_OVER_ALL_ROUNDS / rounds,
     digest,
     digestOf: (password) => hashInWorker('shaCrypt', password, variant, salt, rounds),
   };
