@@ -2,20 +2,14 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { Call, Reply, UpstreamConnection } from './connection.js';
 import { isSuccess, nameTaken, refusedWrite, unexpectedStatus } from './failures.js';
+import type { Observations } from './observations.js';
+import type { Requester } from './requester.js';
+import { stat, type Stat } from './listing/stat.js';
 
 /** A server says nothing while it copies. */
 const COPY_TIMEOUT_MS = 3_600_000;
 
-export interface FileStat {
-  kind: 'file';
-  size: number | null;
-  etag: string | undefined;
-  /** Both by the server's clock, in whole seconds. NaN if it did not say. */
-  modifiedAt: number;
-  seenAt: number;
-}
-
-export type Stat = FileStat | { kind: 'folder' | 'missing' };
+export type { FileStat, Stat } from './listing/stat.js';
 
 /** What a reply to GET or HEAD shows to be at a path, if that is not a file. */
 export function otherThanFile({ statusCode, headers }: Reply): 'folder' | 'missing' | undefined {
@@ -27,7 +21,7 @@ export function otherThanFile({ statusCode, headers }: Reply): 'folder' | 'missi
 }
 
 /** The WebDAV verbs that the gateway uses, on behalf of one user or of none. */
-export class UpstreamClient {
+export class UpstreamClient implements Requester {
   readonly #connection: UpstreamConnection;
   readonly #username: string | undefined;
 
@@ -47,28 +41,27 @@ export class UpstreamClient {
     return work(new UpstreamClient(connection)).finally(() => connection.close());
   }
 
-  request(method: string, path: string, call: Call = {}): Promise<Reply> {
+  get observed(): Observations {
+    return this.#connection.observed;
+  }
+
+  observe({ headers }: Reply): void {
+    this.observed.software = headers.server?.toString();
+  }
+
+  async request(method: string, path: string, call: Call = {}): Promise<Reply> {
     const headers = this.#connection.identify({ ...call.headers }, this.#username);
-    return this.#connection.request(method, path, { ...call, headers });
+    const reply = await this.#connection.request(method, path, { ...call, headers });
+    this.observe(reply);
+    return reply;
   }
 
   urlFor(path: string): URL {
     return new URL(this.#connection.origin.origin + this.#connection.targetFor(path));
   }
 
-  async stat(path: string): Promise<Stat> {
-    const reply = (await this.request('HEAD', path)).resume();
-    const kind = otherThanFile(reply);
-    if (kind) return { kind };
-    const { statusCode, headers } = reply;
-    if (statusCode !== 200) throw unexpectedStatus('HEAD', statusCode);
-    return {
-      kind: 'file',
-      size: headers['content-length'] === undefined ? null : Number(headers['content-length']),
-      etag: headers.etag,
-      modifiedAt: Date.parse(headers['last-modified'] ?? ''),
-      seenAt: Date.parse(headers.date ?? ''),
-    };
+  stat(path: string): Promise<Stat> {
+    return stat(this, path);
   }
 
   async put(path: string, body: Readable | string, headers: OutgoingHttpHeaders = {}): Promise<void> {

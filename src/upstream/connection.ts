@@ -5,10 +5,13 @@ import { text } from 'node:stream/consumers';
 import { urlToHttpOptions } from 'node:url';
 import { systemCode } from '../errors.js';
 import { unreachable, upstreamSilent } from './failures.js';
+import { Observations } from './observations.js';
 import { encodePath } from '../model/paths.js';
 
 /** Shorter than the five seconds after which Apache and Node close an idle connection. */
 const IDLE_SOCKET_MS = 4000;
+/** Up to here, reading a body that nobody wants is cheaper than a new connection. */
+const WORTH_DRAINING_BYTES = 65_536;
 const READS = new Set(['GET', 'HEAD', 'PROPFIND']);
 
 export interface UpstreamAddress {
@@ -32,6 +35,7 @@ export class UpstreamConnection {
   /** The URL's own path, encoded, with no trailing slash. */
   readonly prefix: string;
   readonly agent: http.Agent;
+  readonly observed = new Observations();
   readonly #address: UpstreamAddress;
   readonly #authorization: string | undefined;
 
@@ -40,7 +44,7 @@ export class UpstreamConnection {
     const login = urlToHttpOptions(url).auth;
     const options = { keepAlive: true, maxFreeSockets: 1024, timeout: IDLE_SOCKET_MS };
     this.origin = new URL(url.origin);
-    this.prefix = url.pathname.replace(/\/+$/, '');
+    this.prefix = url.pathname.replace(/(?<!\/)\/+$/, '');
     this.agent =
       url.protocol === 'https:' ? new https.Agent({ ...options, ca: address.ca }) : new http.Agent(options);
     this.#address = address;
@@ -133,4 +137,15 @@ export function usernameHeader(username: string): string {
 
 export function readText(reply: IncomingMessage): Promise<string> {
   return text(reply).catch((error: unknown) => Promise.reject(unreachable(error)));
+}
+
+/** Lets go of a reply whose body is not wanted, and which may be a whole file or a long listing. */
+export function dismiss(reply: Reply): void {
+  let left = WORTH_DRAINING_BYTES;
+  // Whoever asked has moved on, so the end of this reply must not break off their own.
+  reply.removeAllListeners('error').on('error', () => {});
+  reply.on('data', (chunk: Buffer) => {
+    left -= chunk.length;
+    if (left < 0) reply.destroy();
+  });
 }

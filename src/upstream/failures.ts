@@ -19,9 +19,68 @@ export function isSuccess(status: number): boolean {
   return status >= 200 && status < 300 && status !== 207;
 }
 
+class RefusedRead extends FilewardenError {}
+
 export function unexpectedStatus(method: string, status: number): FilewardenError {
-  const hint = status === 401 ? " It does not accept the gateway's credentials." : '';
-  return upstreamFailed(`The file server answered ${status} to ${method}.${hint}`);
+  const detail = `The file server answered ${status} to ${method}.${hintFor(status)}`;
+  const aboutTheName = method === 'HEAD' && [400, 403, 414].includes(status);
+  return aboutTheName ? new RefusedRead('upstream-failed', detail) : upstreamFailed(detail);
+}
+
+/** Whether `stat` failed because the server will not speak of that one name, as lighttpd of `notes~`. */
+export function isRefusedRead(error: unknown): error is FilewardenError {
+  return error instanceof RefusedRead;
+}
+
+function hintFor(status: number): string {
+  if (status === 401) return " It does not accept the gateway's credentials.";
+  return status >= 300 && status < 400 ? ' Give the address that it redirects to as the upstream.' : '';
+}
+
+/** The server answered, and has no listing to give for this folder. */
+class NoListing extends FilewardenError {}
+class OwnIndexPage extends NoListing {}
+class UnlistedFolder extends NoListing {}
+
+export function noListing(propfindStatus: number | undefined, getStatus: number): FilewardenError {
+  const propfind = propfindStatus === undefined ? '' : `PROPFIND gave ${propfindStatus}, and `;
+  const detail = `The file server cannot list the folder: ${propfind}GET gave ${getStatus}.`;
+  if (propfindStatus === 500)
+    return upstreamFailed(`${detail} nginx does that if it holds a symbolic link to nothing.`);
+  if (propfindStatus !== undefined && propfindStatus > 501) return upstreamFailed(detail);
+  return [403, 404, 405, 410, 501].includes(getStatus)
+    ? new NoListing('upstream-failed', detail)
+    : upstreamFailed(detail + hintFor(getStatus));
+}
+
+export function unlistedFolder(): FilewardenError {
+  return new UnlistedFolder(
+    'upstream-failed',
+    'The file server will not list this folder, which may be a symbolic link.',
+  );
+}
+
+export function isUnlistedFolder(error: unknown): error is FilewardenError {
+  return error instanceof UnlistedFolder;
+}
+
+export function ownIndexPage(): FilewardenError {
+  return new OwnIndexPage(
+    'upstream-failed',
+    'The file server cannot list the folder: it answers with a page that is no directory index, such as the ' +
+      "folder's own index.html. Switch index pages off there (nginx: index .none; Apache: DirectoryIndex disabled; " +
+      'Caddy: index .none; lighttpd: index-file.names = ()), or use adopt --follow or --from, which need no listing.',
+  );
+}
+
+/** Whether a listing failed because the folder answers with a page of its own. */
+export function hasOwnIndexPage(error: unknown): error is FilewardenError {
+  return error instanceof OwnIndexPage;
+}
+
+/** Whether a listing failed for a lasting reason: it is switched off, or hidden by a page, or the folder is gone. */
+export function isNoListing(error: unknown): error is FilewardenError {
+  return error instanceof NoListing;
 }
 
 export function notSupported(detail: string): FilewardenError {

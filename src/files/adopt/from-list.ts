@@ -114,7 +114,10 @@ async function resolvePaths({ server, run }: Source, rows: Row[], faults: RowFau
     else if (parent?.kind === 'file') faults.push({ line, cause: `${above} is registered as a file.` });
     else {
       const size = found.kind === 'file' ? found.size : null;
-      resolved.fresh.set(path, adoptedFile(parent ?? TOP, { name: nameOf(path), kind: found.kind, size }));
+      resolved.fresh.set(
+        path,
+        adoptedFile(parent ?? TOP, { name: nameOf(path), kind: found.kind, size, modifiedAt: null }),
+      );
     }
   }
   return resolved;

@@ -1,32 +1,79 @@
-import { readText } from '../connection.js';
-import { unreachable, upstreamFailed } from '../failures.js';
-import type { UpstreamClient } from '../client.js';
-import { readHtmlIndex, readJsonIndex } from './directory-index.js';
-import type { Entry } from './entry.js';
-import { PROPFIND_BODY, readMultistatus } from './multistatus.js';
+import pLimit from 'p-limit';
+import { segmentFault } from '../../model/paths.js';
+import type { Requester } from '../requester.js';
+import { dismiss, type Reply } from '../connection.js';
+import { hasOwnIndexPage, isRefusedRead } from '../failures.js';
+import { statListed } from './stat.js';
+import { type Entry, exactTime, type Listing } from './entry.js';
+import { readIndex } from './index-page.js';
+import { propfind, readMultistatus } from './multistatus.js';
+
+const QUESTIONS_AT_ONCE = 8;
+const QUESTIONS_QUEUED = 1000;
 
 /** What the file server says that a folder holds. A listing that fails throws: it is never taken as empty. */
-export async function listFolder(server: UpstreamClient, path: string): Promise<Entry[]> {
-  const headers = { depth: '1', 'content-type': 'application/xml' };
-  const propfind = await server.request('PROPFIND', `${path}/`, { headers, body: PROPFIND_BODY });
-  if (propfind.statusCode === 207) {
-    return readMultistatus(propfind.setEncoding('utf8')).catch((error: unknown) =>
-      Promise.reject(unreachable(error)),
-    );
+export async function listFolder(server: Requester, path: string): Promise<Entry[]> {
+  const { sure, unsure, mentioned } = await readListing(server, path);
+  const strangers = new Map(mentioned.map((entry) => [entry.name, entry]));
+  if (strangers.size > 0)
+    for (const rows of [sure, unsure]) for (const { name } of rows) strangers.delete(name);
+
+  const askAbout = async (entries: Entry[], isOwnRow: boolean): Promise<void> => {
+    for (let start = 0; start < entries.length; start += QUESTIONS_QUEUED) {
+      const batch = entries.slice(start, start + QUESTIONS_QUEUED);
+      const found = await pLimit(QUESTIONS_AT_ONCE).map(batch, (entry) => confirmEntry(server, path, entry));
+      for (const [index, entry] of batch.entries()) {
+        const answer = found[index];
+        if (typeof answer === 'object') sure.push(answer);
+        else if (answer === 'unknown' && isOwnRow) sure.push(entry);
+      }
+    }
+  };
+  await askAbout(unsure, true);
+  await askAbout([...strangers.values()], false);
+  return sure;
+}
+
+/** A listed entry as the server itself describes it. 'unknown' if it will not say, or cannot be asked. */
+export async function confirmEntry(
+  server: Requester,
+  folder: string,
+  { name, modifiedAt }: Entry,
+): Promise<Entry | 'missing' | 'unknown'> {
+  if (segmentFault(name)) return 'unknown';
+  try {
+    const found = await statListed(server, `${folder}/${name}`);
+    if (found.kind === 'file')
+      return { name, kind: 'file', size: found.size, modifiedAt: exactTime(found.modifiedAt) };
+    return found.kind === 'folder' ? { name, kind: 'folder', size: null, modifiedAt } : 'missing';
+  } catch (error) {
+    if (isRefusedRead(error)) return 'unknown';
+    throw error;
   }
-  propfind.resume();
+}
 
-  const index = await server.request('GET', `${path}/`, {
-    headers: { accept: 'application/json, text/html' },
-  });
-  const body = await readText(index);
-  // A generated index has no ranges or ETag to offer. One that does is a stored page, whatever it looks like.
-  const generated = index.statusCode === 200 && !index.headers['accept-ranges'] && !index.headers.etag;
-  const entries = generated ? (readJsonIndex(body) ?? readHtmlIndex(body)) : undefined;
-  if (entries) return entries;
+async function readListing(server: Requester, path: string): Promise<Listing> {
+  const reply = await propfind(server, `${path}/`, 1);
+  if (reply.statusCode === 207) return readMembers(server, reply);
+  dismiss(reply);
+  try {
+    return await readIndex(server, path, reply.statusCode);
+  } catch (error) {
+    if (!hasOwnIndexPage(error) || path === '' || reply.statusCode !== 405) throw error;
+    // Apache hands even PROPFIND to a folder's index.html, but with DirectorySlash Off only after a slash.
+    const withoutSlash = await propfind(server, path, 1);
+    if (withoutSlash.statusCode === 207) return readMembers(server, withoutSlash);
+    dismiss(withoutSlash);
+    throw error;
+  }
+}
 
-  const got = index.statusCode === 200 ? 'a page that is no directory index' : index.statusCode;
-  throw upstreamFailed(
-    `The file server cannot list the folder: PROPFIND gave ${propfind.statusCode}, and GET gave ${got}.`,
-  );
+function readMembers(server: Requester, reply: Reply): Promise<Listing> {
+  const isLighttpd = server.observed.isSoftware('lighttpd');
+  return readMultistatus(reply, (entry) => isLighttpd && hasSizeOfLink(entry));
+}
+
+/** lighttpd describes a symbolic link as a file, as long as the path that it points to. */
+function hasSizeOfLink({ name, size }: Entry): boolean {
+  return size !== null && size > 0 && size < (name.includes('.') ? 256 : 4096);
 }

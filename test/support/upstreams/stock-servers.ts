@@ -73,13 +73,18 @@ const ROWS: (Omit<StockServer, 'start'> & { start: (folder: string) => Server | 
     programs: ['apache2'],
     start: (folder) => startApache({ folder, directives: 'Dav On\nDirectorySlash Off' }),
     can: WEBDAV,
-    indexHidesListing: true,
+    // Except in the top folder.
+    indexHidesListing: false,
     listsDotfiles: true,
   },
   {
     name: 'Apache with autoindex',
     programs: ['apache2'],
-    start: (folder) => startApache({ folder, directives: 'IndexOptions FancyIndexing HTMLTable\nReadmeName README.html\nHeaderName HEADER.html' }),
+    start: (folder) =>
+      startApache({
+        folder,
+        directives: 'IndexOptions FancyIndexing HTMLTable\nReadmeName README.html\nHeaderName HEADER.html',
+      }),
     can: LISTS,
     indexHidesListing: true,
     listsDotfiles: true,
@@ -98,7 +103,7 @@ const ROWS: (Omit<StockServer, 'start'> & { start: (folder: string) => Server | 
     start: (folder) => startLighttpd({ folder }),
     can: LISTS,
     indexHidesListing: true,
-    listsDotfiles: true,
+    listsDotfiles: false,
   },
   {
     name: 'lighttpd with WebDAV',
@@ -138,7 +143,15 @@ const ROWS: (Omit<StockServer, 'start'> & { start: (folder: string) => Server | 
     programs: [],
     start: (folder) => {
       const command = path.join(projectRoot, 'node_modules/http-server/bin/http-server');
-      return startProgram(process.execPath, folder, (port) => [command, folder, '-s', '-a', '127.0.0.1', '-p', port]);
+      return startProgram(process.execPath, folder, (port) => [
+        command,
+        folder,
+        '-s',
+        '-a',
+        '127.0.0.1',
+        '-p',
+        port,
+      ]);
     },
     can: LISTS,
     indexHidesListing: true,

@@ -1,0 +1,9 @@
+import type { Call, Reply } from './connection.js';
+import type { Observations } from './observations.js';
+
+/** As much of the client as it takes to look at a server. */
+export interface Requester {
+  readonly observed: Observations;
+  request(method: string, path: string, call?: Call): Promise<Reply>;
+  urlFor(path: string): URL;
+}
