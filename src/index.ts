@@ -1,4 +1,5 @@
 export { FilewardenError } from './errors.js';
 export { createGateway, type Gateway, type GatewayOptions } from './gateway/gateway.js';
 export type { Hasher } from './accounts/login/hasher.js';
-export type { FileRecord, GrantRecord, Page, UserRecord } from './model/records.js';
+export type { FileAccess, Revocation, SharedFile, UserAccess } from './model/reports.js';
+export type { FileRecord, Grantee, GrantRecord, Page, UserRecord } from './model/records.js';

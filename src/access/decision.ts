@@ -1,11 +1,22 @@
 import type { Cache } from '../db/cache.js';
-import type { Sql } from '../db/database.js';
+import { type Sql, urgentRows } from '../db/database.js';
 import { scopeOf } from '../db/file-table.js';
 import { FilewardenError, NoSuchFile } from '../errors.js';
-import type { Caller } from '../model/actor.js';
-import { EDIT, holds, type Mask, NONE, type PermissionNames, READ, SHARE } from '../model/mask.js';
+import { type Caller, capOf, isCaller, type Requester, userIdOf } from '../model/actor.js';
+import {
+  ADD,
+  EDIT,
+  holds,
+  type Mask,
+  narrow,
+  NONE,
+  type PermissionNames,
+  READ,
+  toCreate,
+} from '../model/mask.js';
 import type { StoredFile, Target } from '../model/stored-file.js';
 import { readRights, requireBits } from './rights.js';
+import { LINK_NEEDS } from './rules.js';
 
 /** A file on which the caller holds at least one bit. */
 export interface Access {
@@ -13,8 +24,8 @@ export interface Access {
   mask: Mask;
 }
 
-/** What a link's maker must keep holding for the link to work. */
-export const LINK_NEEDS: Mask = READ | SHARE;
+/** The cache scope of whether anything at all is public. */
+export const ANY_PUBLIC = 'public';
 
 /** Answers "may this caller do that to this file?" for the proxy, the middleware and forward-auth. */
 export class Decisions {
@@ -28,9 +39,9 @@ export class Decisions {
     this.#names = names;
   }
 
-  /** Resolves only if the caller holds all of `needed`. */
-  async require(caller: Caller, target: Target, needed: Mask): Promise<Access> {
-    const access = await this.access(caller, target);
+  /** Resolves only if the requester holds all of `needed`. */
+  async require(requester: Requester, target: Target, needed: Mask): Promise<Access> {
+    const access = await this.access(requester, target);
     if (!access) throw new NoSuchFile();
     requireBits(access.mask, needed, this.#names);
     return access;
@@ -42,32 +53,45 @@ export class Decisions {
     folder: Target | undefined,
     alsoNeeded = NONE,
   ): Promise<Access | undefined> {
-    if (!folder) {
-      this.requireCap(caller, EDIT | alsoNeeded);
-      return undefined;
-    }
-    const access = await this.require(caller, folder, EDIT | alsoNeeded);
-    if (access.file.kind === 'folder') return access;
+    const access = folder && (await this.access(caller, folder));
+    const mask = folder ? (access?.mask ?? NONE) : caller.cap;
+    // Whoever has neither `add` nor `edit` is told to ask for `edit`.
+    requireBits(mask, holds(mask, ADD) ? toCreate(alsoNeeded) : EDIT | alsoNeeded, this.#names);
+    if (access?.file.kind !== 'file') return access;
     throw new FilewardenError('invalid', `${access.file.name} is a file, not a folder.`);
   }
 
-  /** For what concerns no file yet, only the credential's cap can refuse. */
+  /** For what concerns no file, only the credential's cap can refuse. */
   requireCap(caller: Caller, needed: Mask): void {
     requireBits(caller.cap, needed, this.#names);
   }
 
-  async access(caller: Caller, target: Target): Promise<Access | undefined> {
-    const scope = scopeOf(target);
-    const cached = await this.#cache.through(`mask:${caller.userId}:${scope}`, scope, async () => {
-      const rights = await readRights(this.#database, caller.userId, target);
-      const value = rights?.mask ? { file: rights.file, mask: rights.mask.toString() } : null;
+  async access(requester: Requester, target: Target): Promise<Access | undefined> {
+    const [userId, scope] = [userIdOf(requester), scopeOf(target)];
+    const cached = await this.#cache.through(`rights:${userId}:${scope}`, scope, async () => {
+      const rights = await readRights(this.#database, userId, target);
+      const value = rights?.mask
+        ? { file: rights.file, mask: rights.mask.toString(), isPublic: rights.public !== NONE }
+        : null;
       return { value, validUntil: rights?.validUntil };
     });
     if (!cached) return undefined;
-    if (caller.linkedFile && !(await this.#linkReaches(caller, caller.linkedFile, cached.file)))
+    if (
+      isCaller(requester) &&
+      requester.linkedFile &&
+      !(await this.#linkReaches(requester, requester.linkedFile, cached.file))
+    )
       return undefined;
-    const mask = BigInt(cached.mask) & caller.cap;
+    const mask = narrow(BigInt(cached.mask), capOf(requester)) | (cached.isPublic ? READ : NONE);
     return mask === NONE ? undefined : { file: cached.file, mask };
+  }
+
+  /** Where nothing is, a stranger's request is refused without a look at the file that it names. */
+  anythingIsPublic(): Promise<boolean> {
+    return this.#cache.through(ANY_PUBLIC, ANY_PUBLIC, async () => {
+      const query = "SELECT FROM audience_permissions WHERE audience = 'public' LIMIT 1";
+      return { value: (await urgentRows(this.#database, 'anything public', query, {})).length > 0 };
+    });
   }
 
   async #linkReaches(link: Caller, linkedFile: string, file: StoredFile): Promise<boolean> {

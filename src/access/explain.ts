@@ -2,22 +2,14 @@ import { getUser } from '../db/account-tables.js';
 import { type Bindings, rows, type Sql } from '../db/database.js';
 import { NoSuchFile } from '../errors.js';
 import { type Actor, ordinaryCaller } from '../model/actor.js';
-import { holds, type PermissionNames, READ, SHARE } from '../model/mask.js';
+import { type PermissionNames, READ, SHARE } from '../model/mask.js';
 import type { Explanation, GrantRecord } from '../model/records.js';
 import type { StoredFile, Target } from '../model/stored-file.js';
+import { effectOf, readGrants } from './grant-records.js';
 import { managerRights, readRights, requireBits } from './rights.js';
-import { grantsOn, grantsTo, maskOnFile, withEffect } from './rules.js';
+import { grantsOn, grantsTo, maskOnFile } from './rules.js';
 
-interface Row {
-  file_id: string;
-  file_name: string;
-  username: string | null;
-  group_name: string | null;
-  maker: string | null;
-  value: string;
-  effective: string;
-  expires_at: Date | null;
-}
+type NameFilter = (place: GrantRecord['from']) => GrantRecord['from'];
 
 const LINEAGE = ':lineage::uuid[]';
 
@@ -35,16 +27,20 @@ export class Explainer {
   async whoHolds(actor: Actor, target: Target): Promise<GrantRecord[]> {
     const { file, mask } = await managerRights(this.#database, actor, target);
     requireBits(mask, SHARE, this.#names);
-    const grants = await this.#describe(grantsOn(LINEAGE), file);
-    const caller = ordinaryCaller(actor);
-    if (!caller) return grants;
+    return this.grantsSeenBy(file, await this.nameFilter(actor, file));
+  }
 
-    const readable = new Set((await this.foldersAbove(caller.userId, file)).map((folder) => folder.id));
-    return grants.map((grant) =>
-      grant.inherited && !readable.has(grant.from.id)
-        ? { ...grant, from: { id: grant.from.id, name: null } }
-        : grant,
-    );
+  async grantsSeenBy(file: StoredFile, named: NameFilter): Promise<GrantRecord[]> {
+    const grants = await this.#describe(grantsOn(LINEAGE), file);
+    return grants.map((grant) => ({ ...grant, from: named(grant.from) }));
+  }
+
+  /** Takes out the names of the folders above a file that the actor cannot read. */
+  async nameFilter(actor: Actor, file: StoredFile): Promise<NameFilter> {
+    const caller = ordinaryCaller(actor);
+    if (!caller) return (place) => place;
+    const known = new Set([file, ...(await this.foldersAbove(caller.userId, file))].map(({ id }) => id));
+    return ({ id, name }) => ({ id, name: known.has(id) ? name : null });
   }
 
   async explain(username: string, target: Target): Promise<Explanation> {
@@ -55,8 +51,7 @@ export class Explainer {
     const grants = await this.#describe(grantsTo(':user', LINEAGE), file, { user: user.id });
     const bits = this.#names.of(mask).map((permission) => {
       const bit = this.#names.parse([permission]);
-      const gives = (grant: GrantRecord): boolean =>
-        holds(BigInt.asIntN(64, BigInt(grant.effective.mask)), bit);
+      const gives = (grant: GrantRecord): boolean => (effectOf(grant) & bit) === bit;
       return { permission, grants: grants.filter(gives) };
     });
     return {
@@ -70,7 +65,7 @@ export class Explainer {
   }
 
   /** The folders above a file that a user can read, from the top down. */
-  foldersAbove(userId: string, { lineage }: StoredFile): Promise<{ id: string; name: string }[]> {
+  foldersAbove(userId: string | null, { lineage }: StoredFile): Promise<{ id: string; name: string }[]> {
     return rows(
       this.#database,
       `SELECT file.id, file.name FROM files file CROSS JOIN LATERAL (${maskOnFile(':user')}) held
@@ -79,27 +74,7 @@ export class Explainer {
     );
   }
 
-  async #describe(grants: string, file: StoredFile, bindings: Bindings = {}): Promise<GrantRecord[]> {
-    const found = await rows<Row>(
-      this.#database,
-      `SELECT g.*, files.name AS file_name, users.username, groups.name AS group_name, maker.username AS maker
-       FROM (${withEffect(grants)}) g
-       JOIN files ON files.id = g.file_id
-       LEFT JOIN users ON users.id = g.user_id
-       LEFT JOIN groups ON groups.id = g.group_id
-       LEFT JOIN users maker ON maker.id = g.reshared_by
-       ORDER BY cardinality(files.lineage) DESC, users.folded_name, groups.folded_name`,
-      { ...bindings, lineage: file.lineage, now: new Date() },
-    );
-    return found.map((row) => ({
-      user: row.username,
-      group: row.group_name,
-      ...this.#names.show(BigInt(row.value)),
-      expiresAt: row.expires_at?.toISOString() ?? null,
-      resharedBy: row.maker,
-      effective: this.#names.show(BigInt(row.effective)),
-      inherited: row.file_id !== file.id,
-      from: { id: row.file_id, name: row.file_name },
-    }));
+  #describe(grants: string, file: StoredFile, bindings: Bindings = {}): Promise<GrantRecord[]> {
+    return readGrants(this.#database, this.#names, grants, { ...bindings, lineage: file.lineage }, file.id);
   }
 }

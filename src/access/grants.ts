@@ -1,15 +1,17 @@
-import { getGroup, getUser } from '../db/account-tables.js';
 import { EVERYTHING } from '../db/cache.js';
 import type { Changes } from '../db/changes.js';
 import type { Sql } from '../db/database.js';
 import { scopesOf } from '../db/file-table.js';
-import { FilewardenError, NoSuchFile } from '../errors.js';
-import { type Actor, isCaller } from '../model/actor.js';
+import { type Actor, isCaller, tokenOf, userIdOf } from '../model/actor.js';
 import { type Expiry, futureExpiry } from '../model/expiry.js';
 import { holds, NONE, OWNER, type PermissionNames, SHARE } from '../model/mask.js';
-import { foldName } from '../model/names.js';
 import type { Grantee, GrantRecord } from '../model/records.js';
+import type { Revocation } from '../model/reports.js';
 import type { StoredFile, Target } from '../model/stored-file.js';
+import { ANY_PUBLIC } from './decision.js';
+import { isOwnReshare, requireChangeable, requireGivable } from './grant-limits.js';
+import { audienceOf, readSlot, type Slot, slotOf } from './grant-slot.js';
+import { readRemaining, removeBelow } from './leftovers.js';
 import { requireLastingOwner } from './ownership.js';
 import { managerRights, requireBits, type Rights } from './rights.js';
 
@@ -18,54 +20,61 @@ export interface GrantInput {
   expiresAt?: Expiry;
 }
 
-/** The one row in which a grantee's grant on a file stands. */
-interface Slot {
-  table: 'permissions' | 'group_permissions';
-  key: Record<string, string>;
-  grantee: Grantee;
-  userId?: string;
+interface Parts {
+  database: Sql;
+  changes: Changes;
+  names: PermissionNames;
 }
 
-/** Who may grant, change and revoke what. */
-export class Grants {
-  readonly #changes: Changes;
-  readonly #names: PermissionNames;
+type Allowed = Rights & { slot: Slot };
 
-  constructor({ changes, names }: { changes: Changes; names: PermissionNames }) {
-    this.#changes = changes;
-    this.#names = names;
+/** Sets and revokes grants. */
+export class Grants {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
   }
 
   /** Replaces what the grantee is given on this file. */
   async set(actor: Actor, target: Target, grantee: Grantee, input: GrantInput): Promise<GrantRecord> {
-    const value = this.#names.parse(input.permissions);
+    const { changes, names } = this.#parts;
+    const value = names.parse(input.permissions);
     const expiresAt = futureExpiry(input.expiresAt);
-
-    return this.#changes.commitAlone(actor, async ({ sql, affects, record }) => {
+    const authorize = async (sql: Sql): Promise<Allowed> => {
       const rights = await managerRights(sql, actor, target);
-      const { file } = rights;
-      requireBits(rights.mask, SHARE, this.#names);
-      const maker = rights.mask !== OWNER && isCaller(actor) ? actor : undefined;
-      if (maker) this.#requireResharable(rights, value);
-      const slot = await slotOf(sql, grantee, file);
-      if (maker) await requireOwnGrantOrNone(sql, slot, maker.userId);
+      requireGivable(actor, rights, grantee, { value, expiresAt }, names);
+      const slot = await slotOf(sql, grantee);
+      requireChangeable(actor, rights, await readSlot(sql, slot, rights.file.id));
+      return { ...rights, slot };
+    };
 
-      const terms = { value: value.toString(), expires_at: expiresAt, reshared_by: maker?.userId ?? null };
+    return changes.commitOnFile(actor, authorize, async ({ sql, affects, record }, { file, mask, slot }) => {
+      const resharer = mask !== OWNER && isCaller(actor) ? actor : undefined;
+      const madeByToken = tokenOf(actor);
+      const terms = {
+        value: value.toString(),
+        expires_at: expiresAt,
+        reshared_by: resharer?.userId ?? null,
+        granted_by: userIdOf(actor),
+        made_by_token: madeByToken ?? null,
+      };
       await sql(slot.table)
-        .insert({ ...slot.key, ...terms })
-        .onConflict(Object.keys(slot.key))
+        .insert({ [slot.column]: slot.key, file_id: file.id, ...terms })
+        .onConflict([slot.column, 'file_id'])
         .merge({ ...terms, updated_at: sql.fn.now() });
       await requireLastingOwner(sql, file);
 
-      const shown = this.#names.show(value);
-      const given = { ...slot.grantee, ...shown, expiresAt: expiresAt?.toISOString() ?? null };
+      const shown = names.show(value);
+      const given = { ...slot.shown, ...shown, expiresAt: expiresAt?.toISOString() ?? null };
       await record({ action: 'grant.set', file, subjectId: slot.userId, detail: given });
-      affects(...reachOf(file));
+      affects(...reachOf(file, grantee));
       return {
         user: null,
         group: null,
         ...given,
-        resharedBy: maker?.username ?? null,
+        ...(madeByToken && { madeByToken }),
+        resharedBy: resharer?.username ?? null,
         effective: shown,
         inherited: false,
         from: { id: file.id, name: file.name },
@@ -73,71 +82,72 @@ export class Grants {
     });
   }
 
-  /** Succeeds when there was no such grant, so that a revoke can safely be repeated. Says whether there was. */
-  revoke(actor: Actor, target: Target, grantee: Grantee): Promise<boolean> {
-    return this.#changes.commitAlone(actor, async ({ sql, affects, record }) => {
-      const { file, mask } = await managerRights(sql, actor, target);
-      const dropsOwn = namesThemself(actor, grantee);
-      if (!dropsOwn) requireBits(mask, SHARE, this.#names);
-      const slot = await slotOf(sql, grantee, file);
-      if (!dropsOwn && mask !== OWNER && isCaller(actor))
-        await requireOwnGrantOrNone(sql, slot, actor.userId);
+  /**
+   * Succeeds when there was no such grant, so that a revoke can safely be repeated.
+   * @param below also takes the grantee's grants below the file, and a user's reshares and links on it and below
+   */
+  async revoke(
+    actor: Actor,
+    target: Target,
+    grantee: Grantee,
+    { below = false }: { below?: boolean } = {},
+  ): Promise<Revocation> {
+    const { changes, database, names } = this.#parts;
+    const authorize = (sql: Sql): Promise<Allowed> =>
+      this.#authorizeRevoke(sql, actor, target, grantee, below);
 
-      const existed = (await sql(slot.table).where(slot.key).delete()) > 0;
-      if (existed) {
-        await requireLastingOwner(sql, file);
-        await record({ action: 'grant.revoke', file, subjectId: slot.userId, detail: slot.grantee });
-      } else if (mask === NONE) {
-        throw new NoSuchFile();
+    const { allowed, ...taken } = await changes.commitOnFile(actor, authorize, async (change, allowed) => {
+      const { file, slot } = allowed;
+      const revoked =
+        (await change
+          .sql(slot.table)
+          .where({ [slot.column]: slot.key, file_id: file.id })
+          .delete()) > 0;
+      if (revoked) {
+        await requireLastingOwner(change.sql, file);
+        await change.record({ action: 'grant.revoke', file, subjectId: slot.userId, detail: slot.shown });
       }
-      affects(...reachOf(file));
-      return existed;
+      change.affects(...reachOf(file, grantee));
+      return {
+        allowed,
+        revoked,
+        ...(below && { removedBelow: await removeBelow(change, actor, allowed, slot) }),
+      };
     });
+    // Outside the transaction, so that nobody can make themself too costly to revoke.
+    const remaining = await readRemaining(database, allowed.file, allowed.slot, names).catch(() => null);
+    return { ...taken, remaining };
   }
 
-  #requireResharable({ fromOwners }: Rights, value: bigint): void {
-    if (holds(value, SHARE))
-      throw new FilewardenError('forbidden', 'Only an owner can hand out share or owner.');
-    if (holds(fromOwners, value)) return;
-    const missing = this.#names.of(value & ~fromOwners);
-    const detail = `You can pass on only what an owner gave you, which leaves out: ${missing.join(', ')}.`;
-    throw new FilewardenError('forbidden', detail, { extra: { missing } });
+  async #authorizeRevoke(
+    sql: Sql,
+    actor: Actor,
+    target: Target,
+    grantee: Grantee,
+    below: boolean,
+  ): Promise<Allowed> {
+    const { names } = this.#parts;
+    const rights = await managerRights(sql, actor, target);
+    if (below) requireBits(rights.mask, OWNER, names);
+    // Only someone who may share learns from the answer whether a name exists.
+    const slot = await slotOf(sql, grantee).catch((error: unknown) => {
+      requireBits(rights.mask, SHARE, names);
+      throw error;
+    });
+    const existing = await readSlot(sql, slot, rights.file.id);
+
+    // People can always take back what is their own, but not with a token that was made for reading.
+    const isOwn = slot.userId === userIdOf(actor) || isOwnReshare(actor, existing);
+    if (isOwn && isCaller(actor) && holds(actor.cap, SHARE) && (existing || rights.mask !== NONE))
+      return { ...rights, slot };
+    requireBits(rights.mask, SHARE, names);
+    requireChangeable(actor, rights, existing);
+    return { ...rights, slot };
   }
-}
-
-/** A token made for reading must not be able to give its user's access away. */
-function namesThemself(actor: Actor, grantee: Grantee): boolean {
-  if (!isCaller(actor) || !('user' in grantee)) return false;
-  return holds(actor.cap, SHARE) && foldName(grantee.user) === foldName(actor.username);
-}
-
-async function slotOf(sql: Sql, grantee: Grantee, file: StoredFile): Promise<Slot> {
-  if ('user' in grantee) {
-    const { id, username } = await getUser(sql, grantee.user);
-    return {
-      table: 'permissions',
-      key: { user_id: id, file_id: file.id },
-      grantee: { user: username },
-      userId: id,
-    };
-  }
-  const { id, name } = await getGroup(sql, grantee.group);
-  return { table: 'group_permissions', key: { group_id: id, file_id: file.id }, grantee: { group: name } };
-}
-
-async function requireOwnGrantOrNone(sql: Sql, slot: Slot, makerId: string): Promise<void> {
-  const foreign: unknown = await sql(slot.table)
-    .where(slot.key)
-    .whereRaw('reshared_by IS DISTINCT FROM ? AND (expires_at IS NULL OR expires_at > ?)', [
-      makerId,
-      new Date(),
-    ])
-    .first('id');
-  if (foreign)
-    throw new FilewardenError('forbidden', 'Changing a grant that you did not reshare needs owner.');
 }
 
 /** A grant on a folder reaches more files than are worth naming. */
-function reachOf(file: StoredFile): string[] {
-  return file.kind === 'folder' ? [EVERYTHING] : scopesOf(file);
+function reachOf(file: StoredFile, grantee: Grantee): string[] {
+  if (file.kind === 'folder') return [EVERYTHING];
+  return audienceOf(grantee) === 'public' ? [ANY_PUBLIC, ...scopesOf(file)] : scopesOf(file);
 }

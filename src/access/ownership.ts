@@ -1,11 +1,12 @@
 // Every file keeps an owner. Only a user's grant without expiry counts, since a group can empty and time
 // passes. Owners pass down and files never move, so it is enough that each top-level entry has one.
-import { FilewardenError } from '../errors.js';
 import { rows, type Sql } from '../db/database.js';
+import { FilewardenError } from '../errors.js';
 import { OWNER } from '../model/mask.js';
 import type { StoredFile } from '../model/stored-file.js';
+import type { Rights } from './rights.js';
 
-const LASTING_OWNER = `value = ${OWNER} AND expires_at IS NULL`;
+export const LASTING_OWNER = `value = ${OWNER} AND expires_at IS NULL`;
 
 export async function requireLastingOwner(sql: Sql, file: StoredFile): Promise<void> {
   if (file.lineage.length > 1) return;
@@ -33,7 +34,16 @@ export async function makeOwner(sql: Sql, userId: string, fileIds: readonly stri
     sql,
     `INSERT INTO permissions (user_id, file_id, value) SELECT :userId, unnest(:fileIds::uuid[]), ${OWNER}
      ON CONFLICT (user_id, file_id)
-     DO UPDATE SET value = ${OWNER}, expires_at = NULL, reshared_by = NULL, updated_at = now()`,
+     DO UPDATE SET value = ${OWNER}, expires_at = NULL, reshared_by = NULL, granted_by = NULL,
+       made_by_token = NULL, updated_at = now()`,
     { userId, fileIds },
   );
+}
+
+/** An owner whose time runs out must not be able to leave the file to nobody but themself. */
+export function outlastsOwner({ ownerUntil }: Rights, what: string): FilewardenError {
+  const until = ownerUntil?.toISOString();
+  return new FilewardenError('forbidden', `You are an owner only until ${until}, so you cannot ${what}.`, {
+    extra: { ownerUntil: until },
+  });
 }

@@ -1,5 +1,6 @@
+import type { Sql } from '../db/database.js';
 import { FilewardenError } from '../errors.js';
-import type { Caller } from '../model/actor.js';
+import { type Caller, isCaller, type Requester } from '../model/actor.js';
 import { holds, NONE } from '../model/mask.js';
 import type { Decisions } from './decision.js';
 import type { Permit } from './permit.js';
@@ -11,35 +12,41 @@ interface Sources {
 
 /** Asks again whether a permit that was given earlier still holds. */
 export class Recheck {
+  readonly #database: Sql;
   readonly #cached: Sources;
   readonly #uncached: Sources;
 
-  /** @param uncached asks Postgres alone, so that losing Redis does not end every download */
-  constructor(cached: Sources, uncached: Sources) {
+  /** @param uncached asks Postgres alone */
+  constructor(database: Sql, cached: Sources, uncached: Sources) {
+    this.#database = database;
     this.#cached = cached;
     this.#uncached = uncached;
   }
 
+  /** For a transfer under way. Losing Redis does not end it. */
   stillAllowed(permit: Permit): Promise<boolean> {
-    return stillAllowed(this.#cached, permit).catch(() => stillAllowed(this.#uncached, permit));
+    return this.#ask(this.#cached, permit).catch(() => this.#ask(this.#uncached, permit));
   }
 
-  /** For the last moment at which a write can still be called off. */
+  /** For the last moment at which a write can be called off. The cache can trail a commit, so it is not asked. */
   async confirm(...permits: Permit[]): Promise<void> {
-    for (const permit of permits) {
-      if (await this.stillAllowed(permit)) continue;
-      throw new FilewardenError('forbidden', 'The permission for this write ended while it was under way.');
-    }
+    const answers = await Promise.all(permits.map((permit) => this.#ask(this.#uncached, permit)));
+    if (answers.every(Boolean)) return;
+    throw new FilewardenError('forbidden', 'The permission for this write ended while it was under way.');
   }
-}
 
-async function stillAllowed(
-  { credentials, decisions }: Sources,
-  { caller, access, needs }: Permit,
-): Promise<boolean> {
-  const [stands, now] = await Promise.all([
-    caller.via === 'operator' || credentials.stillStands(caller),
-    access && decisions.access(caller, { id: access.file.id }),
-  ]);
-  return stands && (!access || holds(now?.mask ?? NONE, needs));
+  async #ask(sources: Sources, { caller, access, needs }: Permit): Promise<boolean> {
+    const [stands, now] = await Promise.all([
+      this.#stillStands(sources, caller),
+      access && sources.decisions.access(caller, { id: access.file.id }),
+    ]);
+    return stands && (!access || holds(now?.mask ?? NONE, needs));
+  }
+
+  async #stillStands({ credentials }: Sources, requester: Requester): Promise<boolean> {
+    if (!isCaller(requester)) return true;
+    if (requester.via !== 'operator') return credentials.stillStands(requester);
+    const enabled = this.#database('users').where({ id: requester.userId, disabled: false });
+    return (await enabled.first<object | undefined>('id')) !== undefined;
+  }
 }

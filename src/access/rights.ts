@@ -1,10 +1,10 @@
-import { type Sql, urgentRows } from '../db/database.js';
+import { quickRows, type Sql, urgentRows } from '../db/database.js';
 import { STORED_FILE } from '../db/file-table.js';
 import { FilewardenError, NoSuchFile } from '../errors.js';
-import { type Actor, ordinaryCaller } from '../model/actor.js';
-import { holds, type Mask, NONE, OWNER, type PermissionNames } from '../model/mask.js';
+import { type Actor, type Caller, ordinaryCaller } from '../model/actor.js';
+import { holds, lacking, type Mask, narrow, NONE, OWNER, type PermissionNames } from '../model/mask.js';
 import type { StoredFile, Target } from '../model/stored-file.js';
-import { maskOnFile } from './rules.js';
+import { CAPPED_MASK, maskOnFile } from './rules.js';
 
 /** What one user holds on one file. */
 export interface Rights {
@@ -12,14 +12,20 @@ export interface Rights {
   mask: Mask;
   /** The mask without reshares: all that its holder can pass on. */
   fromOwners: Mask;
+  /** The part of the mask that anyone at all holds. */
+  public: Mask;
   validUntil: number | null;
+  /** For an owner, when their last grant of `owner` runs out. Null if one of them never does. */
+  ownerUntil: Date | null;
 }
 
 interface Row {
   file: StoredFile;
   mask: string;
   from_owners: string;
+  public: string;
   valid_until: Date | null;
+  owner_until: Date | null;
 }
 
 const select = (where: string): string => `
@@ -40,23 +46,56 @@ export async function readRights(
     : urgentRows<Row>(sql, 'standing by path', BY_PATH, bindings));
   if (!row) return undefined;
   const validUntil = row.valid_until?.getTime() ?? null;
-  return { file: row.file, mask: BigInt(row.mask), fromOwners: BigInt(row.from_owners), validUntil };
+  return {
+    file: row.file,
+    mask: BigInt(row.mask),
+    fromOwners: BigInt(row.from_owners),
+    public: BigInt(row.public),
+    validUntil,
+    ownerUntil: row.owner_until,
+  };
 }
 
-/** The rights with which an actor manages a file's grants, links and trail. Admins do so as owners. */
+/** A caller's rights, as far as the credential reaches. The mask is NONE where they hold nothing. */
+export async function heldRights(sql: Sql, { userId, cap }: Caller, target: Target): Promise<Rights> {
+  const rights = await readRights(sql, userId, target);
+  if (!rights) throw new NoSuchFile();
+  return {
+    ...rights,
+    mask: narrow(rights.mask, cap) | rights.public,
+    fromOwners: narrow(rights.fromOwners, cap),
+  };
+}
+
+/** The rights with which an actor manages a file's grants, links and trail. Admins do so as lasting owners. */
 export async function managerRights(sql: Sql, actor: Actor, target: Target): Promise<Rights> {
   const caller = ordinaryCaller(actor);
-  const rights = await readRights(sql, caller?.userId ?? null, target);
+  if (caller) return heldRights(sql, caller, target);
+  const rights = await readRights(sql, null, target);
   if (!rights) throw new NoSuchFile();
-  if (!caller) return { ...rights, mask: OWNER, fromOwners: OWNER };
-  return { ...rights, mask: rights.mask & caller.cap, fromOwners: rights.fromOwners & caller.cap };
+  return { ...rights, mask: OWNER, fromOwners: OWNER };
+}
+
+/** A requester's mask on each of these files. */
+export async function masksOn(
+  sql: Sql,
+  requester: { userId: string | null; cap: Mask },
+  ids: readonly string[],
+): Promise<Map<string, Mask>> {
+  const found = await quickRows<{ id: string; mask: string }>(
+    sql,
+    `SELECT file.id, ${CAPPED_MASK} AS mask FROM files file CROSS JOIN LATERAL (${maskOnFile(':user')}) held
+     WHERE file.id = ANY (:ids::uuid[])`,
+    { user: requester.userId, cap: requester.cap, ids, now: new Date() },
+  );
+  return new Map(found.map(({ id, mask }) => [id, BigInt(mask)]));
 }
 
 /** The verdict. */
 export function requireBits(mask: Mask, needed: Mask, names: PermissionNames): void {
   if (mask === NONE) throw new NoSuchFile();
   if (holds(mask, needed)) return;
-  const missing = names.of(needed === OWNER ? OWNER : needed & ~mask);
+  const missing = names.of(needed === OWNER ? OWNER : lacking(mask, needed));
   throw new FilewardenError('forbidden', `This needs a permission that you lack: ${missing.join(', ')}.`, {
     extra: { missing },
   });

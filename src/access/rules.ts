@@ -1,29 +1,58 @@
 // What a user holds, as SQL. The decision, the listings and `explain` are all built from these fragments,
 // so they cannot disagree. Arguments are SQL written in this project, never input. All need the binding
 // :now, so that one clock, the gateway's, rules both these queries and the cache.
-import { SHARE } from '../model/mask.js';
+import { ADD, EDIT, type Mask, OWNER, READ, SHARE } from '../model/mask.js';
 
-const GRANT = 'file_id, value, expires_at, reshared_by';
-const UNEXPIRED = '(expires_at IS NULL OR expires_at > :now)';
+export const UNEXPIRED = '(expires_at IS NULL OR expires_at > :now)';
 
-/** The unexpired grants to a user and to the user's groups; with `lineage`, those on these files only. */
+/** What a link's maker must keep holding for the link to work. */
+export const LINK_NEEDS: Mask = READ | SHARE;
+
+/** The unexpired grants that meet `wanted`, and what is asked of each kind of grantee. */
+export function grantsWhere(
+  wanted: string,
+  { user = 'true', group = 'true', audience = 'true' } = {},
+): string {
+  const from = (table: string, grantee: string, condition: string): string => `
+    SELECT file_id, value, expires_at, reshared_by, granted_by, made_by_token, ${grantee}
+    FROM ${table} WHERE ${condition} AND ${wanted} AND ${UNEXPIRED}`;
+  return [
+    from('permissions', 'user_id, NULL::bigint AS group_id, NULL::text AS audience', user),
+    from('group_permissions', 'NULL, group_id, NULL', group),
+    from('audience_permissions', 'NULL, NULL, audience', audience),
+  ].join(' UNION ALL ');
+}
+
+/**
+ * The grants that reach a user: their own, their groups', everyone's and the public's. A null user is
+ * anonymous, and gets only the last. With `lineage`, those on these files only.
+ */
 export function grantsTo(user: string, lineage?: string): string {
-  const wanted = lineage ? `file_id = ANY (${lineage}) AND ${UNEXPIRED}` : UNEXPIRED;
-  return `
-    SELECT ${GRANT}, user_id, NULL::bigint AS group_id FROM permissions WHERE user_id = ${user} AND ${wanted}
-    UNION ALL
-    SELECT ${GRANT}, NULL, group_id FROM group_permissions
-    WHERE group_id = ANY (ARRAY(SELECT group_id FROM group_members WHERE user_id = ${user})) AND ${wanted}`;
+  return grantsWhere(lineage ? `file_id = ANY (${lineage})` : 'true', {
+    user: `user_id = ${user}`,
+    group: `group_id = ANY (ARRAY(SELECT group_id FROM group_members WHERE user_id = ${user}))`,
+    audience: `(audience = 'public' OR ${user}::bigint IS NOT NULL)`,
+  });
 }
 
-/** The unexpired grants to anyone on these files. */
+/** The grants to anyone on these files. */
 export function grantsOn(lineage: string): string {
-  const wanted = `file_id = ANY (${lineage}) AND ${UNEXPIRED}`;
-  return `
-    SELECT ${GRANT}, user_id, NULL::bigint AS group_id FROM permissions WHERE ${wanted}
-    UNION ALL
-    SELECT ${GRANT}, NULL, group_id FROM group_permissions WHERE ${wanted}`;
+  return grantsWhere(`file_id = ANY (${lineage})`);
 }
+
+/** `narrow` of model/mask.ts. */
+export function narrowed(mask: string, cap: string): string {
+  const bothAdd = `${mask} & ${EDIT | ADD} <> 0 AND ${cap} & ${EDIT | ADD} <> 0`;
+  return `(${mask} & ${cap} | CASE WHEN ${mask} & ${cap} & ${EDIT} = 0 AND ${bothAdd} THEN ${ADD} ELSE 0 END)`;
+}
+
+/** `holds` of model/mask.ts. */
+export function holdsAll(mask: string, needed: string): string {
+  return `((${mask} | CASE WHEN ${mask} & ${EDIT} <> 0 THEN ${ADD} ELSE 0 END) & ${needed} = ${needed})`;
+}
+
+/** The mask of the row `held`, for a credential with the cap `:cap`. No cap takes away what is public. */
+export const CAPPED_MASK = `(${narrowed('held.mask', ':cap::bigint')} | held.public)`;
 
 /**
  * Adds what each grant gives now (`effective`) and when that may change by itself (`valid_until`).
@@ -34,7 +63,7 @@ export function withEffect(grants: string): string {
   return `
     SELECT given.*,
       CASE WHEN given.reshared_by IS NULL THEN given.value
-           WHEN maker.mask & ${SHARE} <> 0 THEN given.value & maker.mask
+           WHEN maker.mask & ${SHARE} <> 0 THEN ${narrowed('given.value', 'maker.mask')}
            ELSE 0 END AS effective,
       least(given.expires_at, maker.expires_at) AS valid_until
     FROM (${grants}) given
@@ -48,16 +77,20 @@ export function withEffect(grants: string): string {
 
 /**
  * One row: a user's `mask` on the row `file`, the part that passes down from `above`, the part that
- * comes straight `from_owners`, and `valid_until`.
+ * comes straight `from_owners`, the part that is `public`, `valid_until`, and for an owner whose time
+ * runs out, `owner_until`.
  */
 export function maskOnFile(user: string): string {
   return `
     SELECT coalesce(bit_or(effective), 0) AS mask,
       coalesce(bit_or(effective) FILTER (WHERE file_id <> file.id), 0) AS above,
       coalesce(bit_or(effective) FILTER (WHERE reshared_by IS NULL), 0) AS from_owners,
-      min(valid_until) AS valid_until
+      coalesce(bit_or(effective) FILTER (WHERE audience = 'public'), 0) AS public,
+      min(valid_until) AS valid_until,
+      CASE WHEN every(expires_at IS NOT NULL) FILTER (WHERE value = ${OWNER})
+           THEN max(expires_at) FILTER (WHERE value = ${OWNER}) END AS owner_until
     FROM (${withEffect(grantsTo(user, 'file.lineage'))}) reaching
-    WHERE ${isEnabled(user)}`;
+    WHERE ${user}::bigint IS NULL OR ${isEnabled(user)}`;
 }
 
 function isEnabled(user: string): string {

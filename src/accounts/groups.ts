@@ -1,11 +1,11 @@
-import { type Actor, requireAdmin } from '../model/actor.js';
-import type { Change, Changes } from '../db/changes.js';
-import type { GroupRecord, Page, PageQuery } from '../model/records.js';
+import { getGroup, getUser, groupNamesOf, type GroupRow } from '../db/account-tables.js';
 import { EVERYTHING } from '../db/cache.js';
+import type { Change, Changes } from '../db/changes.js';
 import { escapeLike, type Sql } from '../db/database.js';
 import { cursorText, paging } from '../db/paging.js';
-import { getGroup, getUser, type GroupRow } from '../db/account-tables.js';
+import { type Actor, requireAdmin } from '../model/actor.js';
 import { checkAccountName, foldName } from '../model/names.js';
+import type { GroupRecord, Page, PageQuery } from '../model/records.js';
 
 export class Groups {
   readonly #database: Sql;
@@ -47,11 +47,7 @@ export class Groups {
   }
 
   namesFor(userId: string): Promise<string[]> {
-    return this.#database('group_members')
-      .join('groups', 'groups.id', 'group_id')
-      .where('user_id', userId)
-      .orderBy('folded_name')
-      .pluck<string[]>('name');
+    return groupNamesOf(this.#database, userId);
   }
 
   async remove(actor: Actor, name: string): Promise<void> {

@@ -1,18 +1,19 @@
-import { type Caller, requireLogin } from '../model/actor.js';
 import type { Changes } from '../db/changes.js';
-import { type Expiry, futureExpiry } from '../model/expiry.js';
-import { OWNER, type PermissionNames } from '../model/mask.js';
-import { parseId } from '../model/stored-file.js';
-import { FilewardenError } from '../errors.js';
-import type { TokenRecord } from '../model/records.js';
-import type { Sql } from '../db/database.js';
 import {
-  type CredentialRow,
   deleteCredentials,
   insertCredential,
   newSecret,
-  showCredential,
+  readTokens,
+  requireRoomFor,
+  showToken,
 } from '../db/credential-table.js';
+import type { Sql } from '../db/database.js';
+import { FilewardenError } from '../errors.js';
+import { type Caller, requireLogin } from '../model/actor.js';
+import { type Expiry, futureExpiry } from '../model/expiry.js';
+import { OWNER, type PermissionNames } from '../model/mask.js';
+import type { TokenRecord } from '../model/records.js';
+import { parseId } from '../model/stored-file.js';
 
 export interface TokenInput {
   name: string;
@@ -48,7 +49,11 @@ export class Tokens {
     const token = newSecret('token');
 
     return this.#parts.changes.commit(caller, async ({ sql, record }) => {
-      const shown = this.#show(await insertCredential(sql, 'token', token, caller.userId, terms));
+      await requireRoomFor(sql, caller, { kind: 'token' });
+      const shown = showToken(
+        await insertCredential(sql, 'token', token, caller.userId, terms),
+        this.#parts.names,
+      );
       const { id, name, permissions, expiresAt } = shown;
       await record({ action: 'token.create', detail: { token: id, name, permissions, expiresAt } });
       return { ...shown, token };
@@ -57,11 +62,7 @@ export class Tokens {
 
   async list(caller: Caller): Promise<TokenRecord[]> {
     requireLogin(caller);
-    const found = await this.#parts
-      .database<CredentialRow>('credentials')
-      .where({ kind: 'token', user_id: caller.userId })
-      .orderBy('created_at');
-    return found.map((row) => this.#show(row));
+    return readTokens(this.#parts.database, caller.userId, this.#parts.names);
   }
 
   async revoke(caller: Caller, tokenId: string): Promise<void> {
@@ -73,9 +74,5 @@ export class Tokens {
       }
       await change.record({ action: 'token.revoke', detail: { token: id } });
     });
-  }
-
-  #show(row: CredentialRow): TokenRecord {
-    return { ...showCredential(row), name: row.label ?? '', ...this.#parts.names.show(BigInt(row.cap)) };
   }
 }

@@ -1,12 +1,15 @@
 import { Router } from 'express';
 import { z } from 'zod';
-import type { Caller } from '../model/actor.js';
-import { parseId } from '../model/stored-file.js';
+import type { Decisions } from '../access/decision.js';
+import { MAX_PAGE_SIZE } from '../db/paging.js';
 import { FilewardenError } from '../errors.js';
+import { asPublic } from '../http/admit.js';
 import type { Authenticator } from '../http/authenticate.js';
 import { readJson, validate } from '../http/body.js';
+import type { Turns } from '../http/turns.js';
 import { type Visit, visitOf } from '../http/visit.js';
-import { MAX_PAGE_SIZE } from '../db/paging.js';
+import type { Anonymous, Caller } from '../model/actor.js';
+import { parseId } from '../model/stored-file.js';
 
 type ParameterNames<Path> = Path extends `${string}{${infer Name}}${infer Rest}`
   ? Name | ParameterNames<Rest>
@@ -35,8 +38,12 @@ interface Call<Path, Query, Body> {
   body: Body;
 }
 
+type PublicCall<Path, Query> = Omit<Call<Path, Query, unknown>, 'caller'> & { caller: Anonymous };
+
 export interface Endpoint extends Description {
   handle(call: Call<string, unknown, unknown>): Promise<unknown>;
+  /** Answers a request without credentials, for what is public. */
+  handlePublic?(call: PublicCall<string, unknown>): Promise<unknown>;
 }
 
 /** One route of the JSON API. Its schemas check the request, type the handler and write the OpenAPI document. */
@@ -52,6 +59,7 @@ export function endpoint<
     body?: Body;
     response?: Response;
     handle(call: Call<Path, z.output<Query>, z.output<Body>>): Promise<NoInfer<z.output<Response>>>;
+    handlePublic?(call: PublicCall<Path, z.output<Query>>): Promise<NoInfer<z.output<Response>>>;
   },
 ): Endpoint {
   return definition;
@@ -61,26 +69,22 @@ export function statusOf({ status, response }: Description): number {
   return status ?? (response ? 200 : 204);
 }
 
-/** No handler runs without a caller. What the caller may do is for the domain to say. */
-export function endpointRoutes(authenticator: Authenticator, endpoints: readonly Endpoint[]): Router {
+interface Parts {
+  authenticator: Authenticator;
+  decisions: Decisions;
+  turns: Turns;
+}
+
+/** Only `handlePublic` runs without a caller. What the caller may do is for the domain to say. */
+export function endpointRoutes(parts: Parts, endpoints: readonly Endpoint[]): Router {
   const router = Router({ caseSensitive: true });
   const expressPath = (path: string): string => path.replace(/\{(\w+)\}/g, ':$1');
 
   for (const definition of endpoints) {
     router[definition.method](expressPath(definition.path), async (req, res) => {
-      const visit = visitOf(req);
-      let caller = await authenticator.authenticate(visit);
-      const params = { ...req.params };
-      if (typeof params.id === 'string') visit.target = { id: (params.id = parseId(params.id)) };
-      const query = definition.query && validate(definition.query, req.query, 'query');
-      const body = definition.body && (await readJson(visit, definition.body));
-      // The client chooses how long its body takes.
-      if (body) caller = await authenticator.authenticate(visit);
-
-      res.status(statusOf(definition));
-      const result = await definition.handle({ visit, caller, params, query, body });
-      if (definition.response) res.json(result);
-      else res.end();
+      const result = await answer(parts, definition, visitOf(req));
+      if (res.statusCode === 204) res.end();
+      else res.json(result);
     });
   }
   for (const path of new Set(endpoints.map((definition) => definition.path))) {
@@ -95,6 +99,35 @@ export function endpointRoutes(authenticator: Authenticator, endpoints: readonly
     });
   }
   return router;
+}
+
+function answer(
+  { authenticator, decisions, turns }: Parts,
+  definition: Endpoint,
+  visit: Visit,
+): Promise<unknown> {
+  const readUrl = (): Omit<Call<string, unknown, unknown>, 'caller'> => {
+    const params = { ...visit.req.params };
+    if (typeof params.id === 'string') visit.target = { id: (params.id = parseId(params.id)) };
+    const query = definition.query && validate(definition.query, visit.req.query, 'query');
+    visit.res.status(statusOf(definition));
+    return { visit, params, query, body: undefined };
+  };
+  const asCaller = async (first: Caller): Promise<unknown> => {
+    const call = readUrl();
+    const body = definition.body && (await readJson(visit, definition.body));
+    return turns.take(first, async () => {
+      // The client chooses how long its body takes.
+      const caller = body ? await authenticator.authenticate(visit) : first;
+      return definition.handle({ ...call, caller, body });
+    });
+  };
+  const handlePublic = definition.handlePublic?.bind(definition);
+  const asAnonymous =
+    handlePublic && ((caller: Anonymous) => turns.take(caller, () => handlePublic({ ...readUrl(), caller })));
+  return authenticator
+    .authenticate(visit)
+    .then(asCaller, (refusal: unknown) => asPublic(decisions, visit, refusal, asAnonymous));
 }
 
 export const searchText = z

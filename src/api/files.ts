@@ -1,21 +1,19 @@
 import { z } from 'zod';
-import type { Decisions } from '../access/decision.js';
+import type { Teams } from '../access/teams.js';
 import type { AuditTrail } from '../audit/trail.js';
+import { NoSuchFile } from '../errors.js';
 import type { Catalog } from '../files/catalog.js';
 import type { Writer } from '../files/writer.js';
 import type { PermissionNames } from '../model/mask.js';
 import { auditRecord, fileDetails, fileRecord } from '../model/records.js';
 import { showFile } from '../model/stored-file.js';
-import type { Capabilities } from '../upstream/capabilities.js';
-import { notSupported } from '../upstream/failures.js';
 import { endpoint, type Endpoint, pageOf, pageQuery, searchText } from './endpoint.js';
 
 export interface FileParts {
   catalog: Catalog;
   writer: Writer;
-  decisions: Decisions;
+  teams: Teams;
   names: PermissionNames;
-  capabilities: Capabilities;
   auditTrail: AuditTrail;
 }
 
@@ -25,14 +23,7 @@ const permissionList = z
   .union([z.string(), z.array(z.string())])
   .transform((lists) => [lists].flat().flatMap((list) => list.split(',')));
 
-export function fileEndpoints({
-  catalog,
-  writer,
-  decisions,
-  names,
-  capabilities,
-  auditTrail,
-}: FileParts): Endpoint[] {
+export function fileEndpoints({ catalog, writer, teams, names, auditTrail }: FileParts): Endpoint[] {
   return [
     endpoint({
       method: 'get',
@@ -48,6 +39,9 @@ export function fileEndpoints({
       }),
       response: pageOf(fileRecord),
       handle: ({ caller, query }) => catalog.list(caller, query),
+      // What is public is found by its address, and is not listed for strangers to discover.
+      handlePublic: ({ caller, query }) =>
+        query.folder ? catalog.list(caller, query) : Promise.reject(new NoSuchFile()),
     }),
     endpoint({
       method: 'get',
@@ -55,23 +49,31 @@ export function fileEndpoints({
       summary: "Show a file's or a folder's record",
       response: fileDetails,
       handle: ({ caller, params }) => catalog.details(caller, params),
+      handlePublic: ({ caller, params }) => catalog.details(caller, params),
+    }),
+    endpoint({
+      method: 'patch',
+      path: '/-/api/files/{id}',
+      summary: 'Make a folder a team folder, or a plain one (owners)',
+      body: z.strictObject({ team: z.boolean() }),
+      response: fileRecord,
+      handle: ({ caller, params: { id }, body }) => teams.set(caller, { id }, body.team),
     }),
     endpoint({
       method: 'post',
       path: '/-/api/folders',
       summary: 'Create a folder',
-      body: z.strictObject({ name: z.string(), folder: fileId.nullish() }),
+      body: z.strictObject({ name: z.string(), folder: fileId.nullish(), team: z.boolean().optional() }),
       status: 201,
       response: fileRecord,
       async handle({ visit, caller, body }) {
-        await decisions.requireCreation(caller, body.folder ?? undefined);
-        if (!capabilities.writesByPath) throw notSupported("This gateway's routes have no folders.");
-        const folder = await writer.createFolder(caller, {
-          name: body.name,
-          folder: body.folder ?? undefined,
-        });
-        visit.res.location(`${visit.base}/-/api/files/${folder.id}`);
-        return showFile(folder, caller.cap, names);
+        const { file, mask } = await writer.createFolder(
+          caller,
+          { name: body.name, folder: body.folder ?? undefined },
+          body,
+        );
+        visit.res.location(`${visit.base}/-/api/files/${file.id}`);
+        return showFile(file, mask, names);
       },
     }),
     endpoint({

@@ -70,13 +70,21 @@ const BY_ACTION: Record<Action, Omit<Description, 'method' | 'path'>> = {
   download: { summary: "A file's content, or a folder's listing", response: CONTENT },
   upload: {
     summary: 'Create a file',
-    query: z.object({ name: z.string(), folder: z.guid().optional() }),
+    query: z.object({
+      name: z.string().optional().describe('Needed unless the body is a form with a file'),
+      folder: z.guid().optional(),
+    }),
     body: CONTENT,
     status: 201,
     response: fileRecord,
   },
   replace: { summary: 'Replace the content; at a new path, create the file', body: CONTENT },
-  copy: { summary: 'Make a copy that the caller owns', body: copyBody, status: 201, response: fileRecord },
+  copy: {
+    summary: 'Make a copy, which outside a team folder the caller owns',
+    body: copyBody,
+    status: 201,
+    response: fileRecord,
+  },
   delete: { summary: 'Delete a file or an empty folder' },
   forward: { summary: 'Passed to the file server', status: 200 },
   register: { summary: 'Passed to the file server; the caller owns the new file', status: 201 },

@@ -3,7 +3,8 @@ import type { Explainer } from '../access/explain.js';
 import type { Grants } from '../access/grants.js';
 import type { Links } from '../access/links.js';
 import type { Origins } from '../http/origins.js';
-import { grantRecord, linkRecord } from '../model/records.js';
+import { type Grantee, grantRecord, linkRecord } from '../model/records.js';
+import type { Revocation } from '../model/reports.js';
 import { endpoint, type Endpoint, expiry, onePage, pageOf } from './endpoint.js';
 
 export interface SharingParts {
@@ -24,35 +25,12 @@ export function sharingEndpoints({ grants, explainer, links, origins }: SharingP
       response: pageOf(grantRecord),
       handle: ({ caller, params: { id } }) => onePage(explainer.whoHolds(caller, { id })),
     }),
-    endpoint({
-      method: 'put',
-      path: '/-/api/files/{id}/permissions/users/{username}',
-      summary: "Set a user's grant",
-      body: grantBody,
-      response: grantRecord,
-      handle: ({ caller, params: { id, username }, body }) =>
-        grants.set(caller, { id }, { user: username }, body),
-    }),
-    endpoint({
-      method: 'delete',
-      path: '/-/api/files/{id}/permissions/users/{username}',
-      summary: "Revoke a user's grant, or drop one's own",
-      handle: ({ caller, params: { id, username } }) => grants.revoke(caller, { id }, { user: username }),
-    }),
-    endpoint({
-      method: 'put',
-      path: '/-/api/files/{id}/permissions/groups/{name}',
-      summary: "Set a group's grant",
-      body: grantBody,
-      response: grantRecord,
-      handle: ({ caller, params: { id, name }, body }) => grants.set(caller, { id }, { group: name }, body),
-    }),
-    endpoint({
-      method: 'delete',
-      path: '/-/api/files/{id}/permissions/groups/{name}',
-      summary: "Revoke a group's grant",
-      handle: ({ caller, params: { id, name } }) => grants.revoke(caller, { id }, { group: name }),
-    }),
+    ...grantEndpoints(grants, 'users/{username}', "a user's grant", ({ username = '' }) => ({
+      user: username,
+    })),
+    ...grantEndpoints(grants, 'groups/{name}', "a group's grant", ({ name = '' }) => ({ group: name })),
+    ...grantEndpoints(grants, 'everyone', 'the grant to every enabled user', () => ({ everyone: true })),
+    ...grantEndpoints(grants, 'public', 'the grant to any request at all', () => ({ public: true })),
     endpoint({
       method: 'get',
       path: '/-/api/files/{id}/links',
@@ -79,4 +57,53 @@ export function sharingEndpoints({ grants, explainer, links, origins }: SharingP
       handle: ({ caller, params: { id, link } }) => links.revoke(caller, { id }, link),
     }),
   ];
+}
+
+function grantEndpoints(
+  grants: Grants,
+  suffix: string,
+  what: string,
+  granteeIn: (params: Partial<Record<string, string>>) => Grantee,
+): Endpoint[] {
+  const path = `/-/api/files/{id}/permissions/${suffix}` as '/-/api/files/{id}/permissions/…';
+  return [
+    endpoint({
+      method: 'put',
+      path,
+      summary: `Set ${what}`,
+      body: grantBody,
+      response: grantRecord,
+      handle: ({ caller, params, body }) => grants.set(caller, { id: params.id }, granteeIn(params), body),
+    }),
+    endpoint({
+      method: 'delete',
+      path,
+      summary: `Revoke ${what}. The Filewarden-Remaining header says what is left, and with "Prefer: return=representation" so does a 200`,
+      query: z.object({
+        below: z
+          .stringbool()
+          .optional()
+          .describe("Also their grants below, and a user's reshares and links here and below (owners)"),
+      }),
+      async handle({ visit, caller, params, query }) {
+        const outcome = await grants.revoke(caller, { id: params.id }, granteeIn(params), query);
+        if (outcome.remaining)
+          visit.res.setHeader('filewarden-remaining', remainingHeader(outcome.remaining));
+        if (visit.req.get('prefer')?.toLowerCase().includes('return=representation')) {
+          visit.res.status(200).setHeader('preference-applied', 'return=representation');
+        }
+        return outcome;
+      },
+    }),
+  ];
+}
+
+/** A dictionary, in the syntax of RFC 9651. */
+function remainingHeader({
+  permissions,
+  grantsBelow,
+  grantsMade,
+  links,
+}: NonNullable<Revocation['remaining']>): string {
+  return `permissions=(${permissions.join(' ')}), grants-below=${grantsBelow}, grants-made=${grantsMade}, links=${links}`;
 }

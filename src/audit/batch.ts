@@ -1,7 +1,9 @@
 import { hash } from 'node:crypto';
 import type { Logger } from 'pino';
-import type { Sql } from '../db/database.js';
 import { type AuditEvent, eventRow, type EventRow, insertEvents, type Witnessed } from '../db/audit-table.js';
+import type { Sql } from '../db/database.js';
+import { sourceOf } from '../model/actor.js';
+import { Allowance, originOf } from './allowance.js';
 
 const MERGE_WINDOW_MS = 5 * 60_000;
 const MAX_HELD = 100_000;
@@ -18,6 +20,7 @@ export class AuditBatch {
   readonly #database: Sql;
   readonly #log: Logger;
   readonly #held = new Map<string, Held>();
+  readonly #allowance = new Allowance();
   #dropped = 0;
   #flushed: Promise<void> = Promise.resolve();
 
@@ -26,19 +29,11 @@ export class AuditBatch {
     this.#log = log;
   }
 
-  add(who: Witnessed, event: AuditEvent): void {
-    const credential = 'credential' in who ? who.credential?.id : '';
-    const address = 'address' in who ? who.address : '';
+  add(witnessed: Witnessed, happened: AuditEvent): void {
+    const window = currentWindow();
+    const [who, event] = this.#allowance.apply(window, witnessed, happened);
     const detail = event.detail ? JSON.stringify(event.detail) : '';
-    const key = [
-      currentWindow(),
-      event.action,
-      credential,
-      address,
-      event.file?.id,
-      event.subjectId,
-      detail,
-    ].join(' ');
+    const key = `${window} ${event.action} ${sourceOf(who)} ${originOf(who)} ${event.file?.id} ${event.subjectId} ${detail}`;
 
     const repeated = this.#held.get(key);
     if (repeated) repeated.row.count += 1;

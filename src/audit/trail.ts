@@ -1,14 +1,14 @@
 import { z } from 'zod';
+import { managerRights, requireBits } from '../access/rights.js';
+import { grantsTo } from '../access/rules.js';
+import { findUser } from '../db/account-tables.js';
+import { type Bindings, quickRows, type Sql } from '../db/database.js';
+import { paging } from '../db/paging.js';
+import { FilewardenError, hasCode } from '../errors.js';
 import { type Actor, isAdmin, isCaller } from '../model/actor.js';
 import { OWNER, type PermissionNames } from '../model/mask.js';
-import { grantsTo } from '../access/rules.js';
-import { managerRights, requireBits } from '../access/rights.js';
-import type { Target } from '../model/stored-file.js';
-import { FilewardenError, hasCode } from '../errors.js';
-import { findUser } from '../db/account-tables.js';
 import type { AuditRecord, Page, PageQuery } from '../model/records.js';
-import { type Bindings, rows, type Sql } from '../db/database.js';
-import { paging } from '../db/paging.js';
+import type { Target } from '../model/stored-file.js';
 import type { AuditBatch } from './batch.js';
 
 export interface AuditQuery extends PageQuery {
@@ -73,7 +73,7 @@ export class AuditTrail {
     if (after) where('(at, id) < (:at, :id)', { at: moment(after[0]), id: after[1] });
 
     await this.#batch.flush();
-    const found = await rows<Row>(
+    const found = await quickRows<Row>(
       this.#database,
       `SELECT id, at, action, actor, via, address, file_id, file_name, detail, count FROM audit_events
        WHERE ${conditions.join(' AND ')} ORDER BY at DESC, id DESC LIMIT :fetch`,
@@ -112,8 +112,11 @@ function moment(time: Date | string): Date {
   throw new FilewardenError('invalid', 'since must be a time such as 2030-01-31T17:00:00Z.');
 }
 
-/** A path names the folders above, and `copyOf` another file. An owner may hold nothing on either. */
-function withoutOtherFiles({ detail: { path: _path, copyOf: _copyOf, ...detail }, ...row }: Row): Row {
+/** A path names the folders above, and `copyOf` and `copy` another file. An owner may hold nothing on either. */
+function withoutOtherFiles({
+  detail: { path: _path, copyOf: _copyOf, copy: _copy, ...detail },
+  ...row
+}: Row): Row {
   return { ...row, detail };
 }
 

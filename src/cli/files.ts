@@ -65,18 +65,33 @@ export function addFileCommands(program: Command): void {
 
   add('mkdir <name>', 'Create a folder, and print its UUID', 'mkdir 2030 --folder /reports')
     .option(...folderFlag)
-    .action((name: string, { user, folder }: Flags, command: Command) =>
+    .option('--team', 'a team folder: what people add to it belongs to its owners')
+    .action((name: string, { user, folder, team }: Flags & { team?: boolean }, command: Command) =>
       withGateway(command, async ({ files }) => {
-        const made = await files.createFolder({ owner: user, name, folder });
+        const made = await files.createFolder({ owner: user, name, folder, team });
         return { data: made, text: made.id };
       }),
     );
 
-  add(
-    'copy <target>',
-    'Make a copy that the user owns, and print its UUID',
-    'copy /reports/2030.pdf --name draft.pdf',
-  )
+  addCommand(file, 'set <target>', 'Make a folder a team folder, or a plain one', [
+    'file set /reports --team',
+  ])
+    .option('--team', 'what people add to it belongs to its owners')
+    .option('--no-team', 'whoever adds something owns it')
+    .action((target: string, { team }: { team?: boolean }, command: Command) =>
+      withGateway(command, async ({ files }) => {
+        if (team === undefined) throw new FilewardenError('invalid', 'Say what to set: --team or --no-team.');
+        const folder = await files.update(target, { team });
+        const now = team
+          ? 'is a team folder. Those who created things in it earlier keep their grants.'
+          : folder.team
+            ? 'lies below a team folder, and so stays one.'
+            : 'is a plain folder.';
+        return { data: folder, text: `${folder.name} ${now}` };
+      }),
+    );
+
+  add('copy <target>', 'Make a copy, and print its UUID', 'copy /reports/2030.pdf --name draft.pdf')
     .option(...folderFlag)
     .option('--name <name>', "the copy's name")
     .action((target: string, { user, folder, name }: Flags, command: Command) =>

@@ -84,8 +84,13 @@ export function addLinkCommands(program: Command): void {
           item.createdBy,
           item.hasPassword ? 'yes' : 'no',
           item.expiresAt ?? 'never',
+          item.dormant ? 'yes' : 'no',
+          item.madeByToken?.name ?? '',
         ]);
-        return { data: found, text: table([['ID', 'MAKER', 'PASSWORD', 'EXPIRES'], ...rows]) };
+        return {
+          data: found,
+          text: table([['ID', 'MAKER', 'PASSWORD', 'EXPIRES', 'DORMANT', 'BY TOKEN'], ...rows]),
+        };
       }),
   );
 

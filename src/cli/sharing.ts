@@ -1,13 +1,15 @@
 import { type Command, Option } from 'commander';
-
 import { FilewardenError } from '../errors.js';
-import type { Explanation, Grantee, GrantRecord } from '../model/records.js';
-import { addCommand, timeArgument, withGateway } from './command.js';
+import type { Grantee } from '../model/records.js';
+import { describeGrant, explanationLines, fileAccessLines, revocationLines } from './access-wording.js';
+import { addCommand, allPages, timeArgument, withGateway } from './command.js';
 import { table } from './output.js';
 
 interface GranteeFlags {
   user?: string;
   group?: string;
+  everyone?: true;
+  public?: true;
 }
 
 export function addSharingCommands(program: Command): void {
@@ -15,8 +17,13 @@ export function addSharingCommands(program: Command): void {
     addCommand(
       program,
       'grant <target> <permissions>',
-      'Set what a user or a group holds on a file, named by UUID or path',
-      ['grant /reports read,edit --user alice', 'grant /reports/2030.pdf read --group finance --expires 30d'],
+      'Set what a user, a group, everyone or the public holds on a file, named by UUID or path',
+      [
+        'grant /reports read,edit --user alice',
+        'grant /reports/2030.pdf read --group finance --expires 30d',
+        'grant /inbox add --everyone',
+        'grant /brochure.pdf read --public',
+      ],
     ),
   )
     .option('--expires <when>', 'a duration or a time', timeArgument(1))
@@ -25,22 +32,40 @@ export function addSharingCommands(program: Command): void {
         const grant = await grants.set(target, granteeIn(flags), permissionsIn(list), {
           expiresAt: flags.expires,
         });
-        return { data: grant, text: `Granted ${grant.permissions.join(', ')} to ${describe(grant)}.` };
+        return { data: grant, text: `Granted ${grant.permissions.join(', ')} to ${describeGrant(grant)}.` };
       }),
     );
 
   withGrantee(
-    addCommand(program, 'revoke <target>', "Remove a user's or a group's grant on a file", [
+    addCommand(program, 'revoke <target>', 'Remove a grant on a file, and say what is left', [
       'revoke /reports --user alice',
+      'revoke /reports --user alice --below',
     ]),
-  ).action((target: string, flags: GranteeFlags, command: Command) =>
+  )
+    .option('--below', "also their grants below it, and a user's reshares and links on it and below")
+    .action((target: string, flags: GranteeFlags & { below?: boolean }, command: Command) =>
+      withGateway(command, async ({ grants }) => {
+        const outcome = await grants.remove(target, granteeIn(flags), { below: flags.below });
+        const who =
+          flags.user ?? (flags.group ? `The group ${flags.group}` : flags.public ? 'The public' : 'Everyone');
+        return { data: outcome, text: revocationLines(who, outcome) };
+      }),
+    );
+
+  addCommand(
+    program,
+    'access <target>',
+    'Show who can reach a file and why, with all grants and links below a folder',
+    ['access /reports'],
+  ).action((target: string, _flags: unknown, command: Command) =>
     withGateway(command, async ({ grants }) => {
-      const revoked = await grants.revoke(target, granteeIn(flags));
-      const left = flags.user === undefined ? [] : (await grants.explain(flags.user, target)).permissions;
-      const text = [revoked ? 'Revoked.' : 'There was no such grant on this file.'];
-      if (left.length > 0)
-        text.push(`${flags.user} still holds ${left.join(', ')} by other grants. See "filewarden explain".`);
-      return { data: { revoked }, text };
+      const report = await grants.access(target);
+      const items = await allPages(
+        async (cursor) =>
+          (cursor ? await grants.access(target, { cursor }) : report).below ?? { items: [], next: null },
+      );
+      const whole = { ...report, below: report.below && { items, next: null } };
+      return { data: whole, text: fileAccessLines(whole) };
     }),
   );
 
@@ -51,7 +76,10 @@ export function addSharingCommands(program: Command): void {
         return {
           data: found,
           text: table(
-            found.map((grant) => [grant.effective.permissions.join(',') || '(nothing)', describe(grant)]),
+            found.map((grant) => [
+              grant.effective.permissions.join(',') || '(nothing)',
+              describeGrant(grant),
+            ]),
           ),
         };
       }),
@@ -75,35 +103,27 @@ export function permissionsIn(list: string): string[] {
 }
 
 function withGrantee(command: Command): Command {
-  return command
-    .addOption(new Option('--user <name>', 'the user').conflicts('group'))
-    .option('--group <name>', 'the group');
+  const options = [
+    new Option('--user <name>', 'the user'),
+    new Option('--group <name>', 'the group'),
+    new Option('--everyone', 'every enabled user'),
+    new Option('--public', 'any request, logged in or not; for read only'),
+  ];
+  for (const option of options) {
+    command.addOption(
+      option.conflicts(options.filter((other) => other !== option).map((other) => other.name())),
+    );
+  }
+  return command;
 }
 
-function granteeIn({ user, group }: GranteeFlags): Grantee {
+function granteeIn({ user, group, ...audiences }: GranteeFlags): Grantee {
   if (user !== undefined) return { user };
   if (group !== undefined) return { group };
-  throw new FilewardenError('invalid', 'Say to whom, with --user or --group.');
-}
-
-function describe({ user, group, from, inherited, resharedBy, expiresAt }: GrantRecord): string {
-  const notes = [resharedBy && `reshared by ${resharedBy}`, expiresAt && `until ${expiresAt}`].filter(
-    Boolean,
+  if (audiences.everyone) return { everyone: true };
+  if (audiences.public) return { public: true };
+  throw new FilewardenError(
+    'invalid',
+    'Say to whom, with --user or --group, or with --everyone or --public.',
   );
-  return [
-    `${user === null ? `group ${group}` : `user ${user}`} on ${inherited ? 'the folder ' : ''}${from.name}`,
-    ...notes,
-  ].join(', ');
-}
-
-function explanationLines({ user, disabled, file, permissions, bits, dormant }: Explanation): string[] {
-  const sources = [
-    ...bits.flatMap(({ permission, grants }) => grants.map((grant) => [`  ${permission}`, describe(grant)])),
-    ...dormant.map((grant) => ['  (nothing)', describe(grant)]),
-  ];
-  const holder = disabled ? `${user} is disabled, and` : user;
-  return [
-    `${holder} holds ${permissions.join(', ') || 'nothing'} on ${file.path ?? file.name}`,
-    ...table(sources),
-  ];
 }

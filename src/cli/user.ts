@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { UserRecord } from '../model/records.js';
+import { sharedFileLines, userAccessLines } from './access-wording.js';
 import { addCommand, allPages, timeArgument, withGateway } from './command.js';
 import { table } from './output.js';
 import { askNewPassword } from './password-input.js';
@@ -57,6 +58,26 @@ export function addUserCommands(program: Command): void {
         };
       }),
     );
+
+  addCommand(user, 'access <name>', 'Show all that a user can reach and why, with their links and tokens', [
+    'user access alice',
+  ]).action((name: string, _flags: unknown, command: Command) =>
+    withGateway(command, async ({ users }) => {
+      const report = await users.access(name);
+      const items = await allPages(async (cursor) => (cursor ? users.access(name, { cursor }) : report));
+      const whole = { ...report, items, next: null };
+      return { data: whole, text: userAccessLines(whole) };
+    }),
+  );
+
+  addCommand(user, 'shares <name>', 'Show all that a user has shared or linked', [
+    'user shares alice',
+  ]).action((name: string, _flags: unknown, command: Command) =>
+    withGateway(command, async ({ users }) => {
+      const items = await allPages((cursor) => users.shares(name, { cursor }));
+      return { data: items, text: items.length > 0 ? sharedFileLines(items) : `${name} has shared nothing.` };
+    }),
+  );
 
   addCommand(user, 'passwd <name>', "Reset a password, and end the user's sessions", ['user passwd alice'])
     .option('--password-stdin', 'read the password from standard input')

@@ -72,3 +72,11 @@ export function showUser(user: UserRow): UserRecord {
     passwordUpdatedAt: user.password_updated_at.toISOString(),
   };
 }
+
+export function groupNamesOf(sql: Sql, userId: string): Promise<string[]> {
+  return sql('group_members')
+    .join('groups', 'groups.id', 'group_id')
+    .where('user_id', userId)
+    .orderBy('folded_name')
+    .pluck<string[]>('name');
+}

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { type Actor, isCaller } from '../model/actor.js';
+import { type Actor, type Anonymous, isCaller } from '../model/actor.js';
 import type { StoredFile } from '../model/stored-file.js';
-import { rows, type Sql } from './database.js';
+import { type Bindings, rows, type Sql } from './database.js';
 
 export interface AuditEvent {
   action: string;
@@ -11,7 +11,9 @@ export interface AuditEvent {
   detail?: Record<string, unknown>;
 }
 
-export type Witnessed = Actor | { via: 'anonymous'; address: string };
+export type Witnessed = Actor | Anonymous;
+
+const LONGEST_STORED_PATH = 256;
 
 export interface EventRow {
   id: string;
@@ -34,7 +36,7 @@ export function eventRow(
   who: Witnessed,
   { action, file, subjectId, detail }: AuditEvent,
 ): EventRow {
-  const caller = who.via !== 'anonymous' && isCaller(who) ? who : undefined;
+  const caller = isCaller(who) ? who : undefined;
   // Whoever opens a link is not its maker.
   const user = caller?.via === 'link' ? undefined : caller;
   const credential =
@@ -46,12 +48,12 @@ export function eventRow(
     actor_id: user?.userId,
     actor: user?.username,
     via: who.via,
-    address: 'address' in who ? who.address : undefined,
+    address: ('address' in who && who.address) || undefined,
     subject_id: subjectId,
     file_id: file?.id,
     file_name: file?.name,
     lineage: file?.lineage,
-    detail: { ...credential, ...detail },
+    detail: { ...credential, tokenName: caller?.credential?.name, ...detail },
     count: 1,
   };
 }
@@ -65,7 +67,10 @@ export async function insertEvents(sql: Sql, events: readonly EventRow[]): Promi
     `INSERT INTO audit_events
        (id, at, action, actor_id, actor, via, address, subject_id, file_id, file_name, lineage, detail, count)
      SELECT event.id, at, action, actor_id, actor, via, address, subject_id, coalesce(file_id, file.id),
-       coalesce(file_name, file.name), coalesce(event.lineage, file.lineage), detail, count
+       coalesce(file_name, file.name), coalesce(event.lineage, file.lineage),
+       CASE WHEN length(detail->>'path') > ${LONGEST_STORED_PATH} AND action = 'refused'
+         THEN detail || jsonb_build_object('path', left(detail->>'path', ${LONGEST_STORED_PATH}) || '…') ELSE detail END,
+       count
      FROM json_populate_recordset(NULL::audit_events, :events) event
      LEFT JOIN LATERAL (
        SELECT id, name, lineage FROM files
@@ -79,4 +84,29 @@ export async function insertEvents(sql: Sql, events: readonly EventRow[]): Promi
 
 export function recordEvent(sql: Sql, actor: Witnessed, event: AuditEvent): Promise<void> {
   return insertEvents(sql, [eventRow(randomUUID(), actor, event)]);
+}
+
+/**
+ * Deletes rows, and writes one event for each, without bringing any of them here. Gives how many there were.
+ * @param deletion a DELETE that returns `file_id`, `subject_id` and `detail`
+ */
+export async function recordDeletion(
+  sql: Sql,
+  actor: Actor,
+  action: string,
+  deletion: string,
+  bindings: Bindings,
+): Promise<number> {
+  const [counted] = await rows<{ total: number }>(
+    sql,
+    `WITH gone AS (${deletion}), noted AS (
+       INSERT INTO audit_events
+         (id, at, action, actor_id, actor, via, address, subject_id, file_id, file_name, lineage, detail, count)
+       SELECT gen_random_uuid(), at, action, actor_id, actor, via, address, gone.subject_id, files.id, files.name,
+         files.lineage, event.detail || gone.detail, 1
+       FROM json_populate_record(NULL::audit_events, :event) event, gone JOIN files ON files.id = gone.file_id)
+     SELECT count(*)::int AS total FROM gone`,
+    { ...bindings, event: JSON.stringify(eventRow(randomUUID(), actor, { action })) },
+  );
+  return counted?.total ?? 0;
 }

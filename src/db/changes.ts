@@ -1,8 +1,22 @@
-import { type AuditEvent, recordEvent, type Witnessed } from './audit-table.js';
-import { FilewardenError, hasCode } from '../errors.js';
-import type { Cache } from './cache.js';
-import { isForeignKeyViolation, lockUntilCommit, type Sql } from './database.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { FilewardenError, hasCode, NoSuchFile } from '../errors.js';
 import type { Actor } from '../model/actor.js';
+import type { StoredFile } from '../model/stored-file.js';
+import { type AuditEvent, recordEvent, type Witnessed } from './audit-table.js';
+import type { Cache } from './cache.js';
+import {
+  allowLongStatements,
+  isForeignKeyViolation,
+  isLockTimeout,
+  lockUntilCommit,
+  rows,
+  type Sql,
+} from './database.js';
+
+const ALL_RIGHTS = 'rights';
+const ATTEMPT_MS = 100;
+const TURN_PATIENCE_MS = 3000;
+const OPERATOR_PATIENCE_MS = 60_000;
 
 export interface Change {
   /** The transaction. */
@@ -31,13 +45,61 @@ export class Changes {
     });
   }
 
-  /** For a change that checks a rule across rows, such as "one owner remains". These run one at a time. */
+  /** For a change to accounts or groups, which reaches every file. It runs while no other change of rights does. */
   commitAlone<Result>(actor: Actor, work: (change: Change) => Promise<Result>): Promise<Result> {
-    return this.conclude(actor, async (change) => {
-      await lockUntilCommit(change.sql, 'rights');
-      await requireStillCurrent(change.sql, actor);
-      return work(change);
+    return this.#inTurn(actor, (sql) => lockUntilCommit(sql, ALL_RIGHTS), work);
+  }
+
+  /**
+   * For a change to the rights on one file. It waits only for changes above that file, on it, or below it.
+   * @param authorize runs twice: before any wait, so that a stranger takes no lock, and again after the last one
+   */
+  async commitOnFile<Allowed extends { file: StoredFile }, Result>(
+    actor: Actor,
+    authorize: (sql: Sql) => Promise<Allowed>,
+    work: (change: Change, allowed: Allowed) => Promise<Result>,
+  ): Promise<Result> {
+    const { file } = await authorize(this.#database);
+    const lock = async (sql: Sql): Promise<void> => {
+      await shareUntilCommit(sql, [ALL_RIGHTS, ...file.lineage.slice(0, -1)]);
+      await lockUntilCommit(sql, file.id);
+    };
+    return this.#inTurn(actor, lock, async (change) => {
+      const allowed = await authorize(change.sql);
+      // A path can have passed to another file meanwhile, whose lock we do not hold.
+      if (allowed.file.id !== file.id) throw new NoSuchFile();
+      return work(change, allowed);
     });
+  }
+
+  /** Waits for locks in short attempts, and holds no connection between them. */
+  async #inTurn<Result>(
+    actor: Actor,
+    lock: (sql: Sql) => Promise<void>,
+    work: (change: Change) => Promise<Result>,
+  ): Promise<Result> {
+    const deadline = performance.now() + (actor.via === 'operator' ? OPERATOR_PATIENCE_MS : TURN_PATIENCE_MS);
+    for (;;) {
+      try {
+        return await this.conclude(actor, async (change) => {
+          await change.sql.raw(`SET LOCAL lock_timeout = ${ATTEMPT_MS}`);
+          if (actor.via === 'operator') await allowLongStatements(change.sql);
+          await lock(change.sql);
+          await requireStillCurrent(change.sql, actor);
+          return work(change);
+        });
+      } catch (error) {
+        if (!isLockTimeout(error)) throw error;
+      }
+      if (performance.now() > deadline) {
+        throw new FilewardenError(
+          'unavailable',
+          'Another change to these rights is taking long. Nothing was changed. Try again shortly.',
+          { headers: { 'retry-after': '2' } },
+        );
+      }
+      await sleep(Math.random() * ATTEMPT_MS * 2);
+    }
   }
 
   /** For what must be recorded whatever has become of the actor, such as a write that the file server has made. */
@@ -48,7 +110,8 @@ export class Changes {
       .transaction((sql) => work({ sql, affects, record: (event) => recordEvent(sql, actor, event) }))
       .catch((error: unknown) => {
         // A commit whose answer was lost may have gone through.
-        if (hasCode(error, 'unavailable')) this.#cache.invalidate([...scopes]).catch(() => {});
+        if (hasCode(error, 'unavailable') && !isLockTimeout(error))
+          this.#cache.invalidate([...scopes]).catch(() => {});
         if (!isForeignKeyViolation(error)) throw error;
         throw new FilewardenError('not-found', 'The file or the user has just been deleted.');
       });
@@ -65,12 +128,23 @@ export class Changes {
   }
 }
 
+/** Keeps the rights on these files from changing until the transaction ends. Name them from the top down. */
+export async function shareUntilCommit(transaction: Sql, names: readonly string[]): Promise<void> {
+  await rows(
+    transaction,
+    "SELECT pg_advisory_xact_lock_shared(hashtextextended('filewarden:' || name, 0)) FROM unnest(:names::text[]) name",
+    { names },
+  );
+}
+
 /** A client can hold its request open, or wait in the hashing queue, until after it has been shut out. */
 async function requireStillCurrent(sql: Sql, actor: Witnessed): Promise<void> {
   if (!('credential' in actor) || !actor.credential) return;
   const current = await sql('credentials')
     .join('users', 'users.id', 'user_id')
     .where({ 'credentials.id': actor.credential.id, disabled: false, admin: actor.admin })
+    // A session that has merely aged out does not end what it began.
+    .whereRaw("(kind = 'session' OR expires_at IS NULL OR expires_at > ?)", [new Date()])
     .first<object | undefined>('user_id');
   if (!current)
     throw new FilewardenError('unauthenticated', 'Your account changed during this request. Try again.');

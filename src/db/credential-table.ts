@@ -1,9 +1,10 @@
 import { hash, randomBytes } from 'node:crypto';
-import type { CredentialKind } from '../model/actor.js';
-import type { Change } from './changes.js';
-import type { Mask } from '../model/mask.js';
-import type { CredentialRecord } from '../model/records.js';
+import { FilewardenError } from '../errors.js';
+import type { Caller, CredentialKind } from '../model/actor.js';
+import type { Mask, PermissionNames } from '../model/mask.js';
+import type { CredentialRecord, TokenRecord } from '../model/records.js';
 import { EVERYTHING } from './cache.js';
+import type { Change } from './changes.js';
 import { onlyRow, type Sql } from './database.js';
 
 export interface CredentialRow {
@@ -16,10 +17,13 @@ export interface CredentialRow {
   address: string | null;
   file_id: string | null;
   password_hash: string | null;
+  made_by_token: { id: string; name: string } | null;
   created_at: Date;
   last_used_at: Date | null;
   expires_at: Date | null;
 }
+
+const MOST_OF_A_KIND = 10_000;
 
 // The prefixes let secret scanners, and our own log, recognise one that has strayed.
 export const SECRET_PREFIX = { token: 'fwt_', link: 'fwl_' };
@@ -39,6 +43,21 @@ export function hashSecret(kind: CredentialKind, secret: string): string {
 
 export function credentialScope(secretHash: string): string {
   return `credential:${secretHash}`;
+}
+
+/** Tokens and links are listed whole, so one user has only so many tokens, and so many links on one file. */
+export async function requireRoomFor(
+  sql: Sql,
+  maker: Caller,
+  which: { kind: 'token' } | { kind: 'link'; file_id: string },
+): Promise<void> {
+  if (maker.via === 'operator') return;
+  const theirs = sql('credentials').where({ ...which, user_id: maker.userId });
+  if (!(await theirs.offset(MOST_OF_A_KIND - 1).first<object | undefined>('id'))) return;
+  throw new FilewardenError(
+    'conflict',
+    `You have ${MOST_OF_A_KIND} such ${which.kind}s, counting expired ones. Revoke some first.`,
+  );
 }
 
 export function insertCredential(
@@ -83,4 +102,15 @@ export function showCredential(row: CredentialRow): CredentialRecord {
     lastUsedAt: row.last_used_at?.toISOString() ?? null,
     expiresAt: row.expires_at?.toISOString() ?? null,
   };
+}
+
+export function showToken(row: CredentialRow, names: PermissionNames): TokenRecord {
+  return { ...showCredential(row), name: row.label ?? '', ...names.show(BigInt(row.cap)) };
+}
+
+export async function readTokens(sql: Sql, userId: string, names: PermissionNames): Promise<TokenRecord[]> {
+  const found = await sql<CredentialRow>('credentials')
+    .where({ kind: 'token', user_id: userId })
+    .orderBy('created_at');
+  return found.map((row) => showToken(row, names));
 }

@@ -1,9 +1,18 @@
+import { hash } from 'node:crypto';
 import type { StoredFile, Target } from '../model/stored-file.js';
 import { type Bindings, rows, type Sql } from './database.js';
+
+const LONGEST_PATH_IN_KEY = 128;
+
+/** SQL that tells whether a team folder is among these files. */
+export function inTeamFolder(lineage: string): string {
+  return `EXISTS (SELECT FROM files above WHERE above.team AND above.id = ANY (${lineage}))`;
+}
 
 /** SQL that turns the row `file` into a StoredFile. */
 export const STORED_FILE = `json_build_object(
   'id', file.id, 'kind', file.kind, 'name', file.name, 'path', file.upstream_path, 'lineage', file.lineage,
+  'team', file.kind = 'folder' AND ${inTeamFolder('file.lineage')},
   'size', file.size, 'type', file.content_type,
   'createdAt', floor(extract(epoch FROM file.created_at) * 1000),
   'updatedAt', floor(extract(epoch FROM file.updated_at) * 1000))`;
@@ -18,7 +27,11 @@ export async function selectFiles(sql: Sql, where: string, bindings: Bindings): 
 }
 
 export function scopeOf(target: Target): string {
-  return 'id' in target ? `file:${target.id}` : `path:${target.path}`;
+  if ('id' in target) return `file:${target.id}`;
+  // Anyone can ask for any path, and Redis keeps the key of a miss too.
+  return target.path.length > LONGEST_PATH_IN_KEY
+    ? `digest:${hash('sha256', target.path, 'base64url')}`
+    : `path:${target.path}`;
 }
 
 /** The cache scopes of both ways to name a file. */

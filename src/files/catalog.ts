@@ -1,15 +1,15 @@
 import { z } from 'zod';
-import type { Caller } from '../model/actor.js';
 import type { Decisions } from '../access/decision.js';
 import type { Explainer } from '../access/explain.js';
-import { type Mask, NONE, type PermissionNames, READ } from '../model/mask.js';
-import { maskOnFile } from '../access/rules.js';
-import { showFile, type Target } from '../model/stored-file.js';
+import { masksOn } from '../access/rights.js';
+import { escapeLike, quickRows, type Sql } from '../db/database.js';
+import { cursorInteger, cursorText, paging } from '../db/paging.js';
 import { FilewardenError } from '../errors.js';
+import { type Caller, capOf, type Requester, userIdOf } from '../model/actor.js';
+import { holds, type Mask, NONE, type PermissionNames, READ } from '../model/mask.js';
 import { foldName } from '../model/names.js';
 import type { FileDetails, FileRecord, Page, PageQuery } from '../model/records.js';
-import { escapeLike, rows, type Sql } from '../db/database.js';
-import { cursorInteger, cursorText, paging } from '../db/paging.js';
+import { showFile, type Target } from '../model/stored-file.js';
 import { type Candidate, type Listing, listingQuery } from './listing-query.js';
 
 export interface FileQuery extends PageQuery {
@@ -40,14 +40,14 @@ export class Catalog {
     this.#parts = parts;
   }
 
-  async details(caller: Caller, target: Target): Promise<FileDetails> {
+  async details(caller: Requester, target: Target): Promise<FileDetails> {
     const { decisions, explainer, names } = this.#parts;
     const { file, mask } = await decisions.require(caller, target, READ);
-    const breadcrumbs = file.lineage.length > 1 ? await explainer.foldersAbove(caller.userId, file) : [];
+    const breadcrumbs = file.lineage.length > 1 ? await explainer.foldersAbove(userIdOf(caller), file) : [];
     return { ...showFile(file, mask, names), breadcrumbs };
   }
 
-  async list(caller: Caller, query: FileQuery): Promise<Page<FileRecord>> {
+  async list(caller: Requester, query: FileQuery): Promise<Page<FileRecord>> {
     const { database, decisions, names } = this.#parts;
     const { sort = 'name', order = 'asc' } = query;
     const sortValue = sort === 'name' ? cursorText : cursorInteger;
@@ -66,8 +66,8 @@ export class Catalog {
       order,
     };
     const bindings = {
-      user: caller.userId,
-      cap: caller.cap,
+      user: userIdOf(caller),
+      cap: capOf(caller),
       has,
       now: new Date(),
       folder: folder?.file.id ?? null,
@@ -82,7 +82,7 @@ export class Catalog {
       batch = Math.min(batch * 4, LARGEST_BATCH)
     ) {
       const position = from && { later: from[0], sortKey: from[1], id: from[2] };
-      const found = await rows<Candidate>(database, listingQuery(listing, Boolean(from)), {
+      const found = await quickRows<Candidate>(database, listingQuery(listing, Boolean(from)), {
         ...bindings,
         ...position,
         batch,
@@ -100,12 +100,7 @@ export class Catalog {
 
   /** Those of these ids on which the caller holds `needed`. */
   async filter(caller: Caller, ids: readonly string[], needed: Mask): Promise<Set<string>> {
-    const found = await rows<{ id: string }>(
-      this.#parts.database,
-      `SELECT file.id FROM files file CROSS JOIN LATERAL (${maskOnFile(':user')}) held
-       WHERE file.id = ANY (:ids::uuid[]) AND held.mask & :cap & :needed = :needed`,
-      { user: caller.userId, cap: caller.cap, needed, ids, now: new Date() },
-    );
-    return new Set(found.map((row) => row.id));
+    const masks = await masksOn(this.#parts.database, caller, ids);
+    return new Set([...masks].filter(([, mask]) => holds(mask, needed)).map(([id]) => id));
   }
 }

@@ -1,11 +1,12 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import { extname } from 'node:path';
-import { pipeline, Readable, Transform } from 'node:stream';
+import { pipeline, Readable } from 'node:stream';
 import { lookup } from 'mime-types';
-import type { StoredFile } from '../model/stored-file.js';
 import { FilewardenError } from '../errors.js';
-import { vanished } from '../upstream/failures.js';
+import type { StoredFile } from '../model/stored-file.js';
 import type { UpstreamClient } from '../upstream/client.js';
+import { vanished } from '../upstream/failures.js';
+import { Meter } from './meter.js';
 import { pathOf } from './placement.js';
 
 /** What is to be written: a request's body, a library user's data, or another file. */
@@ -17,9 +18,16 @@ export interface Content {
   /** The id of the file that it comes from. */
   copyOf?: string;
   /** Resolves to the number of bytes, once the file server has confirmed all of them. */
-  writeTo(server: UpstreamClient, path: string, headers: OutgoingHttpHeaders): Promise<number | null>;
+  writeTo(server: UpstreamClient, path: string, options?: WriteOptions): Promise<number | null>;
 }
 
+export interface WriteOptions {
+  headers?: OutgoingHttpHeaders;
+  /** Runs before the file server can take the content for whole, and breaks the write off by throwing. */
+  beforeLastByte?: () => Promise<void>;
+}
+
+const LONGEST_TYPE = 256;
 const MEDIA_TYPE = /^[\w.+-]{1,100}\/[\w.+-]{1,100}(; ?charset=[\w-]{1,40})?$/;
 // What curl and browsers send when they do not know.
 const UNINFORMATIVE = /^(application\/(octet-stream|x-www-form-urlencoded)|multipart\/)/;
@@ -27,7 +35,8 @@ const UNINFORMATIVE = /^(application\/(octet-stream|x-www-form-urlencoded)|multi
 /** A declared type, if it is well formed and says something. */
 export function informativeType(declared: string | null | undefined): string | undefined {
   const type = declared
-    ?.toLowerCase()
+    ?.slice(0, LONGEST_TYPE)
+    .toLowerCase()
     .replace(/;(?! ?charset=[\w-]+$).*/, '')
     .trim();
   return type && MEDIA_TYPE.test(type) && !UNINFORMATIVE.test(type) ? type : undefined;
@@ -35,37 +44,6 @@ export function informativeType(declared: string | null | undefined): string | u
 
 export function typeByName(name: string): string | undefined {
   return lookup(extname(name)) || undefined;
-}
-
-export function requireSizeWithin(size: number | null | undefined, limit: number | undefined): void {
-  if (limit !== undefined && (size ?? 0) > limit) {
-    throw new FilewardenError('too-large', `The file is larger than the limit of ${limit} bytes.`);
-  }
-}
-
-/** Counts what passes through, and fails once it is over the limit. */
-export class Meter extends Transform {
-  bytes = 0;
-  readonly #limit: number | undefined;
-
-  constructor(limit?: number) {
-    super();
-    this.#limit = limit;
-  }
-
-  override _transform(
-    chunk: Buffer,
-    _encoding: string,
-    done: (error?: Error | null, chunk?: Buffer) => void,
-  ): void {
-    this.bytes += chunk.length;
-    try {
-      requireSizeWithin(this.bytes, this.#limit);
-    } catch (error) {
-      return done(error as Error);
-    }
-    done(null, chunk);
-  }
 }
 
 /** A stream is taken over at once, so that an error of its own is never left without a listener. */
@@ -76,13 +54,19 @@ export function contentFrom(
 ): Content {
   const size = data instanceof Readable ? undefined : Buffer.byteLength(data);
   const source = data instanceof Readable ? data : Readable.from([data]);
-  const meter = pipeline(source, new Meter(limit), () => {});
+  source.on('error', () => {});
   return {
     type,
     size,
-    async writeTo(server, path, headers) {
-      if (meter.errored) throw meter.errored;
-      await server.put(path, meter, size === undefined ? headers : { ...headers, 'content-length': size });
+    async writeTo(server, path, { headers, beforeLastByte } = {}) {
+      if (source.errored) throw source.errored;
+      const meter = pipeline(source, new Meter(limit, size, beforeLastByte), () => {});
+      await server
+        .put(path, meter, size === undefined ? headers : { ...headers, 'content-length': size })
+        // A request that we broke off looks like a fault of the connection.
+        .catch((error: unknown) =>
+          Promise.reject(meter.errored instanceof FilewardenError ? meter.errored : error),
+        );
       return meter.bytes;
     },
   };
@@ -96,8 +80,10 @@ export function contentOf(source: StoredFile): Content {
     type: source.type,
     size: source.size,
     copyOf: source.id,
-    async writeTo(server, path, headers) {
+    async writeTo(server, path, { headers = {}, beforeLastByte } = {}) {
       if ((await server.stat(from)).kind !== 'file') throw vanished();
+      // The server copies by itself, and cannot be stopped once it has been asked.
+      await beforeLastByte?.();
       await server.copy(from, path, headers);
       const copied = await server.stat(path);
       return copied.kind === 'file' ? copied.size : null;

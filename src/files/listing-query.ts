@@ -1,4 +1,4 @@
-import { grantsTo, maskOnFile } from '../access/rules.js';
+import { CAPPED_MASK, grantsTo, holdsAll, maskOnFile } from '../access/rules.js';
 import { STORED_FILE } from '../db/file-table.js';
 import { holds, type Mask, OWNER, READ } from '../model/mask.js';
 import type { StoredFile } from '../model/stored-file.js';
@@ -30,7 +30,7 @@ export interface Candidate {
 const GRANTED = `FROM (${grantsTo(':user')}) given`;
 // Arrays and a JSON object serve as sets here. Joins would leave Postgres free to choose a plan that is quadratic.
 const IS_GRANTED = `id = ANY (ARRAY(SELECT file_id ${GRANTED}))`;
-const MASK = '(held.mask & :cap)';
+const MASK = CAPPED_MASK;
 
 /**
  * SQL for the next `:batch` candidates, after `:later`, `:sortKey` and `:id` if `resumed`. Choosing candidates
@@ -50,7 +50,7 @@ export function listingQuery(listing: Listing, resumed: boolean): string {
     : 'true';
   return `
     SELECT ${STORED_FILE} AS file, ${MASK} AS mask, json_build_array(later, sort_key::text, id) AS position,
-      ${visible} AND ${MASK} & :has = :has AND ${ownership} AS shown
+      ${visible} AND ${holdsAll(MASK, ':has::bigint')} AND ${ownership} AS shown
     FROM (
       SELECT *, ${later} AS later, ${SORT_KEYS[sort]} AS sort_key FROM files
       WHERE ${candidates} AND ${couldMatch(listing)} AND ${position} ${ordering} LIMIT :batch

@@ -58,7 +58,8 @@ function newNameFault(name: string, reservedNames: readonly string[]): string | 
 /** `*.var` reserves an extension, which Apache heeds at any place in a name, as in `a.var.txt`. */
 function isReserved(name: string, reservedNames: readonly string[]): boolean {
   // Windows drops trailing dots and spaces, and reads what follows a colon as a stream of the same file.
-  const effective = foldName(name).replace(/[. ]*(:.*)?$/, '');
+  const [beforeColon = ''] = foldName(name).split(':', 1);
+  const effective = beforeColon.replace(/(?<![. ])[. ]+$/, '');
   const extensions = [foldName(name), effective].flatMap((form) => form.split('.').slice(1));
   return reservedNames
     .map(foldName)

@@ -1,12 +1,20 @@
 import { makeOwner } from '../access/ownership.js';
-import type { Change } from '../db/changes.js';
-import { rows } from '../db/database.js';
+import { readRights } from '../access/rights.js';
+import { type Change, shareUntilCommit } from '../db/changes.js';
+import { rows, type Sql } from '../db/database.js';
 import { scopesOf, selectFiles } from '../db/file-table.js';
+import { ADD, holds } from '../model/mask.js';
 import { foldName } from '../model/names.js';
 import type { StoredFile } from '../model/stored-file.js';
 import type { IdRecord } from '../upstream/id-records.js';
 
-export type NewFile = Omit<StoredFile, 'createdAt' | 'updatedAt'>;
+export type NewFile = Omit<StoredFile, 'createdAt' | 'updatedAt' | 'team'> & { team?: boolean };
+
+export interface Recorded {
+  file: StoredFile;
+  /** Whether this write gave its author a grant on it. */
+  owned: boolean;
+}
 
 /** Adds the files whose id and path are not taken, and gives their ids. */
 export async function insertFiles({ sql, affects }: Change, files: readonly NewFile[]): Promise<Set<string>> {
@@ -16,8 +24,9 @@ export async function insertFiles({ sql, affects }: Change, files: readonly NewF
     upstream_path: path,
     content_type: type,
     parent_id: file.lineage.at(-2),
+    team: file.team ?? false,
   }));
-  const columns = 'id, kind, name, folded_name, size, content_type, upstream_path, parent_id, lineage';
+  const columns = 'id, kind, name, folded_name, size, content_type, upstream_path, parent_id, lineage, team';
   const inserted = await rows<{ id: string }>(
     sql,
     `INSERT INTO files (${columns}) SELECT ${columns} FROM json_populate_recordset(NULL::files, :records)
@@ -29,17 +38,33 @@ export async function insertFiles({ sql, affects }: Change, files: readonly NewF
   return new Set(inserted.map((row) => row.id));
 }
 
-/** Registers what a user has just created, and makes them its owner. Undefined if it is registered already. */
+/** Registers what a user has just created. Undefined if it is registered already. */
 export async function registerCreated(
   change: Change,
   file: NewFile,
-  ownerId: string,
-  detail?: Record<string, unknown>,
-): Promise<StoredFile | undefined> {
+  creatorId: string,
+  { copyOf }: { copyOf?: string } = {},
+): Promise<Recorded | undefined> {
+  const owned = await creatorOwns(change.sql, creatorId, file.lineage.slice(0, -1));
   if (!(await insertFiles(change, [file])).has(file.id)) return undefined;
-  await makeOwner(change.sql, ownerId, [file.id]);
-  await change.record({ action: `${file.kind}.create`, file, detail });
-  return (await selectFiles(change.sql, 'id = :id', { id: file.id }))[0];
+  if (owned) await makeOwner(change.sql, creatorId, [file.id]);
+  await change.record({
+    action: `${file.kind}.create`,
+    file,
+    detail: { copyOf, team: file.team || undefined },
+  });
+  if (copyOf) await change.record({ action: 'file.copy', file: { id: copyOf }, detail: { copy: file.id } });
+  const [stored] = await selectFiles(change.sql, 'id = :id', { id: file.id });
+  return stored && { file: stored, owned };
+}
+
+/** Not in a team folder. Nor once they have been removed from the folder, as while a crashed write waited. */
+async function creatorOwns(sql: Sql, creatorId: string, folders: string[]): Promise<boolean> {
+  const folderId = folders.at(-1);
+  if (folderId === undefined) return true;
+  await shareUntilCommit(sql, folders);
+  const rights = await readRights(sql, creatorId, { id: folderId });
+  return rights !== undefined && !rights.file.team && holds(rights.mask, ADD);
 }
 
 /** Removes the records of a file and of all below it, with their grants and links. */

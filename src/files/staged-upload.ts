@@ -21,12 +21,19 @@ export async function uploadStaged(
   if (!(await capabilities.has('MOVE', server, staging))) {
     const headers = (await mayOverwrite()) ? {} : { 'if-none-match': '*' };
     const file = { ...plan.file, size: content.size ?? null };
-    await entry.note({ staging: undefined, decisive: plan.action === 'replace', file });
-    return content.writeTo(server, plan.path, headers);
+    await entry.beforeDecisiveStep({ staging: undefined, decisive: plan.action === 'replace', file });
+    // Here the write takes effect as its last byte arrives, so that byte waits for one more check.
+    const size = await content.writeTo(server, plan.path, {
+      headers,
+      beforeLastByte: () => entry.confirmRight(),
+    });
+    // A copy can take long after its check. Left without a record, it is out of everyone's reach.
+    if (content.copyOf) await entry.confirmRight();
+    return size;
   }
-  const size = await content.writeTo(server, staging, {});
+  const size = await content.writeTo(server, staging);
   const overwrite = await mayOverwrite();
-  await entry.note({ decisive: true, file: { ...plan.file, size } });
+  await entry.beforeDecisiveStep({ file: { ...plan.file, size } });
   await server.move(staging, plan.path, { overwrite });
   return size;
 }

@@ -1,6 +1,5 @@
-import type { Decisions } from '../access/decision.js';
-import { authorizeFile, fileOf, type Permit } from '../access/permit.js';
-import type { Recheck } from '../access/recheck.js';
+import type { Access, Decisions } from '../access/decision.js';
+import { authorizeCreation, authorizeFile, callerOf, fileOf, type Permit } from '../access/permit.js';
 import type { Settings } from '../config/settings.js';
 import { FilewardenError, NoSuchFile } from '../errors.js';
 import type { Caller } from '../model/actor.js';
@@ -9,12 +8,13 @@ import { parentOf } from '../model/paths.js';
 import type { StoredFile, Target } from '../model/stored-file.js';
 import type { Capabilities } from '../upstream/capabilities.js';
 import type { Stat, UpstreamClient } from '../upstream/client.js';
-import { folderVanished, nameTaken } from '../upstream/failures.js';
+import { folderVanished, nameTaken, notSupported } from '../upstream/failures.js';
 import { removeEmptyFolder } from '../upstream/remove-folder.js';
-import { type Content, contentOf, informativeType, requireSizeWithin, typeByName } from './content.js';
+import { type Content, contentOf, informativeType, typeByName } from './content.js';
 import type { JournalEntry } from './journal/journal-entry.js';
 import type { Journal } from './journal/journal.js';
 import { authorOf } from './journal/plan.js';
+import { requireSizeWithin } from './meter.js';
 import { place, type PlacedFile, writablePathOf } from './placement.js';
 import { checkPreconditions, outwaitEtag, type Preconditions } from './preconditions.js';
 import { uploadStaged } from './staged-upload.js';
@@ -34,7 +34,6 @@ export interface Terms {
 
 interface Parts {
   decisions: Decisions;
-  recheck: Recheck;
   journal: Journal;
   capabilities: Capabilities;
   settings: Settings;
@@ -51,27 +50,37 @@ export class Writer {
     this.#parts = parts;
   }
 
-  async createFile(caller: Caller, destination: Destination, content: Content): Promise<StoredFile> {
-    return this.#createFile(await this.#authorizeCreation(caller, destination), destination.name, content);
-  }
-
-  async copy(
+  /** This and the next two give the new file, with what the caller now holds on it. */
+  async createFile(
     caller: Caller,
-    source: Target,
-    to: Partial<Destination>,
-    needs = READ | COPY,
-  ): Promise<StoredFile> {
-    const reading = await authorizeFile(this.#parts.decisions, caller, source, needs);
-    const creating = await this.#authorizeCreation(caller, to);
-    const file = fileOf(reading);
-    return this.#createFile(creating, to.name ?? file.name, this.#whileAllowed(contentOf(file), reading));
+    { name, folder, alsoNeeds }: Destination,
+    content: Content,
+  ): Promise<Access> {
+    return this.#createFile(
+      [await authorizeCreation(this.#parts.decisions, caller, folder, alsoNeeds)],
+      name,
+      content,
+    );
   }
 
-  async createFolder(caller: Caller, destination: Destination): Promise<StoredFile> {
-    const { access } = await this.#authorizeCreation(caller, destination);
-    const file = place(this.#parts.settings, 'folder', destination.name, access?.file);
-    return this.#create(caller, file, undefined, async (entry) => {
-      await entry.note({ decisive: true });
+  async copy(caller: Caller, source: Target, to: Partial<Destination>, needs = READ | COPY): Promise<Access> {
+    const reading = await authorizeFile(this.#parts.decisions, caller, source, needs);
+    const creating = await authorizeCreation(this.#parts.decisions, caller, to.folder);
+    const file = fileOf(reading);
+    return this.#createFile([creating, reading], to.name ?? file.name, contentOf(file));
+  }
+
+  async createFolder(
+    caller: Caller,
+    { name, folder }: Destination,
+    { team = false }: { team?: boolean } = {},
+  ): Promise<Access> {
+    const { capabilities, decisions, settings } = this.#parts;
+    const permit = await authorizeCreation(decisions, caller, folder);
+    if (!capabilities.writesByPath) throw notSupported("This gateway's routes have no folders.");
+    const file = { ...place(settings, 'folder', name, permit.access?.file), team };
+    return this.#create([permit], file, undefined, async (entry) => {
+      await entry.beforeDecisiveStep();
       await entry.server.makeFolder(file.path);
       return null;
     });
@@ -82,29 +91,29 @@ export class Writer {
     target: Target,
     content: Content,
     { preconditions = {}, needs = EDIT }: Terms = {},
-  ): Promise<StoredFile> {
-    const permit = await authorizeFile(this.#parts.decisions, caller, target, needs);
+  ): Promise<void> {
+    const { capabilities, decisions, journal, settings } = this.#parts;
+    const permit = await authorizeFile(decisions, caller, target, needs);
     const file = fileOf(permit);
     if (file.kind === 'folder')
       throw new FilewardenError('conflict', `${file.name} is a folder, and has no content to replace.`);
-    requireSizeWithin(content.size, this.#parts.settings.maxUploadSize);
+    requireSizeWithin(content.size, settings.maxUploadSize);
     const updated = { ...file, type: informativeType(content.type) ?? file.type };
-    const path = writablePathOf(this.#parts.settings, file);
+    const path = writablePathOf(settings, file);
 
-    return this.#parts.journal.run(
+    await journal.run(
       { action: 'replace', file: updated, path, author: authorOf(caller) },
+      [permit],
       async (entry) => {
         const inspect = (): Promise<Stat> => statAs(entry.server, path, 'file', preconditions);
         await outwaitEtag(inspect);
         const size = await uploadStaged(
-          this.#parts.capabilities,
+          capabilities,
           entry,
-          this.#whileAllowed(content, permit),
+          content,
           async () => (await inspect()).kind === 'file',
         );
-        const stored = await entry.complete({ ...updated, size });
-        if (!stored) throw new NoSuchFile();
-        return stored;
+        if (!(await entry.complete({ ...updated, size }))) throw new NoSuchFile();
       },
     );
   }
@@ -114,67 +123,50 @@ export class Writer {
     target: Target,
     { preconditions = {}, needs = DELETE }: Terms = {},
   ): Promise<void> {
-    const permit = await authorizeFile(this.#parts.decisions, caller, target, needs);
+    const { decisions, journal, settings } = this.#parts;
+    const permit = await authorizeFile(decisions, caller, target, needs);
     const file = fileOf(permit);
-    const path = writablePathOf(this.#parts.settings, file);
-    await this.#parts.journal.run(
-      { action: 'delete', file, path, author: authorOf(caller) },
-      async (entry) => {
-        const { server } = entry;
-        const current = await statAs(server, path, file.kind, preconditions);
-        if (current.kind !== 'missing') {
-          await entry.note({ decisive: true });
-          await (file.kind === 'folder'
-            ? removeEmptyFolder(server, path, () => this.#parts.recheck.confirm(permit))
-            : server.delete(path));
-        }
-        await entry.complete();
-      },
-    );
-  }
+    const path = writablePathOf(settings, file);
 
-  async #authorizeCreation(
-    caller: Caller,
-    { folder, alsoNeeds = NONE }: Partial<Destination>,
-  ): Promise<Permit> {
-    const access = await this.#parts.decisions.requireCreation(caller, folder, alsoNeeds);
-    return { caller, needs: EDIT | alsoNeeds, access };
-  }
-
-  #createFile(permit: Permit, name: string, sent: Content): Promise<StoredFile> {
-    const { capabilities, settings } = this.#parts;
-    const folder = permit.access?.file;
-    const content = this.#whileAllowed(sent, permit);
-    requireSizeWithin(content.size, settings.maxUploadSize);
-    const type = informativeType(content.type) ?? typeByName(name) ?? null;
-    const file = { ...place(settings, 'file', name, folder), type };
-
-    return this.#create(permit.caller, file, content.copyOf, async (entry) => {
-      if (folder) return uploadStaged(capabilities, entry, content);
-      // A path made of a new UUID is nobody else's, so it serves as its own staging place.
-      await entry.note({ staging: file.path });
-      return content.writeTo(entry.server, file.path, {});
+    await journal.run({ action: 'delete', file, path, author: authorOf(caller) }, [permit], async (entry) => {
+      const { server } = entry;
+      const current = await statAs(server, path, file.kind, preconditions);
+      // The record and its grants go even if the file server has lost the file.
+      if (current.kind === 'missing') await entry.confirmRight();
+      else if (file.kind === 'folder')
+        await removeEmptyFolder(server, path, () => entry.beforeDecisiveStep());
+      else await entry.beforeDecisiveStep().then(() => server.delete(path));
+      await entry.complete();
     });
   }
 
-  /** Content is kept only if the right that it was sent under still stands once all of it has arrived. */
-  #whileAllowed(content: Content, permit: Permit): Content {
-    return {
-      ...content,
-      writeTo: async (server, path, headers) => {
-        const size = await content.writeTo(server, path, headers);
-        await this.#parts.recheck.confirm(permit);
-        return size;
-      },
+  /** @param permits the first is for the folder */
+  #createFile(permits: [Permit, ...Permit[]], name: string, content: Content): Promise<Access> {
+    const { capabilities, settings } = this.#parts;
+    const folder = permits[0].access?.file;
+    requireSizeWithin(content.size, settings.maxUploadSize);
+    const file = {
+      ...place(settings, 'file', name, folder),
+      type: informativeType(content.type) ?? typeByName(name) ?? null,
     };
+
+    return this.#create(permits, file, content.copyOf, async (entry) => {
+      if (folder) return uploadStaged(capabilities, entry, content);
+      // A path made of a new UUID is nobody else's, so it serves as its own staging place.
+      await entry.note({ staging: file.path });
+      const size = await content.writeTo(entry.server, file.path);
+      await entry.confirmRight();
+      return size;
+    });
   }
 
   #create(
-    caller: Caller,
+    permits: [Permit, ...Permit[]],
     file: PlacedFile,
     copyOf: string | undefined,
     write: (entry: JournalEntry) => Promise<number | null>,
-  ): Promise<StoredFile> {
+  ): Promise<Access> {
+    const caller = callerOf(permits[0]);
     const plan = {
       action: 'create',
       file,
@@ -182,14 +174,15 @@ export class Writer {
       author: authorOf(caller),
       detail: { copyOf },
     } as const;
-    return this.#parts.journal.run(plan, async (entry) => {
+    return this.#parts.journal.run(plan, permits, async (entry) => {
       if ((await entry.server.stat(file.path)).kind !== 'missing') throw nameTaken();
       const parent = parentOf(file.path);
       if (file.lineage.length === 1) await ensureFolder(entry.server, parent);
       else if ((await entry.server.stat(parent)).kind === 'missing') throw folderVanished();
-      const stored = await entry.complete({ ...file, size: await write(entry) });
-      if (!stored) throw nameTaken();
-      return stored;
+      const recorded = await entry.complete({ ...file, size: await write(entry) });
+      if (!recorded) throw nameTaken();
+      const inherited = permits[0].access?.mask ?? NONE;
+      return { file: recorded.file, mask: recorded.owned ? caller.cap | inherited : inherited };
     });
   }
 }

@@ -6,6 +6,7 @@ import { loginRoutes } from '../api/login.js';
 import { meEndpoints } from '../api/me.js';
 import { monitoringRoutes } from '../api/monitoring.js';
 import { openApiDocument } from '../api/openapi.js';
+import { reportEndpoints } from '../api/reports.js';
 import { sharingEndpoints } from '../api/sharing.js';
 import { FilewardenError } from '../errors.js';
 import { setOwnHeaders } from '../http/own-headers.js';
@@ -46,9 +47,14 @@ export function createApp(parts: Parts): Express {
 }
 
 function ownRoutes(parts: Parts): Router {
-  const endpoints = [meEndpoints, userEndpoints, groupEndpoints, fileEndpoints, sharingEndpoints].flatMap(
-    (list) => list(parts),
-  );
+  const endpoints = [
+    meEndpoints,
+    userEndpoints,
+    groupEndpoints,
+    fileEndpoints,
+    sharingEndpoints,
+    reportEndpoints,
+  ].flatMap((list) => list(parts));
   let document: object | undefined;
 
   return Router({ strict: true })
@@ -62,12 +68,7 @@ function ownRoutes(parts: Parts): Router {
       document ??= openApiDocument(endpoints, parts.routeFile.routes);
       res.json({ ...document, servers: [{ url: visitOf(req).base || '/' }] });
     })
-    .use(
-      endpointRoutes(parts.authenticator, endpoints),
-      monitoringRoutes(parts),
-      loginRoutes(parts),
-      appRoutes(parts),
-    )
+    .use(endpointRoutes(parts, endpoints), monitoringRoutes(parts), loginRoutes(parts), appRoutes(parts))
     .use(() => {
       throw new FilewardenError('not-found', 'There is nothing at this address.');
     });

@@ -1,6 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { Readable } from 'node:stream';
+import type { Access } from '../access/decision.js';
+import { readFileAccess } from '../access/file-access.js';
 import { managerRights } from '../access/rights.js';
+import { readOwnShares, readUserAccess } from '../access/user-access.js';
 import { importUsers } from '../accounts/import/import-users.js';
 import { actAs, actAsEnabled } from '../db/account-tables.js';
 import { FilewardenError } from '../errors.js';
@@ -12,7 +15,7 @@ import { OPERATOR } from '../model/actor.js';
 import { holds, NONE, OWNER } from '../model/mask.js';
 import { pathFault } from '../model/paths.js';
 import type { FileRecord } from '../model/records.js';
-import { isUuid, parseId, showFile, type StoredFile, type Target } from '../model/stored-file.js';
+import { isUuid, parseId, showFile, type Target } from '../model/stored-file.js';
 import type { FileOperations, Library } from './library.js';
 import type { Parts } from './parts.js';
 
@@ -26,6 +29,8 @@ export function bindLibrary(parts: Parts): Library {
       get: (username) => users.get(OPERATOR, username),
       list: (query = {}) => users.list(query),
       update: (username, changes) => users.update(OPERATOR, username, changes),
+      access: (username, query) => readUserAccess(parts, OPERATOR, username, query),
+      shares: async (username, query) => readOwnShares(parts, await actAs(database, username), query),
       remove: (username, options) => users.remove(OPERATOR, username, options?.heir),
       import: (file, options) => importUsers(parts, file, options),
     },
@@ -41,7 +46,10 @@ export function bindLibrary(parts: Parts): Library {
     grants: {
       set: async (file, grantee, permissions, options) =>
         grants.set(OPERATOR, targetOf(file), grantee, { ...options, permissions }),
-      revoke: async (file, grantee) => grants.revoke(OPERATOR, targetOf(file), grantee),
+      revoke: async (file, grantee, options) =>
+        (await grants.revoke(OPERATOR, targetOf(file), grantee, options)).revoked,
+      remove: async (file, grantee, options) => grants.revoke(OPERATOR, targetOf(file), grantee, options),
+      access: async (file, query) => readFileAccess(parts, OPERATOR, targetOf(file), query),
       list: async (file) => explainer.whoHolds(OPERATOR, targetOf(file)),
       explain: async (username, file) => explainer.explain(username, targetOf(file)),
       async allows(username, file, permissions) {
@@ -79,29 +87,30 @@ export function bindLibrary(parts: Parts): Library {
 
 function bindFileOperations(parts: Parts): FileOperations {
   const { database, catalog, changes, names, writer } = parts;
-  const owned = (file: StoredFile): FileRecord => showFile(file, OWNER, names);
+  const shown = ({ file, mask }: Access): FileRecord => showFile(file, mask, names);
   return {
     async create({ owner, name, content, type, folder }) {
       const taken = contentFrom(content, type, parts.settings.maxUploadSize);
       try {
         const caller = await actAsEnabled(database, owner);
-        return owned(await writer.createFile(caller, { name, folder: optionalTarget(folder) }, taken));
+        return shown(await writer.createFile(caller, { name, folder: optionalTarget(folder) }, taken));
       } finally {
         if (content instanceof Readable) content.destroy();
       }
     },
-    async createFolder({ owner, name, folder }) {
+    async createFolder({ owner, name, folder, team }) {
       const caller = await actAsEnabled(database, owner);
-      return owned(await writer.createFolder(caller, { name, folder: optionalTarget(folder) }));
+      return shown(await writer.createFolder(caller, { name, folder: optionalTarget(folder) }, { team }));
     },
     copy: async (username, source, { name, folder } = {}) =>
-      owned(
+      shown(
         await writer.copy(await actAs(database, username), targetOf(source), {
           name,
           folder: optionalTarget(folder),
         }),
       ),
     delete: async (username, target) => writer.delete(await actAs(database, username), targetOf(target)),
+    update: async (folder, { team }) => parts.teams.set(OPERATOR, targetOf(folder), team),
     get: async (username, file) => catalog.details(await actAs(database, username), targetOf(file)),
     list: async (username, query = {}) =>
       catalog.list(await actAs(database, username), { ...query, folder: optionalTarget(query.folder) }),
@@ -109,9 +118,11 @@ function bindFileOperations(parts: Parts): FileOperations {
       checkName(name, []);
       const caller = await actAsEnabled(database, owner);
       const record = fileById({ id: parseId(id), name, size: null });
-      const file = await changes.commit(caller, (change) => registerCreated(change, record, caller.userId));
-      if (!file) throw new FilewardenError('conflict', `${id} is registered already.`);
-      return owned(file);
+      const recorded = await changes.commit(caller, (change) =>
+        registerCreated(change, record, caller.userId),
+      );
+      if (!recorded) throw new FilewardenError('conflict', `${id} is registered already.`);
+      return shown({ file: recorded.file, mask: OWNER });
     },
     unregister: (target) =>
       changes.commit(OPERATOR, async (change) => {

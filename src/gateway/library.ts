@@ -15,6 +15,7 @@ import type {
   TokenRecord,
   UserRecord,
 } from '../model/records.js';
+import type { FileAccess, Revocation, SharedFile, UserAccess } from '../model/reports.js';
 
 /** A file's UUID, or its path on the file server, starting with a slash. */
 type FileName = string;
@@ -33,6 +34,10 @@ export interface UserOperations {
     username: string,
     changes: { username?: string; password?: string; admin?: boolean; disabled?: boolean },
   ): Promise<UserRecord>;
+  /** Each place where a grant reaches the user or a link of theirs stands, with their groups and tokens. */
+  access(username: string, query?: PageQuery): Promise<UserAccess>;
+  /** All that the user has shared or linked. */
+  shares(username: string, query?: PageQuery): Promise<Page<SharedFile>>;
   /** `heir` becomes the owner of what this user alone owns. */
   remove(username: string, options?: { heir?: string }): Promise<void>;
   /** Reads a Django dump, an htpasswd file or a CSV file. Takes every row or none, unless told to skip faults. */
@@ -60,7 +65,15 @@ export interface FileOperations {
     type?: string;
     folder?: FileName;
   }): Promise<FileRecord>;
-  createFolder(folder: { owner: string; name: string; folder?: FileName }): Promise<FileRecord>;
+  /** In a team folder, and anywhere below one, creating gives the creator no grant. */
+  createFolder(folder: {
+    owner: string;
+    name: string;
+    folder?: FileName;
+    team?: boolean;
+  }): Promise<FileRecord>;
+  /** Makes a folder a team folder, or a plain one. Grants that creators got earlier stay. */
+  update(folder: FileName, changes: { team: boolean }): Promise<FileRecord>;
   copy(username: string, file: FileName, to?: { name?: string; folder?: FileName }): Promise<FileRecord>;
   delete(username: string, file: FileName): Promise<void>;
   get(username: string, file: FileName): Promise<FileRecord>;
@@ -77,6 +90,11 @@ export interface FileOperations {
   adopt(options: AdoptOptions): Promise<AdoptReport>;
 }
 
+export interface RevokeOptions {
+  /** Also removes the grantee's grants below the file, and a user's reshares and links on it and below. */
+  below?: boolean;
+}
+
 export interface GrantOperations {
   /** Replaces what the grantee is given on this file. */
   set(
@@ -86,7 +104,11 @@ export interface GrantOperations {
     options?: { expiresAt?: Time },
   ): Promise<GrantRecord>;
   /** Says whether there was such a grant. */
-  revoke(file: FileName, grantee: Grantee): Promise<boolean>;
+  revoke(file: FileName, grantee: Grantee, options?: RevokeOptions): Promise<boolean>;
+  /** Revokes too, and says what the grantee still holds there and below. */
+  remove(file: FileName, grantee: Grantee, options?: RevokeOptions): Promise<Revocation>;
+  /** Who can reach the file and why. `query` pages the grants and links below a folder. */
+  access(file: FileName, query?: PageQuery): Promise<FileAccess>;
   /** Everyone's grants on the file and on the folders above it. */
   list(file: FileName): Promise<GrantRecord[]>;
   /** The decision that a request of this user's would get. */

@@ -5,6 +5,7 @@ import { Explainer } from '../access/explain.js';
 import { Grants } from '../access/grants.js';
 import { Links } from '../access/links.js';
 import { Recheck } from '../access/recheck.js';
+import { Teams } from '../access/teams.js';
 import { Credentials } from '../accounts/credentials.js';
 import { Groups } from '../accounts/groups.js';
 import type { Hasher } from '../accounts/login/hasher.js';
@@ -31,6 +32,7 @@ import type { Metrics } from '../http/metrics.js';
 import { Origins } from '../http/origins.js';
 import { openSessionStore } from '../http/session-store.js';
 import { Transfers } from '../http/transfers.js';
+import { Turns } from '../http/turns.js';
 import type { PermissionNames } from '../model/mask.js';
 import { renderErrorPage } from '../pages/error-page.js';
 import { Forwarder } from '../proxy/forwarder.js';
@@ -73,17 +75,18 @@ export function wireParts(foundation: Foundation) {
     credentials: new Credentials(stores),
     explainer: new Explainer(stores),
     auditBatch: new AuditBatch(stores),
+    turns: new Turns(settings),
     throttle: new Throttle(stores),
     passwords: new Passwords(settings, foundation.hashers),
   };
 
   const withoutCache = { ...stores, cache: noCache };
-  const recheck = new Recheck(base, {
+  const recheck = new Recheck(database, base, {
     credentials: new Credentials(withoutCache),
     decisions: new Decisions(withoutCache),
   });
   const logins = new Logins(base);
-  const journal = new Journal(base);
+  const journal = new Journal({ ...base, recheck });
   const domain = {
     ...base,
     recheck,
@@ -95,9 +98,10 @@ export function wireParts(foundation: Foundation) {
     tokens: new Tokens(base),
     selfService: new SelfService({ ...base, logins }),
     grants: new Grants(base),
+    teams: new Teams(base),
     links: new Links(base),
     catalog: new Catalog(base),
-    writer: new Writer({ ...base, journal, recheck }),
+    writer: new Writer({ ...base, journal }),
     auditTrail: new AuditTrail(base),
   };
 

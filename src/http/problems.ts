@@ -9,6 +9,8 @@ import { setOwnHeaders } from './own-headers.js';
 import type { Visit } from './visit.js';
 
 const LINGER_MS = 2000;
+/** No file has a longer path. */
+const LONGEST_NOTED_PATH = 2049;
 
 export interface ProblemParts {
   origins: Origins;
@@ -90,7 +92,10 @@ function note(
   if (error.code === 'upstream-silent') metrics.upstreamError('silent');
   if (!caller || !(error.code === 'forbidden' || error instanceof NoSuchFile)) return;
   const file = target && 'id' in target ? target : undefined;
-  const path = target && 'path' in target ? withoutSecrets(target.path) : undefined;
+  const path =
+    target && 'path' in target
+      ? withoutSecrets(target.path.slice(0, LONGEST_NOTED_PATH).toWellFormed())
+      : undefined;
   // A browser asks for this by itself, whenever it shows a bare file.
   if (path === '/favicon.ico') return;
   auditBatch.add(caller, {

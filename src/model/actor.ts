@@ -1,5 +1,5 @@
 import { FilewardenError } from '../errors.js';
-import type { Mask } from './mask.js';
+import { type Mask, READ } from './mask.js';
 
 export type CredentialKind = 'session' | 'token' | 'link';
 
@@ -24,8 +24,36 @@ export const OPERATOR = { via: 'operator' } as const;
 
 export type Actor = Caller | typeof OPERATOR;
 
-export function isCaller(actor: Actor): actor is Caller {
+/** A request without valid credentials. It holds only what is public. */
+export interface Anonymous {
+  via: 'anonymous';
+  address: string;
+}
+
+export type Requester = Caller | Anonymous;
+
+export function isCaller(actor: Actor | Anonymous): actor is Caller {
   return 'userId' in actor;
+}
+
+export function userIdOf(actor: Actor | Anonymous): string | null {
+  return isCaller(actor) ? actor.userId : null;
+}
+
+export function capOf(requester: Requester): Mask {
+  return isCaller(requester) ? requester.cap : READ;
+}
+
+/** Whose share of the database and of the trail a request uses. Whoever opens a link is not its maker. */
+export function sourceOf(actor: Actor | Anonymous): string {
+  if (!isCaller(actor)) return actor.via;
+  return actor.via === 'link' ? `link ${actor.credential?.id}` : `user ${actor.userId}`;
+}
+
+/** The token with which something is being made, to be named beside it. */
+export function tokenOf(actor: Actor): { id: string; name: string } | undefined {
+  if (actor.via !== 'token' || !actor.credential) return undefined;
+  return { id: actor.credential.id, name: actor.credential.name ?? '' };
 }
 
 /** An admin's token has no admin rights: with them it could set a password and so escape its cap. */

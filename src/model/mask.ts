@@ -11,10 +11,31 @@ export const EDIT: Mask = 2n;
 export const DELETE: Mask = 4n;
 export const SHARE: Mask = 8n;
 export const COPY: Mask = 16n;
+export const ADD: Mask = 32n;
 export const OWNER: Mask = -1n;
 
+/** `edit` allows all that `add` does. */
+function withImplied(mask: Mask): Mask {
+  return mask & EDIT ? mask | ADD : mask;
+}
+
 export function holds(mask: Mask, needed: Mask): boolean {
-  return (mask & needed) === needed;
+  return lacking(mask, needed) === NONE;
+}
+
+export function lacking(mask: Mask, needed: Mask): Mask {
+  return needed & ~withImplied(mask);
+}
+
+/** What both masks allow. Where one has `edit` and the other `add`, that is `add`. access/rules.ts has it as SQL. */
+export function narrow(mask: Mask, cap: Mask): Mask {
+  const shared = mask & cap;
+  return shared & EDIT ? shared : withImplied(mask) & withImplied(cap);
+}
+
+/** What creating takes, given what a route asks for: `add` will do in place of `edit`. */
+export function toCreate(needs: Mask): Mask {
+  return needs === OWNER ? OWNER : (needs & ~EDIT) | ADD;
 }
 
 /** Translates between masks and the names of their bits, the operator's included. */
@@ -24,6 +45,8 @@ export class PermissionNames {
   );
 
   constructor(operatorBits: Record<string, number>) {
+    // An operator may have given the name to a bit of their own, and their grants and routes rest on that.
+    this.#bits.set('add' in operatorBits ? 'builtin-add' : 'add', ADD);
     for (const [name, position] of Object.entries(operatorBits)) {
       this.#bits.set(name, BigInt.asIntN(64, 1n << BigInt(position)));
     }

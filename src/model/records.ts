@@ -18,6 +18,7 @@ export const fileRecord = maskRecord.extend({
   type: z.string().nullable(),
   createdAt: time.nullable(),
   updatedAt: time.nullable(),
+  team: z.boolean().describe('A team folder, or a folder below one: creating in it gives no grant'),
 });
 /** A file or folder, with what the caller holds on it. Size, type and times are null without `read`. */
 export type FileRecord = z.infer<typeof fileRecord>;
@@ -27,18 +28,29 @@ export const fileDetails = fileRecord.extend({
 });
 export type FileDetails = z.infer<typeof fileDetails>;
 
-export type Grantee = { user: string } | { group: string };
+/** `everyone` is any enabled user, and `public` any request at all. */
+export type Grantee = { user: string } | { group: string } | { everyone: true } | { public: true };
+
+export const audience = z.enum(['everyone', 'public']);
+export type Audience = z.infer<typeof audience>;
+
+const madeByToken = z
+  .object({ id: z.uuid(), name: z.string() })
+  .optional()
+  .describe('It may have been revoked since');
 
 export const grantRecord = maskRecord.extend({
   user: z.string().nullable(),
   group: z.string().nullable(),
+  audience: audience.optional().describe('Set when it names neither a user nor a group'),
+  madeByToken,
   expiresAt: time.nullable(),
   resharedBy: z.string().nullable(),
   effective: maskRecord.describe('What is left once a reshare is capped by its maker'),
   inherited: z.boolean(),
   from: z.object({ id: z.uuid(), name: z.string().nullable() }).describe('Where the grant stands'),
 });
-/** One grant to a user or a group. */
+/** One grant to a user, a group, everyone or the public. */
 export type GrantRecord = z.infer<typeof grantRecord>;
 
 /** A user's mask on a file, and the grants that give each bit. */
@@ -85,7 +97,12 @@ export const tokenRecord = credentialRecord.extend({ name: z.string(), ...maskRe
 /** A token, without its secret. */
 export type TokenRecord = z.infer<typeof tokenRecord>;
 
-export const linkRecord = credentialRecord.extend({ createdBy: z.string(), hasPassword: z.boolean() });
+export const linkRecord = credentialRecord.extend({
+  createdBy: z.string(),
+  hasPassword: z.boolean(),
+  madeByToken,
+  dormant: z.boolean().describe('Its maker lacks read or share now. It works again if they regain both'),
+});
 /** A link, without its secret. */
 export type LinkRecord = z.infer<typeof linkRecord>;
 

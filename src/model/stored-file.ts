@@ -11,6 +11,8 @@ export interface StoredFile {
   path: string | null;
   /** The ids from the top folder down to this file. */
   lineage: string[];
+  /** Whether it is a team folder, or a folder below one. */
+  team: boolean;
   size: number | null;
   type: string | null;
   createdAt: number;
@@ -46,6 +48,7 @@ export function showFile(file: StoredFile, mask: Mask, names: PermissionNames): 
     type: readable ? file.type : null,
     createdAt: readable ? new Date(file.createdAt).toISOString() : null,
     updatedAt: readable ? new Date(file.updatedAt).toISOString() : null,
+    team: file.team,
     ...names.show(mask),
   };
 }

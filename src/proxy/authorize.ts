@@ -1,15 +1,17 @@
 import type { Decisions } from '../access/decision.js';
-import { authorizeFile, fileOf, type Permit } from '../access/permit.js';
-import { FilewardenError, NoSuchFile } from '../errors.js';
-import type { Caller } from '../model/actor.js';
-import { NONE } from '../model/mask.js';
+import { authorizeCreation, authorizeFile, fileOf, type Permit } from '../access/permit.js';
+import { NoSuchFile } from '../errors.js';
+import type { Anonymous, Caller, Requester } from '../model/actor.js';
+import { holds, NONE, READ, toCreate } from '../model/mask.js';
 import { nameOf, parentOf } from '../model/paths.js';
-import { notAnId, parseId } from '../model/stored-file.js';
+import { notAnId, parseId, type Target } from '../model/stored-file.js';
+import { nameTaken } from '../upstream/failures.js';
 import type { Match } from './route-table.js';
 
 export async function authorizeRoute(decisions: Decisions, caller: Caller, match: Match): Promise<Permit> {
   const { route, target } = match;
   if (route.action === 'upload') return authorizeUpload(decisions, caller, match);
+  if (route.action === 'register') return authorizeCreation(decisions, caller, undefined, route.needs);
   if (!target) {
     if (route.needs !== NONE) decisions.requireCap(caller, route.needs);
     return { caller, needs: route.needs, access: undefined };
@@ -24,6 +26,17 @@ export async function authorizeRoute(decisions: Decisions, caller: Caller, match
   }
 }
 
+/** Without credentials only a route that reads one file can be used, and only if that file is public. */
+export async function authorizePublicRoute(
+  decisions: Decisions,
+  anonymous: Anonymous,
+  match: Match,
+): Promise<Permit> {
+  const { route, target } = match;
+  if (!target || route.needs !== READ) throw new NoSuchFile();
+  return authorizeExisting(decisions, anonymous, match, target);
+}
+
 async function authorizePath(
   decisions: Decisions,
   caller: Caller,
@@ -31,12 +44,31 @@ async function authorizePath(
   path: string,
 ): Promise<Permit> {
   const { route, trailingSlash } = match;
-  if (route.action === 'replace' && !trailingSlash && !(await decisions.access(caller, { path }))) {
-    const access = await decisions.requireCreation(caller, { path: parentOf(path) }, route.needs);
-    return { caller, needs: route.needs, access, creates: nameOf(path) };
+  if (route.action === 'replace' && !trailingSlash) {
+    const [existing, folder] = [await decisions.access(caller, { path }), { path: parentOf(path) }];
+    if (!existing) {
+      return {
+        ...(await authorizeCreation(decisions, caller, folder, route.needs)),
+        creates: { name: nameOf(path) },
+      };
+    }
+    // Someone who may only add meant to create.
+    const mayOnlyAdd =
+      !holds(existing.mask, route.needs) &&
+      holds((await decisions.access(caller, folder))?.mask ?? NONE, toCreate(route.needs));
+    if (mayOnlyAdd) throw nameTaken();
   }
-  const permit = await authorizeFile(decisions, caller, { path }, route.needs);
-  if (trailingSlash && fileOf(permit).kind !== 'folder') throw new NoSuchFile();
+  return authorizeExisting(decisions, caller, match, { path });
+}
+
+async function authorizeExisting(
+  decisions: Decisions,
+  requester: Requester,
+  { route, trailingSlash }: Match,
+  target: Target,
+): Promise<Permit> {
+  const permit = await authorizeFile(decisions, requester, target, route.needs);
+  if ('path' in target && trailingSlash && fileOf(permit).kind !== 'folder') throw new NoSuchFile();
   return permit;
 }
 
@@ -49,11 +81,11 @@ async function authorizeUpload(
   decodeURIComponent(query);
   const parameters = new URLSearchParams(query);
   const [name, folder] = [parameters.get('name'), parameters.get('folder')];
-  const access = await decisions.requireCreation(
+  const permit = await authorizeCreation(
+    decisions,
     caller,
     folder === null ? undefined : { id: parseId(folder) },
     route.needs,
   );
-  if (name === null) throw new FilewardenError('invalid', 'Give the file a name, as in ?name=report.pdf.');
-  return { caller, needs: route.needs, access, creates: name };
+  return { ...permit, creates: { name: name ?? undefined } };
 }

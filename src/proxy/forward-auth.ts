@@ -3,9 +3,10 @@ import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
 import { admit } from '../http/admit.js';
 import type { Visit } from '../http/visit.js';
+import { isCaller } from '../model/actor.js';
 import { type UpstreamConnection, usernameHeader } from '../upstream/connection.js';
 import { wantsAttachment } from './actions/download.js';
-import { authorizeRoute } from './authorize.js';
+import { authorizePublicRoute, authorizeRoute } from './authorize.js';
 import { describeFile, protect } from './headers.js';
 import type { PipelineParts } from './pipeline.js';
 import { checkUrl } from './request-target.js';
@@ -35,6 +36,7 @@ export async function answerForwardAuth(
     visit,
     () => authenticator.authenticate(visit),
     (caller) => authorizeRoute(decisions, caller, match),
+    (anonymous) => authorizePublicRoute(decisions, anonymous, match),
   );
   const file = permit.access?.file;
   if (file?.kind !== 'file' || match.route.action !== 'download') {
@@ -43,7 +45,10 @@ export async function answerForwardAuth(
     throw notForTheFront();
   }
 
-  const headers: OutgoingHttpHeaders = { 'x-forwarded-user': usernameHeader(permit.caller.username) };
+  // Present even when empty, so that a front server has something to put in place of a client's own.
+  const headers: OutgoingHttpHeaders = {
+    'x-forwarded-user': isCaller(permit.caller) ? usernameHeader(permit.caller.username) : '',
+  };
   const path = upstreamPath(match, file);
   // Only the front server learns where a file is kept. A client has no claim to the folders above it.
   if (origins.fromTrustedProxy(visit.req) || upstream.prefix + path === match.parameters.path) {

@@ -1,11 +1,13 @@
 import type { ClientRequest, IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { pipeline, type Readable } from 'node:stream';
 import { createProxyMiddleware, type RequestHandler } from 'http-proxy-middleware';
 import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
-import { Meter, requireSizeWithin } from '../files/content.js';
-import { hasBody, inviteBody } from '../http/body.js';
+import { Meter, requireSizeWithin } from '../files/meter.js';
+import { inviteBody } from '../http/body.js';
 import type { Metrics } from '../http/metrics.js';
 import { breakOff } from '../http/problems.js';
+import { requireUsableBody } from '../http/upload-body.js';
 import type { Visit } from '../http/visit.js';
 import { failUnlessComplete, type Reply, type UpstreamConnection, wasStale } from '../upstream/connection.js';
 import { isSuccess, unreachable, upstreamFailed } from '../upstream/failures.js';
@@ -19,6 +21,10 @@ export interface Forwarding {
   headers: OutgoingHttpHeaders;
   /** Whether the client's body goes along. Otherwise it is never read, and cannot pass for a second request. */
   withBody?: boolean;
+  /** Goes in place of the whole body, of which it is a part. */
+  part?: { stream: Readable; type: string };
+  /** Runs before the file server has the whole body, and breaks the request off by throwing. */
+  beforeLastByte?: () => Promise<void>;
 }
 
 export interface Forwarded {
@@ -92,7 +98,7 @@ export class Forwarder {
       const headers = upstream.identify(forwarding.headers, visit.caller?.username);
       headers['x-forwarded-for'] = visit.address;
       headers['x-request-id'] = visit.id;
-      const body = forwarding.withBody ? this.#openBody(visit, headers) : undefined;
+      const body = forwarding.withBody ? this.#openBody(visit, headers, forwarding) : undefined;
       let request: ClientRequest | undefined;
       let answer: Reply | undefined;
       let failed = false;
@@ -103,7 +109,9 @@ export class Forwarder {
         if (!body) return void request.end();
         body.on('error', (error) => upstreamRequest.destroy(error));
         inviteBody(res);
-        visit.req.pipe(body).pipe(request);
+        const { part } = forwarding;
+        if (part) pipeline(part.stream, body, () => {}).pipe(request);
+        else visit.req.pipe(body).pipe(request);
       };
       const onReply = (reply: Reply): void => {
         answer = reply;
@@ -136,23 +144,17 @@ export class Forwarder {
     });
   }
 
-  #openBody({ req }: Visit, headers: OutgoingHttpHeaders): Meter {
+  #openBody({ req }: Visit, headers: OutgoingHttpHeaders, { part, beforeLastByte }: Forwarding): Meter {
     const { maxUploadSize } = this.#parts.settings;
-    const { 'content-length': length, 'content-type': type, 'transfer-encoding': coding } = req.headers;
-    if (hasBody(req) && req.readableDidRead) {
-      throw new FilewardenError(
-        'internal',
-        'Other middleware has read the upload. Mount the gateway before any body parser.',
-      );
-    }
-    if (coding !== undefined && coding.toLowerCase() !== 'chunked') {
-      throw new FilewardenError('invalid', 'The only transfer coding that is understood is chunked.');
-    }
-    requireSizeWithin(Number(length ?? 0), maxUploadSize);
+    if (!part) requireUsableBody(req, { encodingPassesOn: 'content-encoding' in headers });
+    const type = part?.type ?? req.headers['content-type'];
+    const length =
+      part || req.headers['transfer-encoding'] ? undefined : Number(req.headers['content-length'] ?? 0);
+    requireSizeWithin(length, maxUploadSize);
     if (type) headers['content-type'] = type;
-    if (coding) headers['transfer-encoding'] = 'chunked';
-    else headers['content-length'] = String(Number(length ?? 0));
-    return new Meter(maxUploadSize);
+    if (length === undefined) headers['transfer-encoding'] = 'chunked';
+    else headers['content-length'] = String(length);
+    return new Meter(maxUploadSize, length, beforeLastByte);
   }
 }
 

@@ -1,9 +1,10 @@
 import type { Request, RequestHandler } from 'express';
 import type { Logger } from 'pino';
-import { authorizeFile, fileOf } from '../access/permit.js';
+import { authorizeFile, fileOf, type Permit } from '../access/permit.js';
 import { admit } from '../http/admit.js';
 import { type ProblemParts, sendProblem } from '../http/problems.js';
 import { beginVisit } from '../http/visit.js';
+import { isCaller, type Requester } from '../model/actor.js';
 import { parseId, showFile } from '../model/stored-file.js';
 import type { PipelineParts } from './pipeline.js';
 
@@ -23,18 +24,14 @@ export function guard(
   return async (req, res, next) => {
     const visit = beginVisit(parts, req, res, 'middleware', mountPath());
     try {
-      const permit = await admit(
-        parts,
-        visit,
-        () => authenticator.authenticate(visit),
-        async (caller) => {
-          visit.target = { id: parseId(String(await fileId(req))) };
-          return authorizeFile(decisions, caller, visit.target, needs);
-        },
-      );
+      const authorize = async (requester: Requester): Promise<Permit> => {
+        visit.target = { id: parseId(String(await fileId(req))) };
+        return authorizeFile(decisions, requester, visit.target, needs);
+      };
+      const permit = await admit(parts, visit, () => authenticator.authenticate(visit), authorize, authorize);
       transfers.watch(res, permit);
       const file = showFile(fileOf(permit), permit.access?.mask ?? needs, names);
-      res.locals.filewarden = { username: permit.caller.username, file };
+      res.locals.filewarden = { username: isCaller(permit.caller) ? permit.caller.username : null, file };
     } catch (error) {
       return sendProblem(parts, visit, error);
     }

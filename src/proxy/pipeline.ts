@@ -6,7 +6,7 @@ import type { Origins } from '../http/origins.js';
 import type { Transfers } from '../http/transfers.js';
 import type { Visit } from '../http/visit.js';
 import { type ActionParts, ACTIONS } from './actions/actions.js';
-import { authorizeRoute } from './authorize.js';
+import { authorizePublicRoute, authorizeRoute } from './authorize.js';
 import type { RouteTable } from './route-table.js';
 
 export interface PipelineParts extends ActionParts {
@@ -33,6 +33,7 @@ export async function proxyRequest(parts: PipelineParts, visit: Visit): Promise<
     () => authenticator.authenticate(visit),
     // 3. Authorize.
     (caller) => authorizeRoute(decisions, caller, match),
+    (anonymous) => authorizePublicRoute(decisions, anonymous, match),
   );
 
   // 4. Forward, for as long as the right lasts, and 5. record what changed.

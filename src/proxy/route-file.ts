@@ -1,9 +1,9 @@
 import { fileURLToPath } from 'node:url';
 import { z } from 'zod';
-import { EDIT, type Mask, NONE, type PermissionNames } from '../model/mask.js';
 import { describeIssues, mistakesIn } from '../config/mistakes.js';
 import { readYamlMapping } from '../config/yaml.js';
 import { FilewardenError } from '../errors.js';
+import { type Mask, NONE, type PermissionNames } from '../model/mask.js';
 import { canPassRequestHeader, canPassResponseHeader } from './headers.js';
 
 const BUILT_IN = ['paths', 'ids'];
@@ -85,8 +85,6 @@ export async function readRouteFile(name: string, names: PermissionNames): Promi
       complain(error.detail);
     }
     faultsOf(written).forEach(complain);
-    // Whatever the table says, nothing is created without `edit`.
-    if (written.action === 'upload' || written.action === 'register') needs |= EDIT;
     return { ...written, needs, upstream: written.upstream ?? written.path.replace('/{path}', '{path}') };
   });
   if (mistakes.length > 0) throw mistakesIn(file, mistakes);

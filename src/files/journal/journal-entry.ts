@@ -3,9 +3,8 @@ import { rows, type Sql } from '../../db/database.js';
 import { scopesOf, selectFiles } from '../../db/file-table.js';
 import { FilewardenError } from '../../errors.js';
 import { NONE } from '../../model/mask.js';
-import type { StoredFile } from '../../model/stored-file.js';
 import { UpstreamClient } from '../../upstream/client.js';
-import { registerCreated, unregister } from '../registry.js';
+import { type Recorded, registerCreated, unregister } from '../registry.js';
 import type { Plan } from './plan.js';
 
 export interface EntryParts {
@@ -19,9 +18,17 @@ export class JournalEntry {
   readonly server: UpstreamClient;
   readonly #parts: EntryParts;
   readonly #row: { id: string; instance: string };
+  readonly #confirm: (() => Promise<void>) | undefined;
   #plan: Plan;
 
-  constructor(parts: EntryParts, row: { id: string; instance: string }, plan: Plan) {
+  /** @param confirm throws if the author has lost the right. An entry that is only to be settled has none. */
+  constructor(
+    parts: EntryParts,
+    row: { id: string; instance: string },
+    plan: Plan,
+    confirm?: () => Promise<void>,
+  ) {
+    this.#confirm = confirm;
     this.server = parts.server.onBehalfOf(plan.author.username);
     this.#parts = parts;
     this.#row = row;
@@ -44,8 +51,25 @@ export class JournalEntry {
     this.#plan = plan;
   }
 
+  /** Notes the step that changes the file, and then checks the right. Nothing may be waited for before it is taken. */
+  async beforeDecisiveStep(step: Partial<Plan> = {}): Promise<void> {
+    await this.note({ decisive: true, ...step });
+    await this.confirmRight();
+  }
+
+  /** If the right is gone, the write is called off, so that settling it will not finish it. */
+  async confirmRight(): Promise<void> {
+    if (!this.#confirm) throw new Error('This entry can only be settled');
+    try {
+      await this.#confirm();
+    } catch (refusal) {
+      if (this.#plan.decisive) await this.note({ decisive: false }).catch(() => {});
+      throw refusal;
+    }
+  }
+
   /** Records the write as done, and leaves the journal, in one transaction. Gives the file as it now is. */
-  complete(file = this.#plan.file): Promise<StoredFile | undefined> {
+  complete(file = this.#plan.file): Promise<Recorded | undefined> {
     return this.#parts.changes.conclude({ ...this.#plan.author, cap: NONE }, async (change) => {
       requireInCharge(await change.sql('operations').where(this.#row).delete());
       return record(change, { ...this.#plan, file });
@@ -116,10 +140,7 @@ export class JournalEntry {
   }
 }
 
-async function record(
-  change: Change,
-  { action, file, author, detail }: Plan,
-): Promise<StoredFile | undefined> {
+async function record(change: Change, { action, file, author, detail }: Plan): Promise<Recorded | undefined> {
   const { sql, affects } = change;
   if (action === 'create') return registerCreated(change, file, author.userId, detail);
 
@@ -133,7 +154,8 @@ async function record(
     .where('id', file.id)
     .update({ size: file.size, content_type: file.type, updated_at: sql.fn.now() });
   affects(...scopesOf(file));
-  return (await selectFiles(sql, 'id = :id', { id: file.id }))[0];
+  const [stored] = await selectFiles(sql, 'id = :id', { id: file.id });
+  return stored && { file: stored, owned: false };
 }
 
 /** Another instance takes over when it believes this one dead, as after a restart of Postgres. */

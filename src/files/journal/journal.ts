@@ -2,6 +2,8 @@ import { hash, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import type { Logger } from 'pino';
+import type { Permit } from '../../access/permit.js';
+import type { Recheck } from '../../access/recheck.js';
 import { rows, type Sql } from '../../db/database.js';
 import { FilewardenError, NoSuchFile } from '../../errors.js';
 import { foldName } from '../../model/names.js';
@@ -14,22 +16,35 @@ const TURN_WAIT_MS = 3000;
 const CLEANUP_WAIT_MS = 250;
 const RECOVERIES_AT_ONCE = 4;
 
+interface Parts extends EntryParts {
+  instanceLock: InstanceLock;
+  recheck: Recheck;
+  log: Logger;
+}
+
 /**
  * Postgres and the file server cannot commit together, so every write is noted here first. The row keeps
  * other writers off the path, and outlives a crash, after which any instance settles it.
  */
 export class Journal {
-  readonly #parts: EntryParts & { instanceLock: InstanceLock; log: Logger };
+  readonly #parts: Parts;
   readonly #underWay = new Set<string>();
 
-  constructor(parts: EntryParts & { instanceLock: InstanceLock; log: Logger }) {
+  constructor(parts: Parts) {
     this.#parts = parts;
   }
 
-  /** `work` ends by completing the entry. If it throws instead, the entry is settled. */
-  async run<Result>(plan: Plan, work: (entry: JournalEntry) => Promise<Result>): Promise<Result> {
+  /**
+   * `work` ends by completing the entry. If it throws instead, the entry is settled.
+   * @param permits what the write rests on, which the entry checks again before its decisive step
+   */
+  async run<Result>(
+    plan: Plan,
+    permits: [Permit, ...Permit[]],
+    work: (entry: JournalEntry) => Promise<Result>,
+  ): Promise<Result> {
     const row = { id: randomUUID(), instance: this.#parts.instanceLock.id };
-    const entry = new JournalEntry(this.#parts, row, plan);
+    const entry = new JournalEntry(this.#parts, row, plan, () => this.#parts.recheck.confirm(...permits));
     this.#underWay.add(row.id);
     try {
       await this.#waitForTurn(row, plan);

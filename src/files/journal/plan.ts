@@ -14,7 +14,7 @@ export interface Plan {
   decisive?: boolean;
   author: Omit<Caller, 'cap'>;
   /** For the audit trail. */
-  detail?: Record<string, unknown>;
+  detail?: { copyOf?: string };
 }
 
 export function authorOf({ cap: _cap, ...author }: Caller): Plan['author'] {

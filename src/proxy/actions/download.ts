@@ -3,6 +3,7 @@ import type { AuditBatch } from '../../audit/batch.js';
 import type { Catalog } from '../../files/catalog.js';
 import { isBrowserNavigation } from '../../http/origins.js';
 import { setOwnHeaders } from '../../http/own-headers.js';
+import type { Turns } from '../../http/turns.js';
 import { sendFolderPage } from '../../pages/folder-page.js';
 import { otherThanFile } from '../../upstream/client.js';
 import { vanished } from '../../upstream/failures.js';
@@ -16,16 +17,17 @@ export interface DownloadParts {
   relay: Relay;
   catalog: Catalog;
   auditBatch: AuditBatch;
+  turns: Turns;
 }
 
 export async function download(
-  { forwarder, relay, catalog, auditBatch }: DownloadParts,
+  { forwarder, relay, catalog, auditBatch, turns }: DownloadParts,
   job: Job,
 ): Promise<void> {
   const { visit, match, permit } = job;
   const { method } = visit.req;
   const file = fileOf(permit);
-  if (file.kind === 'folder') return list(catalog, job);
+  if (file.kind === 'folder') return turns.take(permit.caller, () => list(catalog, job));
 
   const path = upstreamPath(match, file);
   const { reply } = await forwarder.forward(visit, {
@@ -57,7 +59,7 @@ async function list(catalog: Catalog, { visit, match, permit }: Job): Promise<vo
     limit: Number(query.get('limit') ?? 500),
   });
 
-  const here = visit.url.replace(/\/?(\?.*)?$/, '');
+  const here = visit.url.split('?', 1)[0]?.replace(/\/$/, '');
   const items = page.items.map((item) => {
     const url = match.parameters.id
       ? visit.base + match.route.path.replace('{id}', item.id)

@@ -1,5 +1,6 @@
 // Routes to an upstream with an API of its own, whose requests and replies pass through.
-import { fileOf } from '../../access/permit.js';
+import { callerOf, fileOf } from '../../access/permit.js';
+import type { Recheck } from '../../access/recheck.js';
 import type { Changes } from '../../db/changes.js';
 import { FilewardenError } from '../../errors.js';
 import type { Catalog } from '../../files/catalog.js';
@@ -22,6 +23,7 @@ export interface PassThroughParts {
   catalog: Catalog;
   changes: Changes;
   journal: Journal;
+  recheck: Recheck;
 }
 
 const METHODS_WITH_BODY = ['POST', 'PUT', 'PATCH'];
@@ -41,16 +43,16 @@ export async function register(parts: PassThroughParts, job: Job): Promise<void>
   const body = await readText(reply);
   const record = readIdRecord(parseJson(body)) ?? readIdRecord({ id: idInLocation(reply.headers.location) });
   if (!record) throw upstreamFailed("The file server's reply names no UUID for the new file.");
-  const file = await parts.changes.conclude(permit.caller, (change) =>
-    registerCreated(change, fileById(record), permit.caller.userId),
+  const recorded = await parts.changes.conclude(permit.caller, (change) =>
+    registerCreated(change, fileById(record), callerOf(permit).userId),
   );
   // The reply describes someone else's file, so it is not passed on.
-  if (!file)
+  if (!recorded)
     throw new FilewardenError('conflict', 'The file server gave the id of a file that exists already.');
 
   // The upstream's own Location goes on only where it leads to the same place on the gateway.
   if (match.route.upstream !== match.route.path) delete reply.headers.location;
-  visit.res.location(visit.base + parts.routes.urlOf(file.id));
+  visit.res.location(visit.base + parts.routes.urlOf(recorded.file.id));
   parts.relay.send(visit, reply, body);
 }
 
@@ -62,7 +64,7 @@ export async function filter(parts: PassThroughParts, job: Job): Promise<void> {
 
   const items = splitList(await readText(reply));
   const ids = items.flatMap(({ record }) => record?.id ?? []);
-  const visible = await parts.catalog.filter(permit.caller, ids, match.route.needs);
+  const visible = await parts.catalog.filter(callerOf(permit), ids, match.route.needs);
   const kept = items.filter(({ record }) => record && visible.has(record.id));
   parts.relay.send(visit, reply, `[${kept.map((item) => item.text).join(',')}]`);
 }
@@ -74,8 +76,9 @@ export async function unregister(parts: PassThroughParts, job: Job): Promise<voi
   // After a crash, whether the content is still there tells whether the delete went through.
   const path = upstreamPath({ ...match, route: parts.routes.contentRoute ?? match.route }, file);
 
-  const plan = { action: 'delete', file, path, decisive: true, author: authorOf(permit.caller) } as const;
-  const reply = await parts.journal.run(plan, async (entry) => {
+  const plan = { action: 'delete', file, path, author: authorOf(callerOf(permit)) } as const;
+  const reply = await parts.journal.run(plan, [permit], async (entry) => {
+    await entry.beforeDecisiveStep();
     const answer = await send(parts, job);
     if (isSuccess(answer.statusCode) || answer.statusCode === 404) await entry.complete();
     else await entry.abandon();
@@ -85,7 +88,7 @@ export async function unregister(parts: PassThroughParts, job: Job): Promise<voi
 }
 
 async function send(
-  { forwarder, relay }: PassThroughParts,
+  { forwarder, relay, recheck }: PassThroughParts,
   job: Job,
   instead?: typeof READABLE_REPLY,
 ): Promise<Reply> {
@@ -97,13 +100,11 @@ async function send(
     query: upstreamQuery(match),
     headers: instead ? { ...relay.operatorHeaders(visit), ...instead } : relay.requestHeaders(visit),
     withBody: METHODS_WITH_BODY.includes(method),
+    beforeLastByte: () => recheck.confirm(permit),
   });
   return reply;
 }
 
 function idInLocation(location = ''): string | undefined {
-  return location
-    .replace(/[?#].*/, '')
-    .split('/')
-    .findLast(isUuid);
+  return location.split(/[?#]/, 1)[0]?.split('/').findLast(isUuid);
 }

@@ -1,15 +1,17 @@
 // The writes that the gateway makes itself, on a file server that stores by path.
 import { z } from 'zod';
-import { fileOf } from '../../access/permit.js';
+import type { Access } from '../../access/decision.js';
+import { callerOf, fileOf } from '../../access/permit.js';
 import { FilewardenError } from '../../errors.js';
-import type { Content } from '../../files/content.js';
+import { type Content, typeByName } from '../../files/content.js';
 import { checkPreconditions } from '../../files/preconditions.js';
 import type { Terms, Writer } from '../../files/writer.js';
 import { readJson } from '../../http/body.js';
 import { setOwnHeaders } from '../../http/own-headers.js';
+import { isMultipartForm, openFormFile, requireUsableBody } from '../../http/upload-body.js';
 import type { Visit } from '../../http/visit.js';
-import { OWNER, type PermissionNames } from '../../model/mask.js';
-import { parseId, showFile, type StoredFile } from '../../model/stored-file.js';
+import type { PermissionNames } from '../../model/mask.js';
+import { parseId, showFile } from '../../model/stored-file.js';
 import { isSuccess, refusedWrite } from '../../upstream/failures.js';
 import type { Forwarder } from '../forwarder.js';
 import type { RouteTable } from '../route-table.js';
@@ -27,18 +29,23 @@ export const copyBody = z.strictObject({ name: z.string().optional(), folder: z.
 export async function upload(parts: WriteParts, job: Job): Promise<void> {
   const { visit, permit } = job;
   checkPreconditions(visit.req.headers, { kind: 'missing' });
+  const { content, formName } = await bodyOf(parts, job);
+  const name = permit.creates?.name ?? formName;
+  if (name === undefined)
+    throw new FilewardenError('invalid', 'Give the file a name, as in ?name=report.pdf.');
   const destination = {
-    name: permit.creates ?? '',
+    name,
     folder: permit.access && { id: permit.access.file.id },
     alsoNeeds: permit.needs,
   };
-  sendCreated(parts, job, await parts.writer.createFile(permit.caller, destination, bodyOf(parts, job)));
+  sendCreated(parts, job, await parts.writer.createFile(callerOf(permit), destination, content));
 }
 
 export async function replace(parts: WriteParts, job: Job): Promise<void> {
   const { visit, permit } = job;
-  if (permit.creates !== undefined) return upload(parts, job);
-  await parts.writer.replace(permit.caller, { id: fileOf(permit).id }, bodyOf(parts, job), termsOf(job));
+  if (permit.creates) return upload(parts, job);
+  const { content } = await bodyOf(parts, job);
+  await parts.writer.replace(callerOf(permit), { id: fileOf(permit).id }, content, termsOf(job));
   sendDone(visit);
 }
 
@@ -49,12 +56,12 @@ export async function copy(parts: WriteParts, job: Job): Promise<void> {
   sendCreated(
     parts,
     job,
-    await parts.writer.copy(permit.caller, { id: fileOf(permit).id }, to, permit.needs),
+    await parts.writer.copy(callerOf(permit), { id: fileOf(permit).id }, to, permit.needs),
   );
 }
 
 export async function remove({ writer }: WriteParts, job: Job): Promise<void> {
-  await writer.delete(job.permit.caller, { id: fileOf(job.permit).id }, termsOf(job));
+  await writer.delete(callerOf(job.permit), { id: fileOf(job.permit).id }, termsOf(job));
   sendDone(job.visit);
 }
 
@@ -62,31 +69,43 @@ function termsOf({ visit, permit }: Job): Terms {
   return { preconditions: visit.req.headers, needs: permit.needs };
 }
 
-function bodyOf(parts: WriteParts, { visit }: Job): Content {
+/** The request's body or, if that is a form, the file in it. */
+async function bodyOf(
+  { forwarder }: WriteParts,
+  { visit }: Job,
+): Promise<{ content: Content; formName?: string }> {
   const { 'content-type': type, 'content-length': length, 'content-range': range } = visit.req.headers;
   // rclone would store the part as the whole file.
   if (range !== undefined)
     throw new FilewardenError('invalid', 'Part of a file cannot be written. Send all of it.');
-  return {
-    type,
-    size: length === undefined ? undefined : Number(length),
-    async writeTo(_server, path, headers) {
-      const { reply, bytesSent } = await parts.forwarder.forward(visit, {
+  requireUsableBody(visit.req);
+  const part = isMultipartForm(visit.req) ? await openFormFile(visit) : undefined;
+
+  const content: Content = {
+    // A part that declares no type counts as text/plain, so there the name says more.
+    type: part ? (part.type === 'text/plain' && typeByName(part.name ?? '')) || part.type : type,
+    size: part || length === undefined ? undefined : Number(length),
+    async writeTo(_server, path, { headers = {}, beforeLastByte } = {}) {
+      if (part?.stream.errored) throw part.stream.errored;
+      const { reply, bytesSent } = await forwarder.forward(visit, {
         method: 'PUT',
         path,
         headers,
         withBody: true,
+        part,
+        beforeLastByte,
       });
       if (!isSuccess(reply.resume().statusCode)) throw refusedWrite('PUT', reply.statusCode);
       return bytesSent;
     },
   };
+  return { content, formName: part?.name };
 }
 
-function sendCreated({ names, routes }: WriteParts, { visit, permit }: Job, file: StoredFile): void {
+function sendCreated({ names, routes }: WriteParts, { visit }: Job, { file, mask }: Access): void {
   setOwnHeaders(visit);
   visit.res.status(201).location(visit.base + routes.urlOf(file.id));
-  visit.res.json(showFile(file, OWNER & permit.caller.cap, names));
+  visit.res.json(showFile(file, mask, names));
 }
 
 function sendDone(visit: Visit): void {

@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { FileRecord } from '../../model/records.js';
 import { api, routeUrl, send, withQuery } from '../api/request.js';
-import { holds } from '../sharing/roles.js';
+import { canAddTo } from '../sharing/roles.js';
 import { useMe } from '../state/me.js';
 import { Button } from '../ui/button.js';
 import { FormDialog, openDialog } from '../ui/dialog.js';
@@ -21,9 +21,9 @@ export function FolderContents({
   folder?: FileRecord;
   children?: ComponentChildren;
 }): VNode {
-  const { urls, folders, looseFiles, maxUploadSize } = useMe().server;
+  const { urls, folders, looseFiles, maxUploadSize, permissions } = useMe().server;
   const title = folder?.name ?? 'My files';
-  const canAdd = folder ? holds(folder.permissions, 'edit') : looseFiles;
+  const canAdd = folder ? canAddTo(folder.permissions, permissions) : looseFiles;
   const uploadRoute = canAdd && (urls.upload ?? urls.multipartUpload);
 
   function upload(files: File[]): void {
@@ -71,9 +71,22 @@ function askForFolder(parent: FileRecord | undefined): void {
     <FormDialog
       title="New folder"
       action="Create"
-      onSubmit={({ name }) => send('POST', api`folders`, { name, folder: parent?.id })}
+      onSubmit={({ name, team }) =>
+        send('POST', api`folders`, { name, folder: parent?.id, team: Boolean(team) })
+      }
     >
       <Field label="Name" name="name" required />
+      {!parent?.team && (
+        <div class="field">
+          <label class="check">
+            <input type="checkbox" name="team" aria-describedby="team-hint" defaultChecked />
+            Team folder
+          </label>
+          <small id="team-hint">
+            What people add belongs to the folder’s owners, so someone who leaves keeps nothing.
+          </small>
+        </div>
+      )}
     </FormDialog>,
   );
 }

@@ -30,6 +30,8 @@ const SENTENCES: Record<string, string> = {
   'session.end': 'Ended a session',
   'file.create': 'Added the file',
   'file.replace': 'Replaced the content',
+  'file.copy': 'Made a copy',
+  'folder.team': 'Made it {kind}',
   'file.delete': 'Deleted the file',
   'folder.create': 'Created the folder',
   'folder.delete': 'Deleted the folder',
@@ -59,13 +61,17 @@ const SENTENCES: Record<string, string> = {
   'adopt.prune': 'Dropped the record of a vanished file',
 };
 
+const AUDIENCES: Record<string, string> = { everyone: 'everyone', public: 'the public' };
+
 export function describeEvent({ action, detail, count }: AuditRecord): string {
   const text = (name: string): string | undefined =>
     typeof detail[name] === 'string' ? detail[name] : undefined;
   const derived: Record<string, string> = {
-    grantee: text('user') ?? `the group ${text('group')}`,
+    grantee: text('user') ?? AUDIENCES[text('audience') ?? ''] ?? `the group ${text('group')}`,
+    kind: detail.team ? 'a team folder' : 'a plain folder',
     access: describeAccess(Array.isArray(detail.permissions) ? detail.permissions.map(String) : []),
   };
+  if (action === 'refused' && detail.summary) return `Was refused ${count} more request(s)`;
   const sentence = SENTENCES[action] ?? (text('user') ? `${action}: {user}` : action);
   const filled = sentence.replace(
     /\{(\w+)\}/g,
@@ -74,8 +80,11 @@ export function describeEvent({ action, detail, count }: AuditRecord): string {
   return count > 1 ? `${filled} (${count} times)` : filled;
 }
 
-export function actorOf({ actor, via }: AuditRecord): string {
-  if (actor) return via === 'token' ? `${actor}, by token` : actor;
+export function actorOf({ actor, via, detail }: AuditRecord): string {
+  if (actor)
+    return via === 'token'
+      ? `${actor}, by token${typeof detail.tokenName === 'string' ? ` “${detail.tokenName}”` : ''}`
+      : actor;
   return via === 'link' ? 'Someone with a link' : via === 'operator' ? 'The operator' : 'Not logged in';
 }
 

@@ -15,9 +15,7 @@ interface Props {
 
 /** Makes a grant, or changes the one that the grantee has. */
 export function GrantForm({ sharing: { id, grants, grantable }, grantee, onDone }: Props): VNode {
-  const current = grants.find(
-    ({ inherited, user, group }) => !inherited && user === grantee.user && group === grantee.group,
-  );
+  const current = grants.find((grant) => !grant.inherited && grantUrl(id, grant) === grantUrl(id, grantee));
   const [permissions, setPermissions] = useState(
     (current?.permissions ?? ['read']).filter((name) => holds(grantable, name)),
   );

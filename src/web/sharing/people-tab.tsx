@@ -60,7 +60,7 @@ export function PeopleTab({ sharing }: { sharing: Sharing }): VNode {
             return (
               <Entry
                 key={grantUrl(grant.from.id, grant)}
-                icon={grant.group ? 'group' : undefined}
+                icon={grant.user === null ? 'group' : undefined}
                 title={name}
                 badge={own ? 'You' : grant.group !== null && 'Group'}
                 facts={factsOf(grant)}

@@ -12,6 +12,11 @@ export function holds(held: readonly string[], ...needed: string[]): boolean {
   return held.includes('owner') || needed.every((permission) => held.includes(permission));
 }
 
+/** Whether things can be put in a folder. An operator's own bit may have taken the name `add`. */
+export function canAddTo(held: readonly string[], named: readonly string[]): boolean {
+  return holds(held, 'edit') || holds(held, named.includes('builtin-add') ? 'builtin-add' : 'add');
+}
+
 export function roleOf(permissions: readonly string[]): (typeof ROLES)[number] | undefined {
   const sorted = (names: readonly string[]): string => names.toSorted().join();
   return ROLES.find((role) => sorted(role.permissions) === sorted(permissions));

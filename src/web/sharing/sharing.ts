@@ -2,7 +2,7 @@ import type { FileDetails, GrantRecord, MeRecord, Page } from '../../model/recor
 import { api, get } from '../api/request.js';
 import { holds } from './roles.js';
 
-export type Grantee = Pick<GrantRecord, 'user' | 'group'>;
+export type Grantee = Pick<GrantRecord, 'user' | 'group' | 'audience'>;
 
 /** A file's grants, and what the user may do about them. */
 export interface Sharing {
@@ -20,7 +20,7 @@ export interface Sharing {
 export async function loadSharing(id: string, me: MeRecord): Promise<Sharing> {
   const { items: grants } = await get<Page<GrantRecord>>(api`files/${id}/permissions`);
   const mine = grants.filter(
-    ({ user, group }) => user === me.username || (group && me.groups.includes(group)),
+    ({ user, group, audience }) => audience || user === me.username || (group && me.groups.includes(group)),
   );
   const held = mine.flatMap(({ effective }) => effective.permissions);
   const fromOwners = mine.filter(({ resharedBy }) => !resharedBy).flatMap(({ permissions }) => permissions);
@@ -38,12 +38,14 @@ export async function loadSharing(id: string, me: MeRecord): Promise<Sharing> {
   };
 }
 
-export function grantUrl(id: string, { user, group }: Grantee): string {
+export function grantUrl(id: string, { user, group, audience }: Grantee): string {
+  if (audience) return api`files/${id}/permissions/${audience}`;
   return user === null
     ? api`files/${id}/permissions/groups/${group ?? ''}`
     : api`files/${id}/permissions/users/${user}`;
 }
 
-export function nameOf({ user, group }: Grantee): string {
+export function nameOf({ user, group, audience }: Grantee): string {
+  if (audience) return audience === 'public' ? 'The public' : 'Everyone with an account';
   return user ?? group ?? '';
 }
