@@ -53,7 +53,7 @@ export function listingQuery(listing: Listing, resumed: boolean): string {
       ${visible} AND ${holdsAll(MASK, ':has::bigint')} AND ${ownership} AS shown
     FROM (
       SELECT *, ${later} AS later, ${SORT_KEYS[sort]} AS sort_key FROM files
-      WHERE ${candidates} AND ${couldMatch(listing)} AND ${position} ${ordering} LIMIT :batch
+      WHERE NOT vanished AND ${candidates} AND ${couldMatch(listing)} AND ${position} ${ordering} LIMIT :batch
     ) file CROSS JOIN LATERAL (${maskOnFile(':user')}) held ${ordering}`;
 }
 

@@ -83,6 +83,18 @@ describe('listings', () => {
     expect(await names(receiver, '')).toEqual(['e', 'g', 'h']);
   });
 
+  it('leaves out what has vanished from the server, until it is back', async () => {
+    const user = await world.user();
+    const folder = await world.folder(user, undefined, 'kept');
+    const [inner, loose] = [await world.file(user, folder, 'x1'), await world.file(user, undefined, 'x2')];
+    const listed = async (vanished: boolean) => {
+      await world.sql(`UPDATE files SET vanished = ${vanished} WHERE id IN ('${inner.id}', '${loose.id}')`);
+      return Promise.all(['', 'q=x', `folder=${folder.id}`].map((query) => names(user, query)));
+    };
+    expect(await listed(true)).toEqual([['kept'], [], []]);
+    expect(await listed(false)).toEqual([['kept', 'x2'], ['x1', 'x2'], ['x1']]);
+  });
+
   it('shows a drop box by name alone, and nothing that is in it', async () => {
     const dropper = await world.user();
     await world.grant(top, dropper, 'edit');
