@@ -9,7 +9,7 @@ export default defineConfig({
     isolate: false,
     include: [
       'test/{api,audit,config,example,proxy}/*.test.ts',
-      'test/access/{matrix,sharing,listing,late-requests}.test.ts',
+      'test/access/{matrix,sharing,teams,listing,late-requests}.test.ts',
       'test/accounts/{accounts,tokens}.test.ts',
       'test/release/{layers,stored-data}.test.ts',
     ],

@@ -1,131 +1,184 @@
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { type Client, withToken } from '../support/client.js';
+import { type Client, textOf, withToken } from '../support/client.js';
+import {
+  compareDecisions,
+  compareExplanation,
+  compareFileAccess,
+  compareLinks,
+  compareListings,
+  compareUserReports,
+  remainingOf,
+  type Stage,
+} from '../support/model/compare.js';
+import { ADMIN, Model } from '../support/model/model.js';
+import { type ModelGrant, shown, type Who } from '../support/model/rules.js';
+import { CAPS, step, type Step, USERS } from '../support/model/steps.js';
 import { lacks } from '../support/processes.js';
 import { useWorld } from '../support/world.js';
-import { BITS, Model } from '../support/rules-model.js';
 
-const USERS = ['ann', 'ben', 'cy'];
 // A grant lasts less long than a cache entry, so only the entry's own expiry can end it.
 const GRANT_LIFE_MS = 4000;
-
-const user = fc.constantFrom(...USERS);
-const oftenAnn = fc.oneof(fc.constant('ann'), user);
-const grantee = fc.constantFrom('users/ann', 'users/ben', 'users/cy', 'groups/team');
-const file = fc.nat(3);
-const bits = fc.oneof(
-  { weight: 3, arbitrary: fc.subarray(BITS, { minLength: 1 }) },
-  {
-    weight: 3,
-    arbitrary: fc.constantFrom(['read', 'share'], ['read', 'edit', 'share'], ['read'], ['owner']),
-  },
-);
-const step = fc.oneof(
-  {
-    weight: 6,
-    arbitrary: fc.record({
-      kind: fc.constant('grant' as const),
-      actor: oftenAnn,
-      to: grantee,
-      file,
-      bits,
-      expires: fc.boolean(),
-    }),
-  },
-  {
-    weight: 5,
-    arbitrary: fc.record({
-      kind: fc.constant('reshare' as const),
-      to: grantee,
-      pick: fc.nat(20),
-      bits: fc.constantFrom(['read'], ['edit'], ['read', 'edit']),
-    }),
-  },
-  {
-    weight: 3,
-    arbitrary: fc.record({ kind: fc.constant('revoke' as const), actor: oftenAnn, pick: fc.nat(20) }),
-  },
-  { weight: 2, arbitrary: fc.record({ kind: fc.constant('membership' as const), user }) },
-  fc.record({ kind: fc.constant('toggle' as const), user: fc.constantFrom('ben', 'cy') }),
-  // Changes to the resharer's own grant are what the cap is about.
-  {
-    weight: 3,
-    arbitrary: fc.record({
-      kind: fc.constant('grant' as const),
-      actor: fc.constant('ann'),
-      to: fc.constant('users/ben'),
-      file: fc.nat(1),
-      bits,
-      expires: fc.boolean(),
-    }),
-  },
-  { weight: 2, arbitrary: fc.record({ kind: fc.constant('wait' as const) }) },
-  fc.record({ kind: fc.constant('delete' as const), actor: oftenAnn, file: fc.constantFrom(1, 2, 2, 3) }),
-);
-type Step = typeof step extends fc.Arbitrary<infer Value> ? Value : never;
+const ANN = { user: 'ann' };
 
 describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histories', () => {
   const world = useWorld({ cacheTtl: '1h', logLevel: 'silent', logger: undefined });
-  const clients: Record<string, Client> = {};
+  const clients = new Map<string, Client>();
   const occurred = new Set<string>();
+  const keyOf = ({ user, cap }: Who) => `${user} ${cap?.join()}`;
+  const clientOf = (who: Who) => clients.get(keyOf(who)) ?? world.anonymous;
+  let model: Model;
+  /** Of every file that this history has had. */
+  let ids: string[];
 
-  async function setUp() {
-    const { gateway } = world;
+  const among = <Item>(items: Item[], pick: number) => items[pick % items.length];
+  const files = (kind?: string) =>
+    [...model.files].filter(([, file]) => !kind || file.kind === kind).map(([id]) => id);
+  const pathOf = (id: string) =>
+    model
+      .chain(id)
+      .toReversed()
+      .map((step, depth) => `/${depth ? model.files.get(step)?.name : step}`)
+      .join('');
+
+  function expectStatus(what: string, status: number, expected: number) {
+    expect(status, what).toBe(expected);
+    occurred.add(`${what} ${status}`);
+  }
+
+  async function setUp(team: boolean) {
     await world.sql('DELETE FROM files; DELETE FROM group_members');
-    for (const name of USERS) await gateway.users.update(name, { disabled: false });
-    const ann = { name: 'ann' };
-    const top = await world.folder(ann, undefined, 'x-top');
-    const inner = await world.folder(ann, top, 'x-inner');
-    const files = [
-      top,
-      inner,
-      await world.file(ann, inner, 'x-deep'),
-      await world.file(ann, top, 'x-shallow'),
-    ];
-
-    const model = new Model();
-    for (const { id, folder } of files) {
-      model.parents.set(id, folder ?? undefined);
-      model.grants.push({ to: 'users/ann', file: id, bits: ['owner'] });
-    }
-    // Someone who can reshare from the start makes the histories richer.
-    await change(model, 'ann', { to: 'users/ben', file: top.id, bits: ['read', 'edit', 'share'] });
-    return { model, ids: files.map(({ id }) => id) };
+    for (const name of USERS) await world.gateway.users.update(name, { disabled: false });
+    const top = await world.gateway.files.createFolder({ owner: 'ann', name: 'x-top', team });
+    [model, ids] = [new Model(), [top.id]];
+    model.files.set(top.id, { name: 'x-top', kind: 'folder', team });
+    model.grants.push({ to: 'users/ann', file: top.id, bits: ['owner'] });
+    await makeFolder(ANN, top.id, 'x-inner', false);
+    await put(ANN, ids[1]!, 'x-deep');
+    await put(ANN, top.id, 'x-shallow');
+    // Someone who can reshare, and someone who can only add, make the histories richer.
+    await grant(ANN, { to: 'users/ben', file: top.id, bits: ['read', 'edit', 'share'] });
+    await grant(ANN, { to: 'users/cy', file: top.id, bits: ['add'] });
+    await apply({ kind: 'link', who: { user: 'ben' }, pick: 1 });
   }
 
-  async function change(model: Model, actor: string, wanted: Parameters<Model['change']>[1]) {
-    const url = `/-/api/files/${wanted.file}/permissions/${wanted.to}`;
+  async function grant(who: Who, wanted: ModelGrant, what = 'grant') {
     const body = { permissions: wanted.bits, expiresAt: wanted.expiresAt && new Date(wanted.expiresAt) };
-    const { status } = await (wanted.bits
-      ? clients[actor]!.put(url).send(body)
-      : clients[actor]!.delete(url));
-    expect(status).toBe(model.change(actor, wanted));
-    occurred.add(`${wanted.bits ? 'grant' : 'revoke'} ${status}`);
+    const { status } = await clientOf(who)
+      .put(`/-/api/files/${wanted.file}/permissions/${wanted.to}`)
+      .send(body);
+    expectStatus(what, status, model.grant(who, wanted));
   }
 
-  async function remove(model: Model, actor: string, id: string) {
-    const { status } = await clients[actor]!.delete(`/files/${id}`);
-    expect(status).toBe(model.delete(actor, id));
-    occurred.add(`delete ${status}`);
+  async function revoke(who: Who, to: string, file: string, below: boolean) {
+    const url = `/-/api/files/${file}/permissions/${to}?below=${below}`;
+    const { status, body } = await clientOf(who).delete(url).set('prefer', 'return=representation');
+    expectStatus(
+      below ? 'revoke below' : 'revoke',
+      status === 200 ? 204 : status,
+      model.revoke(who, to, file, below),
+    );
+    if (status === 200) expect(body.remaining).toMatchObject(remainingOf(model, to, file));
   }
 
-  async function apply(model: Model, ids: string[], next: Step) {
+  function expectCreated(who: Who, { id, permissions }: { id: string; permissions: string[] }) {
+    ids.push(id);
+    expect(permissions).toEqual(shown(model.holds(who, id)));
+    if (who.user !== 'ann')
+      occurred.add(model.isTeam(model.files.get(id)?.parent) ? 'added for the team' : 'added and owned');
+  }
+
+  async function put(who: Who, parent: string, name: string) {
+    const content = `by ${keyOf(who)} at ${performance.now()}`;
+    const { status, body } = await clientOf(who)
+      .put(`${pathOf(parent)}/${name}`)
+      .send(content);
+    expectStatus('put', status, model.put(who, body.id, { name, parent, kind: 'file', content }));
+    if (status === 201) expectCreated(who, body);
+
+    const id = model.named(parent, name);
+    const reader = id && USERS.find((user) => model.refusal({ user }, id, 'read') === 0);
+    if (reader)
+      expect(await textOf(clientOf({ user: reader }).get(`/files/${id}`))).toBe(model.files.get(id)?.content);
+  }
+
+  async function makeFolder(who: Who, parent: string, name: string, team: boolean) {
+    const { status, body } = await clientOf(who).post('/-/api/folders').send({ name, folder: parent, team });
+    expectStatus('mkdir', status, model.create(who, body.id, { name, parent, kind: 'folder', team }));
+    if (status === 201) expectCreated(who, body);
+  }
+
+  async function apply(next: Step) {
     const flip = (set: Set<string>, item: string) => !set.delete(item) && Boolean(set.add(item));
+    const pick = 'pick' in next ? next.pick : 0;
+    const [file, folder] = [among(files(), pick), among(files('folder'), pick)];
+    const expiresAt = 'expires' in next && next.expires ? Date.now() + GRANT_LIFE_MS : undefined;
+    const holders = (wanted: (who: Who, id: string) => boolean) =>
+      among(
+        USERS.flatMap((user) =>
+          files()
+            .filter((id) => wanted({ user }, id))
+            .map((id) => ({ who: { user }, id })),
+        ),
+        pick,
+      );
+    if (!file || !folder) return;
+
     switch (next.kind) {
-      case 'grant': {
-        const expiresAt = next.expires ? Date.now() + GRANT_LIFE_MS : undefined;
-        return change(model, next.actor, { to: next.to, file: ids[next.file]!, bits: next.bits, expiresAt });
-      }
+      case 'grant':
+        return grant(next.who, { to: next.to, file, bits: next.bits, expiresAt });
+      case 'publish':
+        return grant(next.who ?? ADMIN, { to: 'public', file, bits: ['read'], expiresAt }, 'publish');
       case 'reshare': {
-        const sharers = USERS.flatMap((name) =>
-          ids.filter((id) => /share(?!.*owner)/.test(model.holds(name, id).join())).map((id) => [name, id]),
+        const sharer = holders((who, id) => /share(?!.*owner)/.test(model.holds(who, id).join()));
+        return sharer && grant(sharer.who, { to: next.to, file: sharer.id, bits: next.bits });
+      }
+      case 'demote': {
+        const maker = among(
+          model.grants.flatMap((given) => given.maker ?? []),
+          pick,
         );
-        const [actor, id] = sharers[next.pick % sharers.length] ?? [];
-        return actor && change(model, actor, { to: next.to, file: id!, bits: next.bits });
+        return maker && grant(ANN, { to: `users/${maker}`, file: ids[0]!, bits: ['read'] });
+      }
+      case 'overstay': {
+        await grant(ANN, { to: 'users/cy', file, bits: ['owner'], expiresAt: Date.now() + GRANT_LIFE_MS });
+        return grant(
+          { user: 'cy' },
+          { to: next.to, file, bits: ['read'], expiresAt },
+          'grant by an owner for a time',
+        );
       }
       case 'revoke': {
-        const { to, file: id } = model.grants.toReversed()[next.pick % model.grants.length] ?? {};
-        return to && change(model, next.actor, { to, file: id! });
+        const given = among(model.grants.toReversed(), pick);
+        return given && revoke(next.who, given.to, given.file, next.below);
+      }
+      case 'leave':
+        return revoke(ANN, `users/${next.user}`, ids[0]!, next.below);
+      case 'put':
+        return put(next.who, folder, next.name);
+      case 'mkdir':
+        return makeFolder(next.who, folder, 'x-sub', next.team);
+      case 'delete':
+        return expectStatus(
+          'delete',
+          (await clientOf(next.who).delete(`/files/${file}`)).status,
+          model.delete(next.who, file),
+        );
+      case 'team': {
+        const { status } = await clientOf(next.who).patch(`/-/api/files/${folder}`).send({ team: next.team });
+        return expectStatus('team', status, model.setTeam(next.who, folder, next.team));
+      }
+      case 'link': {
+        const { status, body } = await clientOf(next.who).post(`/-/api/files/${file}/links`).send({});
+        const link = { id: body.id, url: body.url?.slice(world.url.length), file, maker: next.who.user };
+        return expectStatus('link', status, model.link(next.who, link));
+      }
+      case 'unlink': {
+        const link = among(model.links, pick);
+        if (!link) return;
+        const who = next.who ?? { user: link.maker };
+        const { status } = await clientOf(who).delete(`/-/api/files/${link.file}/links/${link.id}`);
+        return expectStatus('unlink', status, model.unlink(who, link));
       }
       case 'membership':
         return world.gateway.groups[
@@ -135,83 +188,56 @@ describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histori
         return world.gateway.users.update(next.user, { disabled: flip(model.disabled, next.user) });
       case 'wait':
         return vi.setSystemTime(Date.now() + GRANT_LIFE_MS);
-      case 'delete':
-        return remove(model, next.actor, ids[next.file]!);
     }
   }
 
-  async function compare(model: Model, ids: string[], name: string) {
-    const shown = (id: string) =>
-      model.holds(name, id).includes('owner') ? ['owner'] : model.holds(name, id);
-    const existing = ids.filter((id) => model.parents.has(id));
-    const expectListing = async (query: { q?: string; folder?: string }, expected: string[]) => {
-      const { items } = await world.gateway.files.list(name, query);
-      expect(new Map(items.map((item) => [item.id, item.permissions]))).toEqual(
-        new Map(expected.map((id) => [id, shown(id)])),
-      );
-    };
-
-    for (const id of ids) {
-      const { status, body } = await clients[name]!.get(`/-/api/files/${id}`);
-      expect([status, body.permissions]).toEqual(
-        model.refusal(name, id, 'read') ? [model.refusal(name, id, 'read'), undefined] : [200, shown(id)],
-      );
-      if (status === 200 && body.kind === 'folder')
-        await expectListing(
-          { folder: id },
-          existing.filter((other) => model.parents.get(other) === id),
-        );
-    }
-    await expectListing(
-      {},
-      existing.filter((id) => model.isTopmost(name, id)),
-    );
-    await expectListing(
-      { q: 'x-' },
-      existing.filter((id) => model.holds(name, id).includes('read')),
-    );
-
-    for (const id of existing) {
-      const { bits: explained } = await world.gateway.grants.explain(name, id);
-      const sources = explained.map(({ permission, grants }) => [
-        permission,
-        new Set(
-          grants.map(
-            (grant) => `${grant.user ? `users/${grant.user}` : `groups/${grant.group}`} ${grant.from.id}`,
-          ),
-        ),
-      ]);
-      const giving = (bit: string) =>
-        model.reaching(name, id).filter((grant) => model.gives(grant).includes(bit));
-      expect(sources).toEqual(
-        shown(id).map((bit) => [bit, new Set(giving(bit).map((grant) => `${grant.to} ${grant.file}`))]),
-      );
-      for (const grant of model.reaching(name, id))
-        if (grant.maker) occurred.add(model.gives(grant).length > 0 ? 'live reshare' : 'ended reshare');
-    }
+  /** Every user's decisions and listings after each step, and the costlier reports by turns. */
+  async function compare(turn: number) {
+    const stage: Stage = { world, model, clientOf, note: (what) => void occurred.add(what) };
+    const [user, file] = [among(USERS, turn)!, among(files(), turn)];
+    await Promise.all([
+      ...USERS.map(async (name) => {
+        await compareDecisions(stage, { user: name }, ids);
+        await compareListings(stage, name);
+        for (const id of files()) await compareExplanation(stage, name, id);
+        if (file) await compareFileAccess(stage, name, file);
+      }),
+      compareDecisions(stage, {}, ids),
+      compareDecisions(stage, { user, cap: among(CAPS, Math.floor(turn / USERS.length)) }, ids),
+      compareUserReports(stage, user),
+      compareLinks(stage),
+    ]);
   }
 
   it(
-    'keep the decision, the listings and explain equal to a model of the rules',
-    { timeout: 180_000 },
+    'keep the decision, the listings, explain and the access reports equal to a model of the rules',
+    { timeout: 900_000 },
     async () => {
       await world.gateway.groups.create('team');
-      for (const name of USERS) {
-        await world.user(name);
+      clients.set(keyOf(ADMIN), await world.user(ADMIN.user, { admin: true }));
+      for (const user of USERS) {
+        await world.user(user);
         // Unlike a session, a token works again once its user is enabled.
-        clients[name] = withToken(world.url, (await world.gateway.tokens.create(name, { name })).token);
+        for (const cap of [undefined, ...CAPS]) {
+          const { token } = await world.gateway.tokens.create(user, { name: user, permissions: cap });
+          clients.set(keyOf({ user, cap }), withToken(world.url, token));
+        }
       }
       vi.useFakeTimers({ toFake: ['Date'] });
       onTestFinished(() => void vi.useRealTimers());
 
       await fc.assert(
-        fc.asyncProperty(fc.array(step, { minLength: 20, maxLength: 20 }), async (steps) => {
-          const { model, ids } = await setUp();
-          for (const next of steps) {
-            await apply(model, ids, next);
-            await Promise.all(USERS.map((name) => compare(model, ids, name)));
-          }
-        }),
+        fc.asyncProperty(
+          fc.boolean(),
+          fc.array(step, { minLength: 25, maxLength: 25 }),
+          async (team, steps) => {
+            await setUp(team);
+            for (const [turn, next] of steps.entries()) {
+              await apply(next);
+              await compare(turn);
+            }
+          },
+        ),
         {
           seed: Number(process.env.MODEL_SEED ?? 7),
           numRuns: Number(process.env.MODEL_RUNS ?? 7),
@@ -227,6 +253,18 @@ describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histori
           'grant 409',
           'revoke 204',
           'delete 204',
+          'revoke below 204',
+          'added for the team',
+          'added and owned',
+          'put 204',
+          'put 409',
+          'publish 200',
+          'publish 403',
+          'live link',
+          'dormant link',
+          'unlink 204',
+          'grant by an owner for a time 200',
+          'grant by an owner for a time 403',
         ]),
       );
     },

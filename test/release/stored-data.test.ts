@@ -51,3 +51,30 @@ describe.each(readdirSync(RELEASES))('a database of version %s', (version) => {
     await newcomer.get(`/-/api/files/${recorded.files.report}`).expect(200);
   });
 });
+
+describe('a database of version 0.1.0 in which a token has shared', () => {
+  const read = (name: string) => readFileSync(path.join(RELEASES, '0.1.0', name), 'utf8');
+  const token = { id: '00000000-0000-4000-8000-000000000001', name: 'deploy' };
+  const world = useWorld(async () => {
+    const databaseUrl = await createDatabase();
+    await query(
+      databaseUrl,
+      `${read('database.sql')};
+       UPDATE public.audit_events SET via = 'token', actor_id = 2, actor = 'alice', detail = detail || '{"token": "${token.id}"}'
+       WHERE file_name = 'reports' AND action IN ('grant.set', 'link.create');
+       UPDATE public.audit_events SET detail = '{"token": "${token.id}", "name": "${token.name}"}' WHERE action = 'token.create'`,
+    );
+    return { databaseUrl, permissions: JSON.parse(read('answers.json')).permissions };
+  });
+
+  it('learns from its trail who made each grant and link, and with which token', async () => {
+    expect((await world.gateway.users.shares('alice')).items).toMatchObject([
+      {
+        file: { name: 'reports' },
+        grants: [{ group: 'finance', madeByToken: token }],
+        links: [{ madeByToken: token }],
+      },
+    ]);
+    expect((await world.gateway.users.shares('bob')).items).toMatchObject([{ grants: [{ user: 'carol' }] }]);
+  });
+});

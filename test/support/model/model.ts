@@ -1,0 +1,145 @@
+import { allows, both, type ModelFile, type ModelGrant, type ModelLink, Rules, type Who } from './rules.js';
+
+/** An admin, who manages every file as a lasting owner would, and holds nothing. */
+export const ADMIN = { user: 'root' };
+
+/** What each request does to the state. Every method gives the status of the answer. */
+export class Model extends Rules {
+  grant(who: Who, wanted: ModelGrant) {
+    const { to, file, bits, expiresAt = Infinity } = wanted;
+    const { isOwner, until, refusal } = this.#manager(who, file);
+    if (refusal) return refusal;
+    if (to === 'public' && who !== ADMIN) return 403;
+    if (to === 'public' && bits.join() !== 'read') return 400;
+    if (to === 'everyone' && !isOwner) return 403;
+    if (to === 'everyone' && (bits.includes('share') || bits.includes('owner'))) return 400;
+
+    const fromOwners = this.fromOwners(who.user, file);
+    const passable = (who.cap ? both(fromOwners, who.cap) : fromOwners).filter(
+      (bit) => bit !== 'share' && bit !== 'owner',
+    );
+    if (isOwner ? expiresAt > until : !bits.every((bit) => allows(passable, bit))) return 403;
+    if (!this.#mayChange(who, to, file)) return 403;
+
+    const made = { ...wanted, maker: isOwner ? undefined : who.user, by: who.user };
+    return this.#keep([...this.grants.filter((grant) => grant.to !== to || grant.file !== file), made])
+      ? 200
+      : 409;
+  }
+
+  revoke(who: Who, to: string, file: string, below: boolean) {
+    const { isOwner, until, refusal } = this.#manager(who, file);
+    if (below && !isOwner) return this.refusal(who, file, 'owner');
+    const existing = this.live().find((grant) => grant.to === to && grant.file === file);
+    const isOwn = to === `users/${who.user}` || (existing !== undefined && existing.maker === who.user);
+    const takesBack = isOwn && this.#canTakeBack(who) && (existing !== undefined || refusal !== 404);
+    if (!takesBack && refusal) return refusal;
+    if (!takesBack && !this.#mayChange(who, to, file)) return 403;
+
+    const within = (other: string) => (below ? this.chain(other).includes(file) : other === file);
+    const rest = this.grants.filter((grant) => !(grant.to === to && grant.file === file));
+    if (!this.#allOwned(rest)) return 409;
+    if (
+      below &&
+      until < Infinity &&
+      rest.some((grant) => grant.to === to && within(grant.file) && isLasting(grant))
+    )
+      return 403;
+    const theirs = (grant: ModelGrant) => grant.to === to || `users/${grant.maker}` === to;
+    this.grants = rest.filter((grant) => !(below && theirs(grant) && within(grant.file)));
+    if (below) this.links = this.links.filter((link) => !(`users/${link.maker}` === to && within(link.file)));
+    return 204;
+  }
+
+  create(who: Who, id: string, file: ModelFile & { parent: string }) {
+    const refusal = this.refusal(who, file.parent, 'add');
+    if (refusal) return refusal;
+    if (this.named(file.parent, file.name)) return 409;
+    this.files.set(id, file);
+    if (!this.isTeam(file.parent)) this.grants.push({ to: `users/${who.user}`, file: id, bits: ['owner'] });
+    return 201;
+  }
+
+  /** A PUT by path. */
+  put(who: Who, id: string, file: ModelFile & { parent: string }) {
+    const existing = this.named(file.parent, file.name);
+    if (!existing || this.holds(who, existing).length === 0) return this.create(who, id, file);
+    if (this.refusal(who, existing, 'edit')) return this.refusal(who, file.parent, 'add') ? 403 : 409;
+    this.files.set(existing, file);
+    return 204;
+  }
+
+  named(parent: string, name: string) {
+    return [...this.files].find(([, file]) => file.parent === parent && file.name === name)?.[0];
+  }
+
+  delete(who: Who, file: string) {
+    const refusal = this.refusal(who, file, 'delete');
+    if (refusal) return refusal;
+    if ([...this.files.values()].some(({ parent }) => parent === file)) return 409;
+    this.files.delete(file);
+    this.grants = this.grants.filter((grant) => grant.file !== file);
+    this.links = this.links.filter((link) => link.file !== file);
+    return 204;
+  }
+
+  setTeam(who: Who, folder: string, team: boolean) {
+    const refusal = this.refusal(who, folder, 'owner');
+    if (refusal) return refusal;
+    if (!team && this.isTeam(folder) && this.ownerUntil(who.user, folder) < Infinity) return 403;
+    this.files.get(folder)!.team = team;
+    return 200;
+  }
+
+  link(who: Who, link: ModelLink) {
+    const refusal = this.refusal(who, link.file, 'read', 'share');
+    if (!refusal) this.links.push(link);
+    return refusal || 201;
+  }
+
+  unlink(who: Who, link: ModelLink) {
+    const { isOwner, refusal } = this.#manager(who, link.file);
+    const hasOwn = this.links.some(({ maker, file }) => maker === who.user && file === link.file);
+    if (refusal && !(hasOwn && this.#canTakeBack(who))) return refusal;
+    if (!isOwner && link.maker !== who.user) return 404;
+    this.links = this.links.filter((other) => other !== link);
+    return 204;
+  }
+
+  #manager(who: Who, file: string) {
+    if (who === ADMIN) return { isOwner: true, until: Infinity, refusal: 0 };
+    const isOwner = this.holds(who, file).includes('owner');
+    return {
+      isOwner,
+      until: isOwner ? this.ownerUntil(who.user, file) : Infinity,
+      refusal: this.refusal(who, file, 'share'),
+    };
+  }
+
+  #canTakeBack({ user = '', cap }: Who) {
+    return !this.disabled.has(user) && (cap?.includes('share') ?? true);
+  }
+
+  #mayChange(who: Who, to: string, file: string) {
+    const existing = this.live().find((grant) => grant.to === to && grant.file === file);
+    const { isOwner, until } = this.#manager(who, file);
+    if (!existing) return true;
+    return isOwner ? until === Infinity || !isLasting(existing) : existing.maker === who.user;
+  }
+
+  #keep(grants: ModelGrant[]) {
+    if (this.#allOwned(grants)) this.grants = grants;
+    return this.grants === grants;
+  }
+
+  #allOwned(grants: ModelGrant[]) {
+    const lasting = grants.filter((grant) => isLasting(grant) && grant.to.startsWith('users/'));
+    return [...this.files.keys()].every((file) =>
+      lasting.some((grant) => this.chain(file).includes(grant.file)),
+    );
+  }
+}
+
+function isLasting({ bits, expiresAt }: ModelGrant) {
+  return bits.includes('owner') && !expiresAt;
+}
