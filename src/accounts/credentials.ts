@@ -32,15 +32,18 @@ const LOOKUP = `
   SELECT credentials.*, username, admin FROM credentials JOIN users ON users.id = user_id
   WHERE secret_hash = :secretHash AND NOT disabled`;
 
+/** An end that cannot be read has passed. */
 export function hasRunOut({ endsAt }: Credential): boolean {
-  return endsAt !== null && endsAt <= Date.now();
+  return !(endsAt === null || Date.now() < endsAt);
 }
 
 /** A session ends at its absolute expiry, or earlier if it lies unused. */
 export function endOf(row: CredentialRow, sessionIdleMs: number): number | null {
-  const expiry = row.expires_at?.getTime() ?? null;
-  if (row.kind !== 'session') return expiry;
-  return Math.min(expiry ?? Infinity, (row.last_used_at ?? row.created_at).getTime() + sessionIdleMs);
+  const expiry = row.expires_at === null ? Infinity : row.expires_at.getTime();
+  const idleEnd = (row.last_used_at ?? row.created_at).getTime() + sessionIdleMs;
+  const end = row.kind === 'session' ? Math.min(expiry, idleEnd) : expiry;
+  // The cache's JSON would turn NaN into null, which means never.
+  return end === Infinity ? null : end || 0;
 }
 
 /** Turns the hash of a secret into a caller. Postgres has the last word, whatever Redis remembers. */

@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { describeIssues, mistakesIn } from './mistakes.js';
-import { byteSize, duration, httpUrl, listOf, toggle, urlWith, wholeNumber } from './values.js';
+import { byteSize, duration, httpUrl, listOf, retention, toggle, urlWith, wholeNumber } from './values.js';
 
 const text = z.string({ error: 'must be text' }).min(1, 'must not be empty');
 
@@ -41,8 +41,14 @@ const looseFiles = z.union(
   { error: 'must be a path such as /uploads, or false' },
 );
 
+const schemaName = text.regex(
+  /^(?!pg_)[\w-]{1,63}$/,
+  'must be one name of up to 63 letters, digits, _ and -, and not start with pg_',
+);
+
 export const settingsSchema = z.strictObject({
   databaseUrl: urlWith('postgres', 'postgresql').optional(),
+  databaseSchema: schemaName.optional(),
   databasePoolSize: wholeNumber(2, 1000).default(10),
   dataDir: text.default('filewarden-data'),
   redisUrl: urlWith('redis', 'rediss', 'redis+sentinel', 'rediss+sentinel').optional(),
@@ -89,7 +95,7 @@ export const settingsSchema = z.strictObject({
   hashConcurrency: wholeNumber(1, 64).default(() => Math.min(3, Math.max(1, availableParallelism() - 1))),
   hashQueue: wholeNumber(0, 10_000).default(64),
 
-  auditRetention: duration().prefault('365d'),
+  auditRetention: retention.prefault('365d'),
   metricsToken: z.string().min(16, 'must be at least 16 characters').optional(),
   metricsPublic: toggle.default(false),
   logLevel: z.enum(['silent', 'error', 'warn', 'info', 'debug']).default('info'),

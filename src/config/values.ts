@@ -42,6 +42,15 @@ export function duration(longest = '100y'): z.ZodType<number, string | number> {
   });
 }
 
+/** For a time after which data is destroyed. Whoever writes 90 there means days, and would get seconds. */
+export const retention = z
+  .union([z.string(), z.number()], { error: 'must be a duration such as 90d' })
+  .refine(
+    (value) => !/^[\d.]+$/.test(String(value).trim()),
+    'is ambiguous without a unit: write it as 90d or 1y',
+  )
+  .pipe(duration());
+
 export const byteSize = measured('a size such as 500MB or 2GiB', parseSize);
 
 export function wholeNumber(min: number, max: number): z.ZodType<number, string | number> {

@@ -56,7 +56,7 @@ export class StampedCache implements Cache {
     const [stored, everything, scoped] = await this.#redis.read([entryKey, this.#everything, stampKey]);
     const stamps = everything && scoped ? everything + scoped : await this.#makeStamps(stampKey);
 
-    const cached = stored ? (JSON.parse(stored) as Entry<Value>) : undefined;
+    const cached = stored ? readEntry<Value>(stored) : undefined;
     if (cached && cached[0] === stamps && Date.now() < cached[1]) {
       this.#count('hit');
       return cached[2];
@@ -119,6 +119,17 @@ export class StampedCache implements Cache {
 
   #stampKey(scope: string): string {
     return `${this.#redis.prefix}stamp:${scope}`;
+  }
+}
+
+/** What cannot be read counts as absent, so Postgres is asked. */
+function readEntry<Value>(stored: string): Entry<Value> | undefined {
+  try {
+    const entry: unknown = JSON.parse(stored);
+    const whole = Array.isArray(entry) && entry.length === 3 && typeof entry[1] === 'number';
+    return whole ? (entry as Entry<Value>) : undefined;
+  } catch {
+    return undefined;
   }
 }
 

@@ -2,37 +2,26 @@ import knex, { type Knex } from 'knex';
 import type pg from 'pg';
 import type { Logger } from 'pino';
 import { hasCode, systemCode } from '../errors.js';
-import { failFastDialect } from './fail-fast.js';
+import type { PostgresAddress } from './connection.js';
+import { failFastDialect, PATIENCE_MS, type UrgentLane } from './fail-fast.js';
 
-/** Leaves room to send the 503 within two seconds. */
-export const PATIENCE_MS = 1500;
+export { PATIENCE_MS };
+
 const QUICK_MS = 3000;
-
-// JIT compilation costs more than any of our queries. The timeout frees the locks of a frozen instance.
-const SESSION_SETUP = "SET jit = off; SET idle_in_transaction_session_timeout = '10s'";
+/** The part of the pool that only `urgentRows` may use, so that no other work can keep a decision waiting. */
+const URGENT_SHARE = 0.2;
 
 /** The pool, or a transaction on it. */
 export type Sql = Knex;
 export type Bindings = Record<string, string | number | bigint | boolean | Date | null | readonly unknown[]>;
 
-export function openDatabase(url: string, poolSize: number, log: Logger): Sql {
+export function openDatabase(address: PostgresAddress, poolSize: number, log: Logger): Sql {
   const toLog = (message: string): void => log.debug(message);
   return knex({
-    client: failFastDialect(url),
-    connection: {
-      connectionString: url,
-      application_name: 'filewarden',
-      connectionTimeoutMillis: PATIENCE_MS,
-      keepAlive: true,
-      keepAliveInitialDelayMillis: 10_000,
-    },
-    pool: {
-      min: 0,
-      max: poolSize,
-      createTimeoutMillis: PATIENCE_MS * 2,
-      afterCreate: (connection: pg.Client, done: (error?: Error) => void) =>
-        connection.query(SESSION_SETUP, done),
-    },
+    client: failFastDialect(address, poolSize - Math.ceil(poolSize * URGENT_SHARE)),
+    // The dialect connects by itself, but without this Knex would make no pool.
+    connection: {},
+    pool: { min: 0, max: poolSize, createTimeoutMillis: PATIENCE_MS * 3 },
     acquireConnectionTimeout: PATIENCE_MS,
     // Otherwise an error's message would carry the bound values, password hashes among them.
     compileSqlOnError: false,
@@ -51,8 +40,17 @@ export async function urgentRows<Row>(
   text: string,
   bindings: Bindings,
 ): Promise<Row[]> {
-  const query = sql.raw<{ rows: Row[] }>(text, bindings as Knex.ValueDict);
-  return (await query.options({ name, deadlineMs: PATIENCE_MS })).rows;
+  const query = sql
+    .raw<{ rows: Row[] }>(text, bindings as Knex.ValueDict)
+    .options({ name, deadlineMs: PATIENCE_MS });
+  if (sql.isTransaction) return (await query).rows;
+  const lane = sql.client as UrgentLane;
+  const connection = await lane.acquireUrgently();
+  try {
+    return (await query.connection(connection)).rows;
+  } finally {
+    await lane.releaseConnection(connection);
+  }
 }
 
 /** For the listings, searches and reports that any user can ask for. In a transaction, the limit stays until its end. */

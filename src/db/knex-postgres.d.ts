@@ -4,6 +4,8 @@ declare module 'knex/lib/dialects/postgres/index.js' {
 
   export default class PostgresDialect {
     acquireConnection(): Promise<Client>;
+    releaseConnection(connection: Client): Promise<void>;
+    _acquireOnlyConnection(): Promise<Client>;
     destroyRawConnection(connection: Client): Promise<void>;
     _query(connection: Client, query: unknown): Promise<unknown>;
   }

@@ -1,18 +1,11 @@
 import { once } from 'node:events';
 import { Redis } from 'ioredis';
 import type { Logger } from 'pino';
-import { FilewardenError } from '../errors.js';
-import { redisAddress } from './redis-url.js';
+import { redisUnavailable } from './redis-failures.js';
+import { ignoredParameters, redisAddress } from './redis-url.js';
 
 const SILENCE_MS = 1200;
 const TICK_MS = 200;
-
-export function redisUnavailable(cause: unknown): FilewardenError {
-  return new FilewardenError('unavailable', 'Redis cannot be reached. Try again shortly.', {
-    cause,
-    headers: { 'retry-after': '2' },
-  });
-}
 
 interface Batch {
   positions: Map<string, number>;
@@ -43,10 +36,14 @@ export class RedisConnection {
       reconnectOnError: (error) => error.message.startsWith('READONLY'),
     });
 
+    for (const name of ignoredParameters(url)) log.warn(`The parameter ${name} in REDIS_URL is ignored.`);
+
     this.#watchdog = dropWhenSilent(this.client);
 
     let reported = false;
     this.client.on('error', (error) => {
+      // ioredis would carry on in database 0.
+      if ((error as { command?: { name: string } }).command?.name === 'select') this.client.disconnect(true);
       if (!reported) log.warn({ err: error }, 'lost Redis');
       reported = true;
     });

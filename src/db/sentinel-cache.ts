@@ -2,7 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Cache, EVERYTHING, type Loaded } from './cache.js';
 import { type Sql, urgentRows } from './database.js';
-import { type RedisConnection, redisUnavailable } from './redis.js';
+import { redisUnavailable } from './redis-failures.js';
+import type { RedisConnection } from './redis.js';
 
 const LEASE_MS = 1000;
 

@@ -1,14 +1,13 @@
 import path from 'node:path';
 import type { Logger } from 'pino';
+import { doubtsAbout } from '../config/doubts.js';
 import type { Settings } from '../config/settings.js';
 import { startFileServer } from '../embedded/file-server.js';
-import { startEmbeddedPostgres } from '../embedded/postgres.js';
+import { FilewardenError } from '../errors.js';
 import { InstanceLock } from '../files/journal/instance-lock.js';
 import { readTextFile } from '../formats/text.js';
 import { type Cache, noCache } from '../db/cache.js';
-import { openDatabase, type Sql } from '../db/database.js';
 import { installationValue } from '../db/installation.js';
-import { migrate } from '../db/migrate.js';
 import { RedisConnection } from '../db/redis.js';
 import { UpstreamConnection } from '../upstream/connection.js';
 import {
@@ -18,18 +17,15 @@ import {
   UnnamedUpstream,
   unreachableCache,
 } from './last-server.js';
+import { type OnClose, type OpenPostgres, openPostgres } from './open-postgres.js';
 
-export interface Backends {
-  database: Sql;
+export interface Backends extends OpenPostgres {
   instanceLock: InstanceLock;
   redis: RedisConnection | undefined;
   cacheWithoutRedis: Cache;
   upstream: UpstreamConnection;
   sessionSecrets: string[];
-  migrated: string[];
 }
-
-export type OnClose = (close: () => unknown) => void;
 
 /** Connects to Postgres, Redis and the file server, and starts the embedded ones for those that are not named. */
 export async function openBackends(
@@ -40,23 +36,15 @@ export async function openBackends(
 ): Promise<Backends> {
   const dataDir = path.resolve(settings.dataDir);
 
-  let databaseUrl = settings.databaseUrl;
-  if (databaseUrl === undefined) {
-    const postgres = await startEmbeddedPostgres(dataDir);
-    onClose(() => postgres.close());
-    if (postgres.created) log.warn(`Created a new database in ${dataDir}`);
-    databaseUrl = postgres.url;
-  }
-  const database = openDatabase(databaseUrl, settings.databasePoolSize, log);
-  onClose(() => database.destroy());
-  const migrated = await migrate(database);
-  const instanceLock = new InstanceLock(databaseUrl);
+  if (serving) for (const doubt of doubtsAbout(settings)) log.warn(doubt);
+  const { postgres, database, migrated } = await openPostgres(settings, log, onClose);
+  const instanceLock = new InstanceLock(postgres);
   onClose(() => instanceLock.close());
 
   let redis: RedisConnection | undefined;
   if (settings.redisUrl !== undefined) {
     const prefix = `filewarden:${await installationValue(database, 'id', 4)}:`;
-    redis = new RedisConnection(settings.redisUrl, await readIfNamed(settings.redisCa), prefix, log);
+    redis = new RedisConnection(settings.redisUrl, await readAuthority(settings.redisCa), prefix, log);
     onClose(() => redis?.close());
   }
 
@@ -74,7 +62,7 @@ export async function openBackends(
   const sessionSecrets = settings.sessionSecret?.length
     ? settings.sessionSecret
     : [await installationValue(database, 'session secret', 32)];
-  return { database, instanceLock, redis, cacheWithoutRedis, upstream, sessionSecrets, migrated };
+  return { postgres, database, instanceLock, redis, cacheWithoutRedis, upstream, sessionSecrets, migrated };
 }
 
 async function openUpstream(
@@ -88,13 +76,17 @@ async function openUpstream(
       url,
       authorization,
       timeoutMs,
-      ca: await readIfNamed(settings.upstreamCa),
+      ca: await readAuthority(settings.upstreamCa),
     });
   const builtIn = await startFileServer(settings.dir ?? path.join(dataDir, 'files'), { hide: dataDir });
   onClose(() => builtIn.close());
   return new UpstreamConnection({ ...builtIn, timeoutMs });
 }
 
-async function readIfNamed(file: string | undefined): Promise<string | undefined> {
-  return file === undefined ? undefined : readTextFile(file);
+/** Node passes over a file of another kind in silence, and would trust its own list in place of an empty one. */
+async function readAuthority(file: string | undefined): Promise<string | undefined> {
+  if (file === undefined) return undefined;
+  const text = await readTextFile(file);
+  if (/-----BEGIN [A-Z\d ]*CERTIFICATE-----/.test(text)) return text;
+  throw new FilewardenError('invalid', `${file} holds no certificate in PEM form.`);
 }

@@ -19,11 +19,14 @@ export function startChores(parts: Parts): () => void {
     return setInterval(run, intervalMs).unref();
   };
 
+  const sweepMs = Math.min(HOUR_MS / 6, settings.auditRetention);
   const timers = [
     every(5000, 'write the audit trail', () => auditBatch.flushNews()),
     every(30_000, 'settle unfinished writes', () => journal.recover()),
-    every(Math.min(HOUR_MS / 6, settings.auditRetention), 'remove what has expired', async () => {
-      await auditTrail.purgeBefore(new Date(Date.now() - settings.auditRetention));
+    every(sweepMs, 'remove old audit entries', () =>
+      auditTrail.purgeBefore(new Date(Date.now() - settings.auditRetention)),
+    ),
+    every(sweepMs, 'remove what has expired', async () => {
       await sessions.purgeAged();
       await throttle.purgeExpired();
       await purgeSessionStore(database);

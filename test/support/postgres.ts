@@ -1,9 +1,35 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
 
-export async function query(url: string, text: string, values: unknown[] = []) {
+/** Defaults that someone else's database may have, each of which would change what our SQL does. */
+export const ODD_SETTINGS = {
+  datestyle: "'SQL, DMY'",
+  timezone: "'Asia/Kathmandu'",
+  intervalstyle: 'sql_standard',
+  default_transaction_isolation: "'repeatable read'",
+  search_path: '"Odd schema", pg_catalog',
+  standard_conforming_strings: 'off',
+  array_nulls: 'off',
+  gin_fuzzy_search_limit: '1',
+  synchronous_commit: 'off',
+};
+
+// The tests' own SQL finds the tables in either schema, since a released dump names public.
+const AS_USUAL = `SET datestyle = ISO; SET timezone = UTC; SET intervalstyle = postgres; SET array_nulls = on;
+  SET default_transaction_isolation = 'read committed'; SET standard_conforming_strings = on;
+  SET gin_fuzzy_search_limit = 0; SET default_transaction_read_only = off;
+  SELECT set_config('search_path', current_setting('search_path') || ', public', false)`;
+
+/** A connection for a test's own SQL. The caller ends it. */
+export async function connect(url: string) {
   const client = new pg.Client(url);
   await client.connect();
+  await client.query(AS_USUAL);
+  return client;
+}
+
+export async function query(url: string, text: string, values: unknown[] = []) {
+  const client = await connect(url);
   try {
     return (await client.query(text, values)).rows;
   } finally {
@@ -11,10 +37,31 @@ export async function query(url: string, text: string, values: unknown[] = []) {
   }
 }
 
-/** Gives the URL of a new, empty database. */
+/** Gives the URL of a new, empty database. It has the odd settings under stores/odd-postgres.test.ts. */
 export async function createDatabase(serverUrl = process.env.TEST_POSTGRES_URL!) {
   const url = new URL(serverUrl);
   url.pathname = `/test_${randomBytes(6).toString('hex')}`;
   await query(serverUrl, `CREATE DATABASE ${url.pathname.slice(1)}`);
+  if (process.env.TEST_ODD_POSTGRES) {
+    await query(url.href, 'CREATE SCHEMA "Odd schema"');
+    await setDefaults(url.href, ODD_SETTINGS);
+  }
   return url.href;
+}
+
+/** For connections that are made afterwards. The values are SQL. */
+export async function setDefaults(url: string, settings: Record<string, string>) {
+  const database = new URL(url).pathname.slice(1);
+  const statements = Object.entries(settings).map(
+    ([name, value]) => `ALTER DATABASE ${database} SET ${name} = ${value}`,
+  );
+  await query(url, statements.join(';'));
+}
+
+/** Gives the URL of the same database for a new user, who has no privilege yet. */
+export async function createRole(databaseUrl: string, options = '') {
+  const url = new URL(databaseUrl);
+  url.username = url.password = `role_${randomBytes(6).toString('hex')}`;
+  await query(databaseUrl, `CREATE ROLE ${url.username} LOGIN PASSWORD '${url.password}' ${options}`);
+  return { name: url.username, url: url.href };
 }

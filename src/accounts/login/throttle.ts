@@ -1,4 +1,4 @@
-import { hash } from 'node:crypto';
+import { hash, randomUUID } from 'node:crypto';
 import ipaddr from 'ipaddr.js';
 import {
   type RateLimiterAbstract,
@@ -9,7 +9,8 @@ import {
 import type { Settings } from '../../config/settings.js';
 import { FilewardenError } from '../../errors.js';
 import { poolOf, type Sql } from '../../db/database.js';
-import { type RedisConnection, redisUnavailable } from '../../db/redis.js';
+import { redisUnavailable } from '../../db/redis-failures.js';
+import type { RedisConnection } from '../../db/redis.js';
 import { tooManyPasswords } from './passwords.js';
 
 interface Parts {
@@ -59,7 +60,8 @@ export class Throttle {
       [this.#narrow, pair],
       [this.#wide, network],
     ];
-    if (!(await this.#ask(this.#familiar.get(pair)))) counters.push([this.#wide, accountKey]);
+    if ((await this.#ask(this.#familiar.get(pair)))?.consumedPoints !== 1)
+      counters.push([this.#wide, accountKey]);
 
     const counted: Counter[] = [];
     let passed: boolean;
@@ -86,6 +88,17 @@ export class Throttle {
   /** Counts an action that is limited whether or not it succeeds. */
   async spend(action: string, address: string): Promise<void> {
     await this.#ask(this.#narrow.consume(`${action}:${networkOf(address)}`));
+  }
+
+  /** Does to a counter of its own all that a login does, and fails where a login would. */
+  async rehearse(): Promise<void> {
+    const key = `rehearsal:${randomUUID()}`;
+    // Redis is sent the whole script the first time, and only its hash after that.
+    await this.#ask(this.#wide.consume(key));
+    await this.#ask(this.#wide.reward(key));
+    await this.#ask(this.#wide.set(key, 1, 1));
+    await this.#ask(this.#wide.get(key));
+    await this.#ask(this.#wide.delete(key));
   }
 
   async purgeExpired(): Promise<void> {

@@ -30,3 +30,8 @@ export async function readPassword(cluster: Cluster): Promise<string> {
 export function connectionUrl(password: string, port: number): string {
   return `postgres://${ROLE}:${encodeURIComponent(password)}@127.0.0.1:${port}/postgres`;
 }
+
+/** Fills in what pg would otherwise take from PG* variables and `pg.defaults`, which are meant for another server. */
+export function unswayed(url: string): string {
+  return `${url}?sslmode=disable&sslnegotiation=postgres&options=--client_encoding%3DUTF8`;
+}

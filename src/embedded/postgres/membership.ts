@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import pg from 'pg';
+import type pg from 'pg';
+import { openConnection } from '../../db/connection.js';
 import { systemCode } from '../../errors.js';
-import { type Cluster, connectionUrl, readPassword } from './cluster.js';
+import { type Cluster, connectionUrl, readPassword, unswayed } from './cluster.js';
 import { withClusterLock } from './lock.js';
 import { ensureServer, settledServer, stopServer } from './server.js';
 
@@ -88,17 +89,9 @@ async function isUnused(url: string): Promise<boolean> {
 }
 
 async function connectAsMember(url: string): Promise<Membership> {
-  const client = new pg.Client({
-    connectionString: url,
-    application_name: 'filewarden member',
-    connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-    ssl: false,
-  });
-  // A failure also ends the connection, which is the event that matters here.
-  client.on('error', () => {});
+  const client = await openConnection({ url: unswayed(url) }, CONNECT_TIMEOUT_MS, 'filewarden member');
   const ended = new Promise<void>((resolve) => client.once('end', resolve));
   try {
-    await client.connect();
     await client.query(`select pg_advisory_lock_shared(${MEMBERS_LOCK})`);
     return { url, client, ended };
   } catch (error) {

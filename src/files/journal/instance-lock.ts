@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import pg from 'pg';
+import type pg from 'pg';
+import { hangUp, openConnection, type PostgresAddress, queryWithin } from '../../db/connection.js';
 import { PATIENCE_MS } from '../../db/database.js';
-import { postgresUnavailable } from '../../db/fail-fast.js';
+import { postgresUnavailable } from '../../db/postgres-failures.js';
 
 const RETAKE_AFTER_MS = 200;
 
@@ -17,12 +18,12 @@ export function isAlive(instance: string): string {
  */
 export class InstanceLock {
   readonly id: string = (randomBytes(8).readBigUInt64BE() >> 1n).toString();
-  readonly #url: string;
+  readonly #address: PostgresAddress;
   #held: Promise<pg.Client> | undefined;
   #closed = false;
 
-  constructor(url: string) {
-    this.#url = url;
+  constructor(address: PostgresAddress) {
+    this.#address = address;
   }
 
   async announce(): Promise<void> {
@@ -33,28 +34,21 @@ export class InstanceLock {
   async close(): Promise<void> {
     this.#closed = true;
     const client = await this.#held?.catch(() => undefined);
-    client?.connection.stream.destroy();
+    if (client) hangUp(client);
   }
 
   async #takeLock(): Promise<pg.Client> {
-    const client = new pg.Client({
-      connectionString: this.#url,
-      application_name: 'filewarden',
-      connectionTimeoutMillis: PATIENCE_MS,
-      query_timeout: PATIENCE_MS,
-      keepAlive: true,
-    });
-    client.on('error', () => client.connection.stream.destroy());
+    let client: pg.Client | undefined;
     try {
-      await client.connect();
-      // The keepalives free the lock within a minute if our whole machine vanishes.
-      await client.query(`SET tcp_keepalives_idle = 20; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3;
-        SELECT pg_advisory_lock_shared(${this.id})`);
+      client = await openConnection(this.#address, PATIENCE_MS);
+      await queryWithin(client, PATIENCE_MS, `SELECT pg_advisory_lock_shared(${this.id})`);
     } catch (error) {
-      client.connection.stream.destroy();
+      if (client) hangUp(client);
       this.#held = undefined;
       throw postgresUnavailable(error);
     }
+    const { stream } = client.connection;
+    client.on('error', () => stream.destroy());
     client.once('end', () => {
       this.#held = undefined;
       this.#retake();

@@ -1,3 +1,4 @@
+import { doubtsAbout } from '../../config/doubts.js';
 import type { Parts } from '../parts.js';
 import { checkPostgres, checkRedis } from './database-checks.js';
 import { describeFailure, type Finding, type Verdict } from './finding.js';
@@ -31,17 +32,12 @@ export async function examine(parts: Parts): Promise<Finding[]> {
 
 function checkSettings({ settings, origins }: Parts): Verdict {
   const secure = origins.publicUrl?.protocol === 'https:';
-  if (!secure && !LOOPBACK.test(settings.host)) {
-    return [
-      'warning',
-      `Listens on ${settings.host} with no https public URL, so passwords may travel in clear.`,
-    ];
-  }
-  if (secure && settings.trustedProxies.length === 0) {
-    return [
-      'warning',
+  const doubts = doubtsAbout(settings);
+  if (!secure && !LOOPBACK.test(settings.host))
+    doubts.push(`Listens on ${settings.host} with no https public URL, so passwords may travel in clear.`);
+  if (secure && settings.trustedProxies.length === 0)
+    doubts.push(
       "No proxy is trusted, so every client has the TLS proxy's address and shares its login limits.",
-    ];
-  }
-  return ['ok', 'Valid.'];
+    );
+  return doubts.length > 0 ? ['warning', doubts.join(' ')] : ['ok', 'Valid.'];
 }

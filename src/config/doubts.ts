@@ -1,0 +1,29 @@
+import type { Settings } from './settings.js';
+
+const MINUTE_MS = 60_000;
+const DAY_MS = 86_400_000;
+
+/** One sentence for each setting that is valid, but probably not what its author meant. */
+export function doubtsAbout(settings: Settings): string[] {
+  const doubts: string[] = [];
+  if (settings.auditRetention < DAY_MS) {
+    doubts.push(
+      `auditRetention erases the audit trail after only ${inWords(settings.auditRetention)}. Days are written as 90d, and m means minutes.`,
+    );
+  }
+  for (const name of ['sessionIdle', 'sessionLifetime', 'loginWindow'] as const) {
+    if (settings[name] < MINUTE_MS)
+      doubts.push(`${name} is only ${inWords(settings[name])}. A number without a unit counts seconds.`);
+  }
+  if (settings.redisCa && settings.redisUrl && !settings.redisUrl.startsWith('rediss'))
+    doubts.push('redisCa is set, but Redis is reached without TLS. For TLS, start its URL with rediss.');
+  if (settings.upstreamCa && settings.upstream?.startsWith('http:'))
+    doubts.push(
+      'upstreamCa is set, but the upstream is reached without TLS. For TLS, start its URL with https.',
+    );
+  return doubts;
+}
+
+function inWords(ms: number): string {
+  return ms < 2 * MINUTE_MS ? `${ms / 1000} s` : `${Math.round(ms / MINUTE_MS)} minutes`;
+}
