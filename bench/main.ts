@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { adoption } from './adoption.js';
 import { largeFiles } from './large-files.js';
+import { longInputs } from './long-inputs.js';
 import { pressure } from './pressure.js';
 import { printTable, type Row } from './report.js';
 import { NODE, openRig, type Rig } from './rig.js';
@@ -12,6 +13,7 @@ import { smallFiles } from './small-files.js';
 const SECTIONS: Record<string, (rig: Rig) => Promise<Row[]>> = {
   small: smallFiles,
   pressure,
+  inputs: longInputs,
   large: largeFiles,
   scale,
   adoption,
