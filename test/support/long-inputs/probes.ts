@@ -13,7 +13,7 @@ export interface Probe {
   put: (request: Draft, encoded: string, scene: Scene) => void;
 }
 
-const ROOM = { url: 7800, header: 30_000, body: 64_000 };
+const ROOM = { url: 7800, header: 30_000, body: 64_000, partHeader: 15_000 };
 const FORM = 'application/x-www-form-urlencoded';
 const [DOWNLOAD, REPLACE, JSON_POST] = ['GET /files/{id}', 'PUT /files/{id}', 'POST /-/api/files/{id}/links'];
 const [LINK, LOGIN, FORWARD_AUTH] = ['GET /-/s/{token}', 'POST /-/login', 'GET /-/authorize'];
@@ -142,6 +142,27 @@ export function fieldProbes(operation: Operation): Probe[] {
     add('an unknown key', ROOM.body, (text) => JSON.stringify({ [text]: 0 }), merge);
     add('unknown keys', ROOM.body, (text) => JSON.stringify(Object.fromEntries(keys(text))), merge);
     add('the whole body', ROOM.body, String, (request, text) => void (request.body = text));
+  }
+  if (operation.requestBody && !operation.json) {
+    const inPart =
+      (head: (value: string) => string): Probe['put'] =>
+      (request, value) => {
+        delete request.query.name;
+        request.headers['content-type'] = 'multipart/form-data; boundary=edge';
+        request.body = `--edge\r\nContent-Disposition: form-data; name="file"; ${head(value)}\r\n\r\nsome content\r\n--edge--\r\n`;
+      };
+    add(
+      "a form's file name",
+      ROOM.partHeader,
+      String,
+      inPart((name) => `filename="${name}"`),
+    );
+    add(
+      "a form's file type",
+      ROOM.partHeader,
+      String,
+      inPart((type) => `filename="a"\r\nContent-Type: text/${type}`),
+    );
   }
   return probes;
 }
