@@ -71,6 +71,8 @@ export const settingsSchema = z.strictObject({
     'web.config',
     '*.var',
   ]),
+  followInterval: duration('1d').prefault('5s'),
+  ignore: listOf(text).optional(),
   uniqueUploadNames: toggle.default(false),
   trustedContent: toggle.default(false),
   maxUploadSize: byteSize.optional(),

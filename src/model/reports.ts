@@ -17,11 +17,9 @@ const next = z.string().nullable();
 export const fileAccess = z.object({
   file: place,
   grantees: z.array(
-    grantRecord
-      .pick({ user: true, group: true, audience: true, permissions: true, mask: true })
-      .extend({
-        sources: z.array(grantRecord).describe('For a user, those through groups and audiences too'),
-      }),
+    grantRecord.pick({ user: true, group: true, audience: true, permissions: true, mask: true }).extend({
+      sources: z.array(grantRecord).describe('For a user, those through groups and audiences too'),
+    }),
   ),
   links: z.array(linkRecord.extend({ inherited: z.boolean(), from: place })),
   otherLinks: z.int().describe("Links here and above that are not shown: only owners see other people's"),
