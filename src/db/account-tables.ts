@@ -4,6 +4,7 @@ import { FilewardenError } from '../errors.js';
 import type { UserRecord } from '../model/records.js';
 import type { Sql } from './database.js';
 import { accountNameFault, foldName } from '../model/names.js';
+import { quoted } from '../model/quote.js';
 
 export interface UserRow {
   id: string;
@@ -30,7 +31,7 @@ export async function findUser(sql: Sql, username: string): Promise<UserRow | un
 
 export async function getUser(sql: Sql, username: string): Promise<UserRow> {
   const user = await findUser(sql, username);
-  if (!user) throw new FilewardenError('not-found', `There is no user named ${JSON.stringify(username)}.`);
+  if (!user) throw new FilewardenError('not-found', `There is no user named ${quoted(username)}.`);
   return user;
 }
 
@@ -45,7 +46,7 @@ export async function getGroup(sql: Sql, name: string): Promise<GroupRow> {
   const group = accountNameFault(name)
     ? undefined
     : await sql<GroupRow>('groups').where('folded_name', foldName(name)).first();
-  if (!group) throw new FilewardenError('not-found', `There is no group named ${JSON.stringify(name)}.`);
+  if (!group) throw new FilewardenError('not-found', `There is no group named ${quoted(name)}.`);
   return group;
 }
 

@@ -1,4 +1,5 @@
 import { FilewardenError } from '../errors.js';
+import { quoted } from './quote.js';
 import type { MaskRecord } from './records.js';
 import { suggestion } from './suggestion.js';
 
@@ -75,6 +76,6 @@ export class PermissionNames {
     if (bit !== undefined) return bit;
     const known = [...this.all, 'owner'];
     const hint = suggestion(name, known) || ` There are: ${known.join(', ')}.`;
-    throw new FilewardenError('invalid', `${JSON.stringify(name)} is not a permission.${hint}`);
+    throw new FilewardenError('invalid', `${quoted(name)} is not a permission.${hint}`);
   }
 }

@@ -1,4 +1,5 @@
 import { FilewardenError } from '../errors.js';
+import { quoted } from './quote.js';
 import type { FileRecord } from './records.js';
 import { holds, type Mask, type PermissionNames, READ } from './mask.js';
 
@@ -34,7 +35,7 @@ export function parseId(text: string): string {
 }
 
 export function notAnId(text: string): FilewardenError {
-  return new FilewardenError('invalid', `${JSON.stringify(text)} is not a UUID.`);
+  return new FilewardenError('invalid', `${quoted(text)} is not a UUID.`);
 }
 
 export function showFile(file: StoredFile, mask: Mask, names: PermissionNames): FileRecord {
