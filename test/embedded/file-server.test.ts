@@ -79,6 +79,17 @@ describe('downloads', () => {
     expect(await status('GET', '/a.txt', { 'if-match': '"other"' })).toBe(412);
   });
 
+  it('give all of a file that is shorter than the end asked for', async () => {
+    const { ask } = await serve({ short: '0123456789', empty: '' });
+    expect(await ask('GET', '/short', { range: 'bytes=-500' })).toMatchObject({
+      status: 206,
+      body: '0123456789',
+      headers: { 'content-range': 'bytes 0-9/10' },
+    });
+    expect(await ask('GET', '/short', { range: 'bytes=-2' })).toMatchObject({ status: 206, body: '89' });
+    expect(await ask('GET', '/empty', { range: 'bytes=-500' })).toMatchObject({ status: 200, body: '' });
+  });
+
   it('have a new strong ETag after every write of the same size', async () => {
     const { ask } = await serve();
     const tags = new Set<string>();

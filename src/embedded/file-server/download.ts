@@ -13,13 +13,23 @@ export async function download({ req, res, target }: Exchange): Promise<void> {
   requireFile(target);
   const file = await openForReading(target.path);
   try {
-    res.setHeader('ETag', entityTag(await file.stat({ bigint: true })));
+    const stats = await file.stat({ bigint: true });
+    fitSuffixRanges(req, Number(stats.size));
+    res.setHeader('ETag', entityTag(stats));
     res.setHeader('Content-Type', contentType(path.extname(target.path)) || 'application/octet-stream');
     await sendOpenFile(req, res, file);
     await finished(res);
   } finally {
     await file.close();
   }
+}
+
+/** The last 500 bytes of a shorter file are all of it, but `send` refuses them. No range can describe an empty file. */
+function fitSuffixRanges({ headers }: IncomingMessage, size: number): void {
+  const fitted = headers.range?.replace(/([=,] ?)-(\d+)/g, (range, before: string, length: string) =>
+    Number(length) > size ? `${before}0-` : range,
+  );
+  headers.range = size === 0 && fitted !== headers.range ? undefined : fitted;
 }
 
 /** The flags matter if a symlink or a pipe took the file's place after it was located. */

@@ -108,7 +108,7 @@ function requireParent(entry: Entry): void {
 }
 
 function requireVersion({ stats }: Entry, ifMatch: string): void {
-  if (!stats || (ifMatch !== '*' && !ifMatch.split(/\s*,\s*/).includes(entityTag(stats)))) {
+  if (!stats || (ifMatch !== '*' && !ifMatch.split(',').some((tag) => tag.trim() === entityTag(stats)))) {
     throw new FilewardenError('precondition-failed', 'The file has changed.');
   }
 }
