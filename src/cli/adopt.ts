@@ -47,10 +47,11 @@ function progressLine(): (report: AdoptReport) => void {
 }
 
 function outcomeOf(report: AdoptReport, { dryRun }: AdoptOptions): Outcome {
-  const { added, known, vanished, pruned, skipped, failed } = report;
+  const { added, known, vanished, pruned, skipped, failed, warnings } = report;
   const text = [
     ...skipped.map(({ path, cause }) => `Skipped ${path}: ${cause}`),
     ...failed.map(({ path, cause }) => `Could not list ${path}: ${cause}`),
+    ...warnings.map(({ path, cause }) => `Warning for ${path}: ${cause}`),
     ...vanished.map((path) => `Vanished: ${path}`),
     `${dryRun ? 'Would adopt' : 'Adopted'} ${added} files and folders; ${known} were registered already.`,
   ];

@@ -8,7 +8,11 @@ import { foldName } from '../model/names.js';
 import type { StoredFile } from '../model/stored-file.js';
 import type { IdRecord } from '../upstream/id-records.js';
 
-export type NewFile = Omit<StoredFile, 'createdAt' | 'updatedAt' | 'team'> & { team?: boolean };
+export type NewFile = Omit<StoredFile, 'createdAt' | 'updatedAt' | 'team'> & {
+  team?: boolean;
+  /** The file server's date for what it already holds. */
+  modifiedAt?: number | null;
+};
 
 export interface Recorded {
   file: StoredFile;
@@ -18,24 +22,71 @@ export interface Recorded {
 
 /** Adds the files whose id and path are not taken, and gives their ids. */
 export async function insertFiles({ sql, affects }: Change, files: readonly NewFile[]): Promise<Set<string>> {
-  const records = files.map(({ path, type, ...file }) => ({
+  const records = files.map(({ path, type, modifiedAt, ...file }) => ({
     ...file,
     folded_name: foldName(file.name),
     upstream_path: path,
     content_type: type,
     parent_id: file.lineage.at(-2),
     team: file.team ?? false,
+    updated_at: timestampOf(modifiedAt),
   }));
   const columns = 'id, kind, name, folded_name, size, content_type, upstream_path, parent_id, lineage, team';
   const inserted = await rows<{ id: string }>(
     sql,
-    `INSERT INTO files (${columns}) SELECT ${columns} FROM json_populate_recordset(NULL::files, :records)
+    `INSERT INTO files (${columns}, created_at, updated_at)
+     SELECT ${columns}, least(updated_at, now()), coalesce(updated_at, now())
+     FROM json_populate_recordset(NULL::files, :records)
      ON CONFLICT DO NOTHING RETURNING id`,
     { records: JSON.stringify(records) },
   );
   // "No such file" is cached too.
   for (const file of files) affects(...scopesOf(file));
   return new Set(inserted.map((row) => row.id));
+}
+
+/** What the file server has said of a registered file. Null where it has not said. */
+export interface Sighting {
+  file: Pick<StoredFile, 'id' | 'path' | 'size' | 'updatedAt'>;
+  size: number | null;
+  modifiedAt: number | null;
+}
+
+/** A write of ours is dated as it commits, a moment after the server has dated it to the second. */
+const SAME_MOMENT_MS = 2000;
+
+export function differsFromRecord({ file, size, modifiedAt }: Sighting): boolean {
+  const redated =
+    timestampOf(modifiedAt) !== null && Math.abs(Number(modifiedAt) - file.updatedAt) > SAME_MOMENT_MS;
+  return redated || (size !== null && size !== file.size);
+}
+
+/** Gives records the server's size and date, unless they have been written since they were read. */
+export async function recordSightings(
+  { sql, affects }: Change,
+  sightings: readonly Sighting[],
+): Promise<void> {
+  const seen = sightings.map(({ file, size, modifiedAt }) => ({
+    id: file.id,
+    size,
+    at: timestampOf(modifiedAt),
+    was: file.updatedAt,
+  }));
+  await rows(
+    sql,
+    `UPDATE files SET size = coalesce(seen.size, files.size),
+       updated_at = coalesce(seen.at, now()), created_at = least(created_at, seen.at)
+     FROM json_to_recordset(:seen) AS seen (id uuid, size bigint, at timestamptz, was bigint)
+     WHERE files.id = seen.id AND floor(extract(epoch FROM files.updated_at) * 1000) = seen.was`,
+    { seen: JSON.stringify(seen) },
+  );
+  for (const { file } of sightings) affects(...scopesOf(file));
+}
+
+/** Null for a date that no file has, and that Postgres or a client might not read. */
+function timestampOf(milliseconds: number | null | undefined): string | null {
+  const date = new Date(milliseconds ?? NaN);
+  return date.getUTCFullYear() >= 1900 && date.getUTCFullYear() <= 9999 ? date.toISOString() : null;
 }
 
 /** Registers what a user has just created. Undefined if it is registered already. */

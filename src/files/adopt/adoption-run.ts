@@ -3,19 +3,34 @@ import type { UserRow } from '../../db/account-tables.js';
 import { EVERYTHING } from '../../db/cache.js';
 import type { Changes } from '../../db/changes.js';
 import { type Bindings, rows, type Sql } from '../../db/database.js';
-import { scopesOf } from '../../db/file-table.js';
 import { OPERATOR } from '../../model/actor.js';
-import type { StoredFile } from '../../model/stored-file.js';
-import { insertFiles, type NewFile, unregister } from '../registry.js';
+import { nameOf, parentOf } from '../../model/paths.js';
+import { isUuid, type StoredFile } from '../../model/stored-file.js';
+import {
+  differsFromRecord,
+  insertFiles,
+  type NewFile,
+  recordSightings,
+  type Sighting,
+  unregister,
+} from '../registry.js';
 import type { AdoptOptions, AdoptReport } from './report.js';
 
-export type KnownFile = Pick<StoredFile, 'id' | 'kind' | 'path' | 'size' | 'lineage'>;
+export type KnownFile = Pick<StoredFile, 'id' | 'kind' | 'path' | 'size' | 'lineage' | 'updatedAt'>;
 
 const FILES_PER_COMMIT = 2000;
 
 /** The registry's side of one adoption. Each batch commits by itself, so a run that is cut off loses nothing. */
 export class AdoptionRun {
-  readonly report: AdoptReport = { added: 0, known: 0, vanished: [], pruned: 0, skipped: [], failed: [] };
+  readonly report: AdoptReport = {
+    added: 0,
+    known: 0,
+    vanished: [],
+    pruned: 0,
+    skipped: [],
+    failed: [],
+    warnings: [],
+  };
   readonly #database: Sql;
   readonly #changes: Changes;
   readonly #owner: UserRow;
@@ -30,7 +45,8 @@ export class AdoptionRun {
   }
 
   known(where: string, bindings: Bindings = {}): Promise<KnownFile[]> {
-    const columns = 'id, kind, upstream_path AS path, size::float8, lineage';
+    const columns = `id, kind, upstream_path AS path, size::float8, lineage,
+      floor(extract(epoch FROM updated_at) * 1000)::float8 AS "updatedAt"`;
     return rows(this.#database, `SELECT ${columns} FROM files WHERE ${where}`, bindings);
   }
 
@@ -53,25 +69,18 @@ export class AdoptionRun {
     return added;
   }
 
-  /** Counts files that were registered before, and corrects the sizes that have changed. */
-  async confirm(found: readonly { file: KnownFile; size: number | null }[]): Promise<void> {
+  /** Counts files that were registered before, and corrects the sizes and dates that have changed. */
+  async confirm(found: readonly Sighting[]): Promise<void> {
     this.report.known += found.length;
     this.#options.onProgress?.(this.report);
-    const resized = found.filter(({ file, size }) => size !== null && size !== file.size);
-    if (resized.length === 0 || this.#options.dryRun) return;
-
-    await this.#changes.commit(OPERATOR, async ({ sql, affects }) => {
-      await rows(
-        sql,
-        `UPDATE files SET size = seen.size, updated_at = now()
-         FROM unnest(:ids::uuid[], :sizes::bigint[]) seen (id, size) WHERE files.id = seen.id`,
-        { ids: resized.map(({ file }) => file.id), sizes: resized.map(({ size }) => size) },
-      );
-      for (const { file } of resized) affects(...scopesOf(file));
-    });
+    const changed = this.#options.dryRun ? [] : found.filter(differsFromRecord);
+    for (let start = 0; start < changed.length; start += FILES_PER_COMMIT) {
+      const batch = changed.slice(start, start + FILES_PER_COMMIT);
+      await this.#changes.commit(OPERATOR, (change) => recordSightings(change, batch));
+    }
   }
 
-  async giveTo(user: UserRow, files: readonly KnownFile[]): Promise<void> {
+  async giveTo(user: UserRow, files: readonly { id: string }[]): Promise<void> {
     if (this.#options.dryRun) return;
     await this.#changes.commitAlone(OPERATOR, async ({ sql, affects, record }) => {
       await makeOwner(sql, user.id, [...new Set(files.map((file) => file.id))]);
@@ -82,6 +91,14 @@ export class AdoptionRun {
       });
       affects(EVERYTHING);
     });
+  }
+
+  /** Warns of what is adopted, but cannot be reached at its old URL. */
+  notePath(path: string): void {
+    if (path !== '/-' && !(parentOf(path) === '/files' && isUuid(nameOf(path)))) return;
+    const cause =
+      "Its URL is one of the gateway's own, so it is reached only by id and in the web interface. Rename it to give it a URL.";
+    this.report.warnings.push({ path, cause });
   }
 
   noteVanished(file: KnownFile): void {

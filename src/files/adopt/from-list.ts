@@ -2,16 +2,20 @@ import pLimit from 'p-limit';
 import { type RowFault, rowsRefused } from '../../formats/row-fault.js';
 import { findUser, type UserRow } from '../../db/account-tables.js';
 import type { Sql } from '../../db/database.js';
-import type { UpstreamClient } from '../../upstream/client.js';
+import type { Stat, UpstreamClient } from '../../upstream/client.js';
+import { isRefusedRead } from '../../upstream/failures.js';
+import { exactTime } from '../../upstream/listing/entry.js';
 import { readIdRecord } from '../../upstream/id-records.js';
 import { nameOf, parentOf, pathFault } from '../../model/paths.js';
 import { readAdoptionList } from './list-file.js';
-import { fileById, type NewFile } from '../registry.js';
+import { fileById, type NewFile, type Sighting } from '../registry.js';
 import { listIds } from './ids.js';
 import type { KnownFile, AdoptionRun } from './adoption-run.js';
 import { adoptedFile, TOP } from './walk.js';
 
 type Row = Awaited<ReturnType<typeof readAdoptionList>>['entries'][number];
+
+const QUESTIONS_AT_ONCE = 8;
 
 interface Source {
   database: Sql;
@@ -46,14 +50,17 @@ export async function adoptList(source: Source, file: string): Promise<void> {
     : resolvePaths(source, rows, faults));
   if (faults.length > 0) throw rowsRefused(`Nothing was adopted from ${file}. Mend these rows:`, faults);
 
-  await run.confirm([...known.values()].map((found) => ({ file: found, size: null })));
+  await run.confirm(
+    await pLimit(QUESTIONS_AT_ONCE).map(known.values(), (found) => sightingOf(source.server, found)),
+  );
   const added = await run.add([...fresh.values()]);
-  for (const [key, adopted] of fresh) if (added.has(adopted.id)) known.set(key, adopted);
+  const registered = new Map<string, { id: string }>(known);
+  for (const [key, adopted] of fresh) if (added.has(adopted.id)) registered.set(key, adopted);
   for (const { user, keys } of owners.values()) {
     if (user)
       await run.giveTo(
         user,
-        keys.flatMap((key) => known.get(key) ?? []),
+        keys.flatMap((key) => registered.get(key) ?? []),
       );
   }
 }
@@ -100,25 +107,45 @@ async function resolvePaths({ server, run }: Source, rows: Row[], faults: RowFau
   const unknown = [...lineOf]
     .filter(([path]) => !resolved.known.has(path))
     .toSorted(([a], [b]) => a.length - b.length);
-  const looked = await pLimit(8).map(unknown, async ([path, line]) => ({
+  const looked = await pLimit(QUESTIONS_AT_ONCE).map(unknown, async ([path, line]) => ({
     path,
     line,
-    found: await server.stat(path),
+    found: await server.stat(path).catch(refusal),
   }));
   for (const { path, line, found } of looked) {
     const above = parentOf(path);
     const parent = resolved.known.get(above) ?? resolved.fresh.get(above);
     // The fault of a folder further up has been noted.
     if (!parent && above !== '') continue;
-    if (found.kind === 'missing') faults.push({ line, cause: `The file server has no ${path}.` });
+    if (found.kind === 'refused')
+      faults.push({ line, cause: `${path} cannot be looked at. ${found.detail}` });
+    else if (found.kind === 'missing') faults.push({ line, cause: `The file server has no ${path}.` });
     else if (parent?.kind === 'file') faults.push({ line, cause: `${above} is registered as a file.` });
     else {
-      const size = found.kind === 'file' ? found.size : null;
+      run.notePath(path);
       resolved.fresh.set(
         path,
-        adoptedFile(parent ?? TOP, { name: nameOf(path), kind: found.kind, size, modifiedAt: null }),
+        adoptedFile(parent ?? TOP, { name: nameOf(path), kind: found.kind, ...factsOf(found) }),
       );
     }
   }
   return resolved;
+}
+
+/** A refusal of one name is that row's fault. Any other failure is the server's, and ends the run. */
+function refusal(error: unknown): { kind: 'refused'; detail: string } {
+  if (isRefusedRead(error)) return { kind: 'refused', detail: error.detail };
+  throw error;
+}
+
+/** A registered file keeps its record whatever the server says now, so a failure changes nothing. */
+async function sightingOf(server: UpstreamClient, file: KnownFile): Promise<Sighting> {
+  const asked = file.kind === 'file' && file.path !== null ? server.stat(file.path) : undefined;
+  return { file, ...factsOf(await asked?.catch(() => undefined)) };
+}
+
+function factsOf(found: Stat | undefined): Omit<Sighting, 'file'> {
+  return found?.kind === 'file'
+    ? { size: found.size, modifiedAt: exactTime(found.modifiedAt) }
+    : { size: null, modifiedAt: null };
 }

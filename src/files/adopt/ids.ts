@@ -33,7 +33,9 @@ export async function adoptIds(server: UpstreamClient, listPath: string, run: Ad
   const records = await listIds(server, listPath, run);
 
   await run.confirm(
-    known.flatMap((file) => (records.has(file.id) ? { file, size: records.get(file.id)?.size ?? null } : [])),
+    known.flatMap((file) =>
+      records.has(file.id) ? { file, size: records.get(file.id)?.size ?? null, modifiedAt: null } : [],
+    ),
   );
   for (const file of known) if (!records.delete(file.id)) run.noteVanished(file);
   if (records.size > 0) await sleep(UPLOAD_GRACE_MS);

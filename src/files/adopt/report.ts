@@ -23,4 +23,6 @@ export interface AdoptReport {
   skipped: { path: string; cause: string }[];
   /** Folders that could not be listed. Nothing below them was touched. */
   failed: { path: string; cause: string }[];
+  /** Entries that are registered, but will not work as they did on the bare server. */
+  warnings: { path: string; cause: string }[];
 }

@@ -2,10 +2,11 @@ import { randomUUID } from 'node:crypto';
 import pLimit from 'p-limit';
 import { FilewardenError } from '../../errors.js';
 import type { UpstreamClient, Stat } from '../../upstream/client.js';
+import { isUnlistedFolder } from '../../upstream/failures.js';
 import type { Entry } from '../../upstream/listing/entry.js';
-import { listFolder } from '../../upstream/listing/list-folder.js';
+import { confirmEntry, listFolder } from '../../upstream/listing/list-folder.js';
 import { isOwnName, pathFault, segmentFault } from '../../model/paths.js';
-import type { NewFile } from '../registry.js';
+import type { NewFile, Sighting } from '../registry.js';
 import type { KnownFile, AdoptionRun } from './adoption-run.js';
 
 type Folder = Pick<KnownFile, 'path' | 'lineage'>;
@@ -16,13 +17,14 @@ const FOLDERS_AT_ONCE = 4;
 const ENTRIES_AT_ONCE = 2000;
 const askServer = { concurrency: 8 };
 
-export function adoptedFile(parent: Folder, { name, kind, size }: Entry): NewFile {
+export function adoptedFile(parent: Folder, { name, kind, size, modifiedAt }: Entry): NewFile {
   const id = randomUUID();
   return {
     id,
     kind,
     name,
     size,
+    modifiedAt,
     type: null,
     path: `${parent.path}/${name}`,
     lineage: [...parent.lineage, id],
@@ -36,7 +38,10 @@ export async function adoptTree(server: UpstreamClient, run: AdoptionRun): Promi
     const below = await pLimit(FOLDERS_AT_ONCE).map(level, (folder) =>
       adoptFolder(server, run, folder).catch((error: unknown) => {
         if (!(error instanceof FilewardenError) || !error.code.startsWith('upstream')) throw error;
-        run.report.failed.push({ path: folder.path ?? '', cause: error.detail });
+        (isUnlistedFolder(error) ? run.report.warnings : run.report.failed).push({
+          path: folder.path ?? '',
+          cause: error.detail,
+        });
         return [];
       }),
     );
@@ -53,14 +58,15 @@ async function adoptFolder(server: UpstreamClient, run: AdoptionRun, folder: Fol
     const path = `${folder.path}/${name}`;
     const fault = segmentFault(name) ?? pathFault(path);
     if (fault) run.report.skipped.push({ path: path.replace(/\p{Cs}/gu, ''), cause: `The name ${fault}.` });
+    else run.notePath(path);
     return !fault;
   });
 
   const unmatched = new Map(children.map((file) => [file.path, file]));
   const subfolders: Folder[][] = [];
   for (let start = 0; start < entries.length; start += ENTRIES_AT_ONCE) {
-    const batch = entries.slice(start, start + ENTRIES_AT_ONCE);
-    subfolders.push(await adoptEntries(server, run, folder, batch, unmatched));
+    const batch = await completeEntries(server, run, folder, entries.slice(start, start + ENTRIES_AT_ONCE));
+    subfolders.push(await adoptEntries(run, folder, batch, unmatched));
   }
   // Not being listed is no proof: servers hide dotfiles, and what was made outside any folder may be elsewhere.
   await pLimit(askServer).map([...unmatched.values()], async (file) => {
@@ -69,9 +75,35 @@ async function adoptFolder(server: UpstreamClient, run: AdoptionRun, folder: Fol
   return subfolders.flat();
 }
 
+/** Asks for the size and date of each file whose listing leaves them out. That also finds out links to nothing. */
+async function completeEntries(
+  server: UpstreamClient,
+  run: AdoptionRun,
+  folder: Folder,
+  entries: Entry[],
+): Promise<Entry[]> {
+  const lacking = entries.filter(
+    ({ kind, size, modifiedAt }) => kind === 'file' && (size === null || modifiedAt === null),
+  );
+  const answers = new Map(
+    await pLimit(askServer).map(lacking, async (entry) => {
+      const answer = await confirmEntry(server, folder.path ?? '', entry).catch(() => 'unknown' as const);
+      return [entry, answer] as const;
+    }),
+  );
+  return entries.flatMap((entry) => {
+    const answer = answers.get(entry) ?? 'unknown';
+    if (answer !== 'missing') return answer === 'unknown' ? entry : answer;
+    run.report.skipped.push({
+      path: `${folder.path}/${entry.name}`,
+      cause: 'The file server lists it, but does not serve it.',
+    });
+    return [];
+  });
+}
+
 /** Takes what it finds out of `unmatched`. */
 async function adoptEntries(
-  server: UpstreamClient,
   run: AdoptionRun,
   folder: Folder,
   entries: Entry[],
@@ -83,21 +115,17 @@ async function adoptEntries(
   const elsewhere = new Map(others.map((file) => [file.path, file]));
 
   const fresh: NewFile[] = [];
-  const confirmed: { file: KnownFile; size: number | null }[] = [];
+  const confirmed: (Sighting & { file: KnownFile })[] = [];
   for (const entry of entries) {
     const path = `${folder.path}/${entry.name}`;
     const file = unmatched.get(path) ?? elsewhere.get(path);
     unmatched.delete(path);
     if (!file) fresh.push(adoptedFile(folder, entry));
-    else if (file.kind === entry.kind) confirmed.push({ file, size: entry.size });
+    else if (file.kind === entry.kind)
+      confirmed.push({ file, size: entry.size, modifiedAt: entry.modifiedAt });
     // Its grants were made for something else, so they must not pass to what stands there now.
     else run.noteVanished(file);
   }
-  const unsized = fresh.filter((file) => file.kind === 'file' && file.size === null);
-  await pLimit(askServer).map(unsized, async (file) => {
-    const found = await statIfPossible(server, file);
-    if (found?.kind === 'file') file.size = found.size;
-  });
 
   await run.confirm(confirmed);
   const added = await run.add(fresh);
