@@ -71,6 +71,7 @@ async function answer(
       headers: { 'WWW-Authenticate': 'Bearer', Connection: 'close' },
     });
   }
+  res.setHeader('Server', 'filewarden');
   const handler = HANDLERS.get(req.method);
   if (!handler) {
     throw new FilewardenError('not-supported', 'This method is not supported.', {

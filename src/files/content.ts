@@ -5,7 +5,8 @@ import { lookup } from 'mime-types';
 import { FilewardenError } from '../errors.js';
 import type { StoredFile } from '../model/stored-file.js';
 import type { UpstreamClient } from '../upstream/client.js';
-import { vanished } from '../upstream/failures.js';
+import { explainFailedUpload } from '../upstream/failed-upload.js';
+import { upstreamFailed, vanished } from '../upstream/failures.js';
 import { Meter } from './meter.js';
 import { pathOf } from './placement.js';
 
@@ -81,12 +82,27 @@ export function contentOf(source: StoredFile): Content {
     size: source.size,
     copyOf: source.id,
     async writeTo(server, path, { headers = {}, beforeLastByte } = {}) {
-      if ((await server.stat(from)).kind !== 'file') throw vanished();
+      const original = await server.stat(from);
+      if (original.kind !== 'file') throw vanished();
       // The server copies by itself, and cannot be stopped once it has been asked.
       await beforeLastByte?.();
-      await server.copy(from, path, headers);
-      const copied = await server.stat(path);
-      return copied.kind === 'file' ? copied.size : null;
+      const { size = null } = await server.copy(from, path, headers);
+      if (size === null || original.size === null || size >= original.size) return size;
+      // Either the original has shrunk meanwhile, or the copy is not whole.
+      const now = await server.stat(from);
+      if (now.kind === 'file' && now.size === size) return size;
+      throw upstreamFailed('The file server copied only part of the file. It may be out of space.');
     },
   };
+}
+
+/** Writes to a path that nobody else uses, where the server can be asked why it failed. */
+export function writeToOwnPath(
+  content: Content,
+  server: UpstreamClient,
+  path: string,
+): Promise<number | null> {
+  return content.writeTo(server, path).catch(async (error: unknown) => {
+    throw await explainFailedUpload(server, path, error);
+  });
 }

@@ -3,21 +3,33 @@ import type { StoredFile } from '../model/stored-file.js';
 import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
 import { foldName } from '../model/names.js';
+import type { Capabilities } from '../upstream/capabilities.js';
+import type { UpstreamClient } from '../upstream/client.js';
 import { notSupported } from '../upstream/failures.js';
-import { MAX_NAME_BYTES, nameOf, pathFault, segmentFault } from '../model/paths.js';
+import { MAX_NAME_BYTES, nameOf, parentOf, pathFault, segmentFault } from '../model/paths.js';
 import type { NewFile } from './registry.js';
 
 export type PlacedFile = NewFile & { path: string };
 
+interface NamingParts {
+  settings: Settings;
+  capabilities: Capabilities;
+  server: UpstreamClient;
+}
+
+/** A type map, which can serve any other file. Unlike the other reserved names, it catches ordinary ones. */
+const APACHE_ONLY = '*.var';
+
 /** Checks a new name, and says where the file server will keep it. */
-export function place(
-  { reservedNames, looseFiles }: Settings,
+export async function place(
+  parts: NamingParts,
   kind: StoredFile['kind'],
   name: string,
   folder: StoredFile | undefined,
-): PlacedFile {
+): Promise<PlacedFile> {
   const id = randomUUID();
-  checkName(name, reservedNames);
+  const { looseFiles } = parts.settings;
+  checkName(name, await reservedNamesFor(parts, name, folder?.path ?? ''));
 
   let path: string;
   if (folder) path = `${pathOf(folder)}/${name}`;
@@ -41,13 +53,27 @@ export function pathOf(file: StoredFile): string {
 }
 
 /** Where a change to this file goes. An adopted `.htaccess` is as dangerous to change as a new one is to make. */
-export function writablePathOf({ reservedNames }: Settings, file: StoredFile): string {
+export async function writablePathOf(parts: NamingParts, file: StoredFile): Promise<string> {
   const path = pathOf(file);
-  if (file.kind === 'folder' || !isReserved(nameOf(path), reservedNames)) return path;
+  const name = nameOf(path);
+  if (file.kind === 'folder' || !isReserved(name, await reservedNamesFor(parts, name, parentOf(path))))
+    return path;
   throw new FilewardenError(
     'forbidden',
     `${file.name} configures the file server, and cannot be changed from here.`,
   );
+}
+
+/** The reserved names that hold in this folder. The server is asked only about a name that depends on it. */
+export async function reservedNamesFor(
+  { settings, capabilities, server }: NamingParts,
+  name: string,
+  folder: string,
+): Promise<readonly string[]> {
+  const { reservedNames } = settings;
+  const dependsOnServer = reservedNames.includes(APACHE_ONLY) && isReserved(name, [APACHE_ONLY]);
+  if (!dependsOnServer || (await capabilities.mayBeApache(server, folder))) return reservedNames;
+  return reservedNames.filter((reserved) => reserved !== APACHE_ONLY);
 }
 
 function newNameFault(name: string, reservedNames: readonly string[]): string | undefined {

@@ -1,6 +1,6 @@
 import { ownName, parentOf } from '../model/paths.js';
 import type { Capabilities } from '../upstream/capabilities.js';
-import type { Content } from './content.js';
+import { type Content, writeToOwnPath } from './content.js';
 import type { JournalEntry } from './journal/journal-entry.js';
 
 /**
@@ -16,6 +16,7 @@ export async function uploadStaged(
 ): Promise<number | null> {
   const { server, plan } = entry;
   const staging = `${parentOf(plan.path)}/${ownName('staging')}`;
+  await capabilities.requireUsablePath(server, plan.path);
   await entry.note({ staging });
 
   if (!(await capabilities.has('MOVE', server, staging))) {
@@ -31,7 +32,7 @@ export async function uploadStaged(
     if (content.copyOf) await entry.confirmRight();
     return size;
   }
-  const size = await content.writeTo(server, staging);
+  const size = await writeToOwnPath(content, server, staging);
   const overwrite = await mayOverwrite();
   await entry.beforeDecisiveStep({ file: { ...plan.file, size } });
   await server.move(staging, plan.path, { overwrite });

@@ -10,7 +10,7 @@ import type { Capabilities } from '../upstream/capabilities.js';
 import type { Stat, UpstreamClient } from '../upstream/client.js';
 import { folderVanished, nameTaken, notSupported } from '../upstream/failures.js';
 import { removeEmptyFolder } from '../upstream/remove-folder.js';
-import { type Content, contentOf, informativeType, typeByName } from './content.js';
+import { type Content, contentOf, informativeType, typeByName, writeToOwnPath } from './content.js';
 import type { JournalEntry } from './journal/journal-entry.js';
 import type { Journal } from './journal/journal.js';
 import { authorOf } from './journal/plan.js';
@@ -36,6 +36,7 @@ interface Parts {
   decisions: Decisions;
   journal: Journal;
   capabilities: Capabilities;
+  server: UpstreamClient;
   settings: Settings;
 }
 
@@ -75,11 +76,13 @@ export class Writer {
     { name, folder }: Destination,
     { team = false }: { team?: boolean } = {},
   ): Promise<Access> {
-    const { capabilities, decisions, settings } = this.#parts;
+    const { capabilities, decisions } = this.#parts;
     const permit = await authorizeCreation(decisions, caller, folder);
     if (!capabilities.writesByPath) throw notSupported("This gateway's routes have no folders.");
-    const file = { ...place(settings, 'folder', name, permit.access?.file), team };
+    const file = { ...(await place(this.#parts, 'folder', name, permit.access?.file)), team };
     return this.#create([permit], file, undefined, async (entry) => {
+      // Nothing could be moved into it.
+      await capabilities.requireUsablePath(entry.server, file.path);
       await entry.beforeDecisiveStep();
       await entry.server.makeFolder(file.path);
       return null;
@@ -99,7 +102,7 @@ export class Writer {
       throw new FilewardenError('conflict', `${file.name} is a folder, and has no content to replace.`);
     requireSizeWithin(content.size, settings.maxUploadSize);
     const updated = { ...file, type: informativeType(content.type) ?? file.type };
-    const path = writablePathOf(settings, file);
+    const path = await writablePathOf(this.#parts, file);
 
     await journal.run(
       { action: 'replace', file: updated, path, author: authorOf(caller) },
@@ -123,10 +126,10 @@ export class Writer {
     target: Target,
     { preconditions = {}, needs = DELETE }: Terms = {},
   ): Promise<void> {
-    const { decisions, journal, settings } = this.#parts;
+    const { decisions, journal } = this.#parts;
     const permit = await authorizeFile(decisions, caller, target, needs);
     const file = fileOf(permit);
-    const path = writablePathOf(settings, file);
+    const path = await writablePathOf(this.#parts, file);
 
     await journal.run({ action: 'delete', file, path, author: authorOf(caller) }, [permit], async (entry) => {
       const { server } = entry;
@@ -141,12 +144,12 @@ export class Writer {
   }
 
   /** @param permits the first is for the folder */
-  #createFile(permits: [Permit, ...Permit[]], name: string, content: Content): Promise<Access> {
+  async #createFile(permits: [Permit, ...Permit[]], name: string, content: Content): Promise<Access> {
     const { capabilities, settings } = this.#parts;
     const folder = permits[0].access?.file;
     requireSizeWithin(content.size, settings.maxUploadSize);
     const file = {
-      ...place(settings, 'file', name, folder),
+      ...(await place(this.#parts, 'file', name, folder)),
       type: informativeType(content.type) ?? typeByName(name) ?? null,
     };
 
@@ -154,7 +157,7 @@ export class Writer {
       if (folder) return uploadStaged(capabilities, entry, content);
       // A path made of a new UUID is nobody else's, so it serves as its own staging place.
       await entry.note({ staging: file.path });
-      const size = await content.writeTo(entry.server, file.path);
+      const size = await writeToOwnPath(content, entry.server, file.path);
       await entry.confirmRight();
       return size;
     });

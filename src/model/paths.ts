@@ -5,7 +5,8 @@ export const MAX_NAME_BYTES = 255;
 const MAX_PATH_BYTES = 2048;
 const MAX_DEPTH = 64;
 
-const OWN_NAME = /^\.?filewarden-(staging|removed)-[\da-f-]{32,36}$/i;
+/** nginx adds ten digits to the name of a file that it is still writing. A probe's name ends in what it tries. */
+const OWN_NAME = /^\.?filewarden-((staging|removed)-[\da-f-]{32,36}(\.\d{10})?$|probe-[\da-f-]{36})/i;
 
 /** Why some server could read this as anything but one name in a folder, or undefined if none would. */
 export function segmentFault(segment: string): string | undefined {
@@ -32,6 +33,11 @@ export function encodePath(path: string): string {
   return path.split('/').map(encodeURIComponent).join('/');
 }
 
+/** WebDAV wants a folder's path with a slash at its end. This gives the path as we hold it. */
+export function withoutSlash(path: string): string {
+  return path.endsWith('/') ? path.slice(0, -1) : path;
+}
+
 /** The top folder is the empty path. */
 export function parentOf(path: string): string {
   return path.slice(0, path.lastIndexOf('/'));
@@ -42,7 +48,7 @@ export function nameOf(path: string): string {
 }
 
 /** A name for the gateway's own use, which nobody can create or adopt. */
-export function ownName(purpose: 'staging' | 'removed'): string {
+export function ownName(purpose: 'staging' | 'removed' | 'probe'): string {
   return `filewarden-${purpose}-${randomUUID()}`;
 }
 

@@ -9,8 +9,15 @@ import type { Metrics } from '../http/metrics.js';
 import { breakOff } from '../http/problems.js';
 import { requireUsableBody } from '../http/upload-body.js';
 import type { Visit } from '../http/visit.js';
-import { failUnlessComplete, type Reply, type UpstreamConnection, wasStale } from '../upstream/connection.js';
-import { isSuccess, unreachable, upstreamFailed } from '../upstream/failures.js';
+import {
+  dismiss,
+  failUnlessComplete,
+  type Reply,
+  type UpstreamConnection,
+  wasStale,
+} from '../upstream/connection.js';
+import { earlyAnswer, isSuccess, unreachable } from '../upstream/failures.js';
+import { dispositionWithOwnName } from '../upstream/unique-names.js';
 
 export interface Forwarding {
   method: string;
@@ -21,8 +28,8 @@ export interface Forwarding {
   headers: OutgoingHttpHeaders;
   /** Whether the client's body goes along. Otherwise it is never read, and cannot pass for a second request. */
   withBody?: boolean;
-  /** Goes in place of the whole body, of which it is a part. */
-  part?: { stream: Readable; type: string };
+  /** Goes in place of the body, from which it is made. */
+  part?: { stream: Readable; type: string; length?: number };
   /** Runs before the file server has the whole body, and breaks the request off by throwing. */
   beforeLastByte?: () => Promise<void>;
 }
@@ -115,6 +122,7 @@ export class Forwarder {
       };
       const onReply = (reply: Reply): void => {
         answer = reply;
+        this.#restoreName(reply);
         reply.on('error', () => {
           if (!res.destroyed) metrics.upstreamError('broken');
           breakOff(res);
@@ -123,8 +131,8 @@ export class Forwarder {
         metrics.bytes('upload', body.bytes);
         const whole = body.readableEnded || headers['content-length'] === String(body.bytes);
         if (whole || !isSuccess(reply.statusCode)) return resolve({ reply, bytesSent: body.bytes });
-        reply.resume();
-        reject(upstreamFailed('The file server answered before it had the whole upload.'));
+        dismiss(reply);
+        reject(earlyAnswer());
       };
       const onError = (error: unknown): void => {
         // The proxy reports some errors twice.
@@ -144,12 +152,20 @@ export class Forwarder {
     });
   }
 
+  #restoreName({ headers }: Reply): void {
+    const disposition = headers['content-disposition'];
+    if (disposition && this.#parts.settings.uniqueUploadNames)
+      headers['content-disposition'] = dispositionWithOwnName(disposition);
+  }
+
   #openBody({ req }: Visit, headers: OutgoingHttpHeaders, { part, beforeLastByte }: Forwarding): Meter {
     const { maxUploadSize } = this.#parts.settings;
     if (!part) requireUsableBody(req, { encodingPassesOn: 'content-encoding' in headers });
     const type = part?.type ?? req.headers['content-type'];
-    const length =
-      part || req.headers['transfer-encoding'] ? undefined : Number(req.headers['content-length'] ?? 0);
+    const declared = req.headers['transfer-encoding']
+      ? undefined
+      : Number(req.headers['content-length'] ?? 0);
+    const length = part ? part.length : declared;
     requireSizeWithin(length, maxUploadSize);
     if (type) headers['content-type'] = type;
     if (length === undefined) headers['transfer-encoding'] = 'chunked';

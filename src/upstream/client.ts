@@ -1,13 +1,20 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import type { Readable } from 'node:stream';
-import type { Call, Reply, UpstreamConnection } from './connection.js';
-import { isSuccess, nameTaken, refusedWrite, unexpectedStatus } from './failures.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { withoutSlash } from '../model/paths.js';
+import { type Call, dismiss, type Reply, type UpstreamConnection } from './connection.js';
+import { isCleared, requireExactDestination } from './destinations.js';
+import { ignoredWrite, isSuccess, nameTaken, refusedWrite, unexpectedStatus, vanished } from './failures.js';
+import { fetchFile } from './fetch-file.js';
+import { findWritten, type Found, requireDone } from './write-proof.js';
 import type { Observations } from './observations.js';
 import type { Requester } from './requester.js';
 import { stat, type Stat } from './listing/stat.js';
 
 /** A server says nothing while it copies. */
 const COPY_TIMEOUT_MS = 3_600_000;
+const FIRST_LOCK_WAIT_MS = 10;
+const LAST_LOCK_WAIT_MS = 2560;
 
 export type { FileStat, Stat } from './listing/stat.js';
 
@@ -45,14 +52,10 @@ export class UpstreamClient implements Requester {
     return this.#connection.observed;
   }
 
-  observe({ headers }: Reply): void {
-    this.observed.software = headers.server?.toString();
-  }
-
   async request(method: string, path: string, call: Call = {}): Promise<Reply> {
     const headers = this.#connection.identify({ ...call.headers }, this.#username);
     const reply = await this.#connection.request(method, path, { ...call, headers });
-    this.observe(reply);
+    this.observed.note(reply);
     return reply;
   }
 
@@ -65,51 +68,72 @@ export class UpstreamClient implements Requester {
   }
 
   async put(path: string, body: Readable | string, headers: OutgoingHttpHeaders = {}): Promise<void> {
-    await this.#write('PUT', path, { body, headers });
+    const length = typeof body === 'string' ? Buffer.byteLength(body) : headers['content-length'];
+    const status = await this.#status('PUT', path, { body, headers });
+    await requireDone(this, {
+      method: 'PUT',
+      path,
+      status,
+      size: length === undefined ? undefined : Number(length),
+    });
   }
 
   async makeFolder(path: string): Promise<void> {
     const status = await this.#status('MKCOL', `${path}/`);
-    if (isSuccess(status)) return;
     // 405 means both "it exists" and "this server makes no folders".
-    const exists = status === 405 && (await this.stat(path)).kind !== 'missing';
-    throw exists ? nameTaken() : refusedWrite('MKCOL', status);
+    if (status === 405 && (await this.stat(path)).kind !== 'missing') throw nameTaken();
+    await requireDone(this, { method: 'MKCOL', path, status });
   }
 
-  /** On a folder this deletes all that is in it. */
+  /** On a folder, whose path is given with a slash, this deletes all that is in it. */
   async delete(path: string): Promise<void> {
     const status = await this.#status('DELETE', path);
-    if (!isSuccess(status) && status !== 404 && status !== 410) throw refusedWrite('DELETE', status);
+    // Some servers answer 404 to any method that they lack.
+    if (status !== 404 && status !== 410) await requireDone(this, { method: 'DELETE', path, status });
+    else if ((await this.stat(withoutSlash(path))).kind !== 'missing') throw ignoredWrite('DELETE', status);
   }
 
   /** Deletes a working file of ours. If the server refuses outright, asking again later would not help. */
   async discard(path: string): Promise<void> {
-    const status = await this.#status('DELETE', path);
-    // 423: rclone is still closing the file.
+    let status = await this.#status('DELETE', path);
+    // rclone holds the file's lock until it has noticed that an upload broke off.
+    for (let wait = FIRST_LOCK_WAIT_MS; status === 423 && wait <= LAST_LOCK_WAIT_MS; wait *= 2) {
+      await sleep(wait);
+      status = await this.#status('DELETE', path);
+    }
     if (status === 423 || (status >= 500 && status !== 501)) throw unexpectedStatus('DELETE', status);
   }
 
+  /** A caller that must not wait here has asked `Capabilities.requireUsablePath` about `to` before. */
   async move(from: string, to: string, { overwrite }: { overwrite: boolean }): Promise<void> {
-    await this.#write('MOVE', from, { headers: this.#destination(to, overwrite) });
+    if (!isCleared(this.observed, to)) await requireExactDestination(this, withoutSlash(to));
+    const status = await this.#status('MOVE', from, { headers: this.#destination(to, overwrite) });
+    await requireDone(this, { method: 'MOVE', path: from, status });
   }
 
-  /** Uses the server's COPY where it has one, and otherwise streams the content through. */
-  async copy(from: string, to: string, headers: OutgoingHttpHeaders): Promise<void> {
+  /** Uses the server's COPY where it has one, and otherwise streams the content through. Gives the copy. */
+  async copy(from: string, to: string, headers: OutgoingHttpHeaders): Promise<Found> {
+    if (!isCleared(this.observed, to)) await requireExactDestination(this, to);
     const status = await this.attempt('COPY', from, to, COPY_TIMEOUT_MS);
-    if (isSuccess(status)) return;
     if (status === 412 || status === 507) throw refusedWrite('COPY', status);
+    const copied = isSuccess(status)
+      ? await findWritten(this, to, (found) => found.kind === 'file')
+      : undefined;
+    if (copied?.kind === 'file') return copied;
 
-    const source = await this.request('GET', from);
-    if (source.statusCode !== 200) throw unexpectedStatus('GET', source.resume().statusCode);
-    const length = source.headers['content-length'];
+    const source = await fetchFile(this, from, (path) => this.request('GET', path));
+    if (!source) throw vanished();
     try {
+      if (source.statusCode !== 200) throw unexpectedStatus('GET', source.statusCode);
+      const length = source.headers['content-length'];
       await this.put(to, source, length === undefined ? headers : { ...headers, 'content-length': length });
     } finally {
       source.destroy();
     }
+    return findWritten(this, to, (found) => found.kind === 'file');
   }
 
-  /** Gives the status, for a caller that has another way if the server lacks the verb. */
+  /** Gives the status, for a caller that looks at the effect itself, and has another way if there is none. */
   attempt(verb: 'MOVE' | 'COPY', from: string, to: string, timeoutMs?: number): Promise<number> {
     return this.#status(verb, from, { headers: this.#destination(to, false), timeoutMs });
   }
@@ -119,11 +143,9 @@ export class UpstreamClient implements Requester {
   }
 
   async #status(method: string, path: string, call?: Call): Promise<number> {
-    return (await this.request(method, path, call)).resume().statusCode;
-  }
-
-  async #write(method: string, path: string, call?: Call): Promise<void> {
-    const status = await this.#status(method, path, call);
-    if (!isSuccess(status)) throw refusedWrite(method, status);
+    const reply = await this.request(method, path, call);
+    // A server that takes every method for GET sends the whole file.
+    dismiss(reply);
+    return reply.statusCode;
   }
 }

@@ -87,16 +87,36 @@ export function notSupported(detail: string): FilewardenError {
   return new FilewardenError('not-supported', detail, { headers: { allow: 'GET, HEAD' } });
 }
 
+const refusalStatuses = new WeakMap<object, number>();
+
 /** Explains why the file server did not carry out a write. */
 export function refusedWrite(method: string, status: number): FilewardenError {
+  const error = explainRefusal(method, status);
+  refusalStatuses.set(error, status);
+  return error;
+}
+
+/** The status with which the file server refused, if that is what this error stands for. */
+export function refusalStatus(error: unknown): number | undefined {
+  return error instanceof FilewardenError ? refusalStatuses.get(error) : undefined;
+}
+
+function explainRefusal(method: string, status: number): FilewardenError {
+  // rclone has no status for a full disk, and nginx gives 500.
+  if (method === 'MKCOL' && status === 405)
+    return notSupported('The file server is read-only here, or out of space: it answered 405 to MKCOL.');
+  if (method !== 'DELETE' && status === 500)
+    return upstreamFailed(
+      `The file server answered 500 to ${method}. It may be out of space, or unable to write there.`,
+    );
   switch (status) {
     case 403:
     case 405:
     case 501:
       return notSupported(`The file server is read-only here: it answered ${status} to ${method}.`);
-    // rclone gives 404 for both.
+    // rclone gives 404 for all three.
     case 404:
-      return notSupported('The file server is read-only, or no longer has the folder.');
+      return notSupported('The file server is read-only, is out of space, or no longer has the folder.');
     case 409:
       return folderVanished();
     case 412:
@@ -108,6 +128,22 @@ export function refusedWrite(method: string, status: number): FilewardenError {
     default:
       return unexpectedStatus(method, status);
   }
+}
+
+export function ignoredWrite(method: string, status: number): FilewardenError {
+  return notSupported(
+    `The file server is read-only here: it answered ${status} to ${method}, but did nothing.`,
+  );
+}
+
+class EarlyAnswer extends FilewardenError {}
+
+export function earlyAnswer(): FilewardenError {
+  return new EarlyAnswer('upstream-failed', 'The file server answered before it had the whole upload.');
+}
+
+export function isEarlyAnswer(error: unknown): boolean {
+  return error instanceof EarlyAnswer;
 }
 
 export function nameTaken(): FilewardenError {

@@ -1,20 +1,20 @@
-import type { UpstreamClient } from './client.js';
+import type { Requester } from './requester.js';
 import { dismiss, type Reply } from './connection.js';
 import { isSuccess } from './failures.js';
 import { cleanPathOf, isAbsence, isRedirect, mayBeStandIn } from './reply-signs.js';
-import { isBelowAFile } from './listing/stat.js';
+import { isBelowAFile, stat } from './listing/stat.js';
 
 /**
  * Gets the file at `path` through `send`, which makes a GET or a HEAD. Undefined if something else answers for
  * it: a folder's index, another file, or nothing. Only a reply that leaves doubt costs a further request.
  */
 export async function fetchFile(
-  server: UpstreamClient,
+  server: Requester,
   path: string,
   send: (path: string) => Promise<Reply>,
 ): Promise<Reply | undefined> {
   const reply = await send(path);
-  server.observe(reply);
+  server.observed.note(reply);
   let keep = false;
   try {
     keep = await isTheFile(server, path, reply);
@@ -25,14 +25,14 @@ export async function fetchFile(
 
   const cleanPath = cleanPathOf(path, reply);
   if (!cleanPath) return undefined;
-  const found = await server.stat(path).catch(() => undefined);
+  const found = await stat(server, path).catch(() => undefined);
   return found?.kind === 'file' ? send(cleanPath) : undefined;
 }
 
-async function isTheFile(server: UpstreamClient, path: string, reply: Reply): Promise<boolean> {
+async function isTheFile(server: Requester, path: string, reply: Reply): Promise<boolean> {
   if (isAbsence(reply) || isRedirect(reply) || reply.statusCode === 405) return false;
   // A 304 or a refusal carries no content, and the caller explains it.
   if (!isSuccess(reply.statusCode)) return true;
-  if (mayBeStandIn(path, reply)) return (await server.stat(path)).kind === 'file';
+  if (mayBeStandIn(path, reply)) return (await stat(server, path)).kind === 'file';
   return !(await isBelowAFile(server, path));
 }

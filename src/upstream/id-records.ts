@@ -1,6 +1,7 @@
 // What an upstream that mints its own ids says about its files.
 import { isUuid } from '../model/stored-file.js';
 import { upstreamFailed } from './failures.js';
+import { ownNameOf } from './unique-names.js';
 
 export interface IdRecord {
   id: string;
@@ -17,12 +18,24 @@ export function readIdRecord(value: unknown): IdRecord | undefined {
     string | undefined;
   return {
     id: id.toLowerCase(),
-    name: (given ?? id)
-      .slice(0, 255)
-      .toWellFormed()
-      .replace(/[\p{Cc}/\\]/gu, '_'),
+    name: usableName(ownNameOf(given ?? '') || id),
     size: typeof size === 'number' && Number.isSafeInteger(size) && size >= 0 ? size : null,
   };
+}
+
+export function usableName(name: string): string {
+  return name
+    .slice(0, 255)
+    .toWellFormed()
+    .replace(/[\p{Cc}/\\]/gu, '_');
+}
+
+/** The new file that a 201 stands for, by its body or else by its Location. */
+export function createdRecord(body: string, location = ''): IdRecord {
+  const id = location.split(/[?#]/, 1)[0]?.split('/').findLast(isUuid);
+  const record = readIdRecord(parseJson(body)) ?? readIdRecord({ id });
+  if (!record) throw upstreamFailed("The file server's reply names no UUID for the new file.");
+  return record;
 }
 
 export function parseJson(text: string): unknown {

@@ -1,13 +1,25 @@
+import type { IncomingMessage } from 'node:http';
+
+export type WriteMethod = 'PUT' | 'MKCOL' | 'DELETE' | 'MOVE' | 'COPY';
+
 /** What one file server's answers have shown so far. Each fact saves requests, and none is assumed. */
 export class Observations {
   /** It has answered PROPFIND as WebDAV does. Until then its 404 to one may only mean "no such method". */
   speaksWebdav = false;
   /** It has shown a folder by its answer to HEAD, so its 404 for a name rules out a folder too. */
   headFindsFolders = false;
+  /** Only success is remembered. A refusal may hold for one folder, and would cost every later write its safety. */
+  readonly seenToWork = new Set<WriteMethod>();
+  /** How it reads each kind of character in a Destination. */
+  readonly destinations = new Map<string, 'exact' | 'misread' | 'unknown'>();
   /** The latest `Server` header. */
-  software: string | undefined;
+  #software: string | undefined;
 
-  isSoftware(name: 'apache' | 'lighttpd' | 'rclone'): boolean {
-    return this.software?.toLowerCase().startsWith(name) ?? false;
+  note({ headers }: IncomingMessage): void {
+    this.#software = headers.server?.toString();
+  }
+
+  get isLighttpd(): boolean {
+    return this.#software?.startsWith('lighttpd') ?? false;
   }
 }

@@ -14,6 +14,10 @@ interface Habits {
   /** Awaited after an upload is stored, before it is answered. */
   beforeAnswer?: () => Promise<unknown>;
   list?: string;
+  /** Keeps content under the upload's file name, so that files of one name share it. */
+  storesByName?: boolean;
+  /** Answers DELETE with 200, and does nothing. */
+  keepsFiles?: boolean;
 }
 
 /** A file server that mints its own UUIDs, with the API of the `ids` routes. */
@@ -46,7 +50,11 @@ export async function startIdsServer() {
     else res.json(recordOf(id));
   });
   app.get('/files/:id/', (req, res) => res.json(recordOf(req.params.id)));
-  app.get('/files/:id/content/', (req, res) => res.send(files.get(req.params.id)!.content));
+  app.get('/files/:id/content/', (req, res) => {
+    const { name, content } = files.get(req.params.id)!;
+    if (ids.habits.storesByName) res.attachment(name);
+    res.send(content);
+  });
   app.get('/files/:id/pages/:page/', (req, res) =>
     res.set({ 'x-page-count': '3', 'x-inner': 'x' }).json(req.params),
   );
@@ -54,6 +62,7 @@ export async function startIdsServer() {
   app.delete('/files/:id/', (req, res) => {
     const { deleteStatus = 204 } = ids.habits;
     const record = recordOf(req.params.id);
+    if (ids.habits.keepsFiles) return void res.json(record);
     if (deleteStatus !== 500) files.delete(record.id);
     res.status(deleteStatus).json(record);
   });
@@ -67,6 +76,8 @@ export async function startIdsServer() {
     seen: [] as { method: string; url: string; headers: IncomingHttpHeaders }[],
     add(name: string, content = Buffer.from(name)): string {
       const id = randomUUID();
+      for (const file of files.values())
+        if (ids.habits.storesByName && file.name === name) file.content = content;
       files.set(id, { name, content });
       return id;
     },

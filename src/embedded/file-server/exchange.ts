@@ -44,7 +44,7 @@ export function answerFailure(req: IncomingMessage, res: ServerResponse, error: 
     return;
   }
   const { status, detail, headers } = error instanceof FilewardenError ? error : describeSystemError(error);
-  for (const name of res.getHeaderNames()) res.removeHeader(name);
+  for (const name of res.getHeaderNames()) if (name !== 'server') res.removeHeader(name);
   res.writeHead(status, { ...headers, 'Content-Type': 'text/plain; charset=utf-8' }).end(`${detail}\n`);
   // A client that is still sending may not read the answer until the rest of its body is taken.
   req.resume();

@@ -1,7 +1,7 @@
 import type { Change, Changes } from '../../db/changes.js';
 import { rows, type Sql } from '../../db/database.js';
 import { scopesOf, selectFiles } from '../../db/file-table.js';
-import { FilewardenError } from '../../errors.js';
+import { FilewardenError, hasCode } from '../../errors.js';
 import { NONE } from '../../model/mask.js';
 import { UpstreamClient } from '../../upstream/client.js';
 import { type Recorded, registerCreated, unregister } from '../registry.js';
@@ -93,7 +93,10 @@ export class JournalEntry {
     // Whatever has the name after a refused creation is someone else's.
     const refused =
       this.#plan.action === 'create' && failure instanceof FilewardenError && failure.status < 500;
-    const landed = this.#plan.decisive && !refused ? await this.#landed() : undefined;
+    // Nor has a direct write landed that the server would not take, though the old content may have its size.
+    const notTaken =
+      this.#plan.action === 'replace' && !this.#plan.staging && hasCode(failure, 'not-supported');
+    const landed = this.#plan.decisive && !refused && !notTaken ? await this.#landed() : undefined;
     if (landed) {
       await this.complete(landed);
       return;

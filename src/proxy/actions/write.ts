@@ -12,7 +12,8 @@ import { isMultipartForm, openFormFile, requireUsableBody } from '../../http/upl
 import type { Visit } from '../../http/visit.js';
 import type { PermissionNames } from '../../model/mask.js';
 import { parseId, showFile } from '../../model/stored-file.js';
-import { isSuccess, refusedWrite } from '../../upstream/failures.js';
+import { dismiss } from '../../upstream/connection.js';
+import { requireDone } from '../../upstream/write-proof.js';
 import type { Forwarder } from '../forwarder.js';
 import type { RouteTable } from '../route-table.js';
 import type { Job } from './job.js';
@@ -85,7 +86,7 @@ async function bodyOf(
     // A part that declares no type counts as text/plain, so there the name says more.
     type: part ? (part.type === 'text/plain' && typeByName(part.name ?? '')) || part.type : type,
     size: part || length === undefined ? undefined : Number(length),
-    async writeTo(_server, path, { headers = {}, beforeLastByte } = {}) {
+    async writeTo(server, path, { headers = {}, beforeLastByte } = {}) {
       if (part?.stream.errored) throw part.stream.errored;
       const { reply, bytesSent } = await forwarder.forward(visit, {
         method: 'PUT',
@@ -95,7 +96,8 @@ async function bodyOf(
         part,
         beforeLastByte,
       });
-      if (!isSuccess(reply.resume().statusCode)) throw refusedWrite('PUT', reply.statusCode);
+      dismiss(reply);
+      await requireDone(server, { method: 'PUT', path, status: reply.statusCode, size: bytesSent });
       return bytesSent;
     },
   };

@@ -69,8 +69,7 @@ async function readListing(server: Requester, path: string): Promise<Listing> {
 }
 
 function readMembers(server: Requester, reply: Reply): Promise<Listing> {
-  const isLighttpd = server.observed.isSoftware('lighttpd');
-  return readMultistatus(reply, (entry) => isLighttpd && hasSizeOfLink(entry));
+  return readMultistatus(reply, (entry) => server.observed.isLighttpd && hasSizeOfLink(entry));
 }
 
 /** lighttpd describes a symbolic link as a file, as long as the path that it points to. */

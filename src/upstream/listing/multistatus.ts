@@ -8,6 +8,8 @@ import { appendText, readMarkup } from './markup.js';
 const PROPFIND_BODY =
   '<?xml version="1.0"?><propfind xmlns="DAV:"><prop><resourcetype/><getcontentlength/><getlastmodified/></prop></propfind>';
 
+export type Described = Entry | { kind: 'missing' };
+
 interface Member {
   entry: Entry;
   /** How many segments its URL has. */
@@ -26,12 +28,12 @@ export async function propfind(server: Requester, path: string, depth: 0 | 1): P
 }
 
 /** Reads the reply to a PROPFIND of depth 0. Undefined if it does not give the kind. */
-export async function readOneMember(reply: Reply): Promise<Entry | 'missing' | undefined> {
+export async function readOneMember(reply: Reply): Promise<Described | undefined> {
   let highest: Member | undefined;
   await readMembers(reply, (member) => {
     if (!highest || member.depth < highest.depth) highest = member;
   });
-  if (isAbsent(highest?.status)) return 'missing';
+  if (isAbsent(highest?.status)) return { kind: 'missing' };
   return highest?.typed ? highest.entry : undefined;
 }
 

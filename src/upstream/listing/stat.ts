@@ -5,9 +5,8 @@ import { nameOf, ownName, parentOf } from '../../model/paths.js';
 import type { Requester } from '../requester.js';
 import { dismiss, type Reply } from '../connection.js';
 import { hasOwnIndexPage, isNoListing, unexpectedStatus } from '../failures.js';
-import type { Entry } from './entry.js';
 import { readIndex } from './index-page.js';
-import { propfind, readOneMember } from './multistatus.js';
+import { type Described, propfind, readOneMember } from './multistatus.js';
 import {
   cleanPathOf,
   hasValidator,
@@ -46,8 +45,8 @@ export async function stat(server: Requester, path: string): Promise<Stat> {
   if (isPlainlyAFile(path, reply)) return fileStat(reply, null);
   if (reply.statusCode === 401 || reply.statusCode >= 500) throw unexpectedStatus('HEAD', reply.statusCode);
 
-  const described = await describe(server, path);
-  if (described === 'missing') return MISSING;
+  const described = await statByPropfind(server, path);
+  if (described?.kind === 'missing') return MISSING;
   if (described?.kind === 'folder') return FOLDER;
   if (isAbsence(reply)) return described ? MISSING : folderOrMissing(server, path);
   const cleanPath = cleanPathOf(path, reply);
@@ -68,20 +67,21 @@ export async function statListed(server: Requester, path: string): Promise<Stat>
 /** lighttpd answers for `/a.txt/anything` with a.txt. */
 export async function isBelowAFile(server: Requester, path: string): Promise<boolean> {
   const parent = parentOf(path);
-  if (parent === '' || !server.observed.isSoftware('lighttpd')) return false;
+  if (parent === '' || !server.observed.isLighttpd) return false;
   return (await head(server, parent)).statusCode === 200;
 }
 
 /** Undefined if PROPFIND tells nothing here. */
-async function describe(server: Requester, path: string): Promise<Entry | 'missing' | undefined> {
+export async function statByPropfind(server: Requester, path: string): Promise<Described | undefined> {
   const reply = await propfind(server, path, 0);
   if (reply.statusCode === 207) return readOneMember(reply);
   dismiss(reply);
-  return reply.statusCode === 404 && server.observed.speaksWebdav ? 'missing' : undefined;
+  return reply.statusCode === 404 && server.observed.speaksWebdav ? { kind: 'missing' } : undefined;
 }
 
 /** `rclone serve http` knows a folder only by its name with a slash. */
 async function folderOrMissing(server: Requester, path: string): Promise<Stat> {
+  if (path.endsWith('/')) return MISSING;
   const reply = await head(server, `${path}/`);
   return reply.statusCode === 200 && !isAbsence(reply) ? FOLDER : MISSING;
 }
