@@ -1,41 +1,41 @@
 import { hasCode } from '../../errors.js';
+import { contentFrom, writeToOwnPath } from '../../files/content.js';
 import { ownName } from '../../model/paths.js';
 import type { Capabilities } from '../../upstream/capabilities.js';
-import { otherThanFile, type UpstreamClient } from '../../upstream/client.js';
+import type { UpstreamClient } from '../../upstream/client.js';
 import { readText } from '../../upstream/connection.js';
 import { unexpectedStatus } from '../../upstream/failures.js';
 import { splitList } from '../../upstream/id-records.js';
 import { listFolder } from '../../upstream/listing/list-folder.js';
 import type { Parts } from '../parts.js';
 import { describeFailure, type Verdict } from './finding.js';
+import { checkNameClash } from './name-clash.js';
+import { rehearse } from './rehearsal.js';
 
 const UPLOAD_PROBE_BYTES = 2_000_000;
 
-export async function checkUpstream({ server, capabilities }: Parts): Promise<Verdict> {
-  const reply = (await server.request('HEAD', probePath(capabilities))).resume();
-  const status = reply.statusCode;
+export async function checkUpstream(parts: Parts): Promise<Verdict> {
+  const { server, capabilities } = parts;
+  const path = probePath(capabilities);
+  const status = (await server.request('HEAD', path)).resume().statusCode;
   if (status === 401 || status === 403 || status >= 500) throw unexpectedStatus('HEAD', status);
-  if (!capabilities.writesByPath) return ['ok', 'Answers.'];
+  if (!capabilities.writesByPath) return checkNameClash(parts);
 
-  if (otherThanFile(reply) !== 'missing') {
+  if (status >= 300 && status !== 404 && status !== 410)
+    return ['warning', unexpectedStatus('HEAD', status).detail];
+  if (status < 300) {
     return [
       'warning',
-      `It answers ${status} for a file that does not exist, so every new name will seem taken.`,
+      `It answers ${status} for a file that does not exist, so new names may seem taken, and a deleted page present.`,
     ];
   }
-  if (await looksLikeRclone(server)) {
+  if (await capabilities.looksLikeRclone(server)) {
     return [
       'warning',
-      'It looks like rclone. Without --dir-cache-time 0s, an upload can overwrite a file just put on its disk.',
+      'It looks like rclone. Without --dir-cache-time 0s, it hides a file just put on its disk, and an upload can overwrite that.',
     ];
   }
   return ['ok', 'Answers.'];
-}
-
-/** rclone 1.60 gives no name, and is known by the header of Go's WebDAV package. */
-async function looksLikeRclone(server: UpstreamClient): Promise<boolean> {
-  const { headers } = (await server.request('OPTIONS', '/')).resume();
-  return headers.server?.includes('rclone') ?? 'ms-author-via' in headers;
 }
 
 /** An API's list of files, or a name that no server has. */
@@ -61,7 +61,9 @@ export async function checkListing({ server, capabilities }: Parts): Promise<Ver
     if (reply.statusCode !== 200) throw unexpectedStatus('GET', reply.resume().statusCode);
     return ['ok', `It lists ${splitList(await readText(reply)).length} files.`];
   } catch (error) {
-    const advice = listPath ? 'Nothing can be adopted.' : 'Adopt with --from; folders cannot be deleted.';
+    const advice = listPath
+      ? 'Nothing can be adopted.'
+      : 'Adopt with --follow or --from; folders cannot be deleted.';
     return ['warning', `${describeFailure(error)} ${advice}`];
   }
 }
@@ -69,14 +71,15 @@ export async function checkListing({ server, capabilities }: Parts): Promise<Ver
 export async function checkWrites({ server, capabilities }: Parts): Promise<Verdict> {
   const path = `/${ownName('staging')}`;
   try {
-    if (!(await capabilities.has('MOVE', server, path))) {
-      return [
-        'warning',
-        'It has no MOVE, so the gateway cannot keep a broken-off upload from replacing a file.',
-      ];
-    }
-    await server.put(path, ' '.repeat(UPLOAD_PROBE_BYTES));
-    await server.delete(path);
+    const moves = await capabilities.has('MOVE', server, path);
+    const concerns = [
+      ...(moves
+        ? []
+        : ['It has no MOVE, so the gateway cannot keep a broken-off upload from replacing a file.']),
+      ...(await tryLargeUpload(server, path)),
+      ...(await rehearse({ server, capabilities, moves })),
+    ];
+    if (concerns.length > 0) return ['warning', concerns.join(' ')];
     const copies = await capabilities.has('COPY', server, path).catch(() => false);
     return [
       'ok',
@@ -84,8 +87,22 @@ export async function checkWrites({ server, capabilities }: Parts): Promise<Verd
     ];
   } catch (error) {
     await server.discard(path).catch(() => {});
-    if (hasCode(error, 'too-large'))
-      return ['warning', 'It refuses an upload of 2 MB. In nginx, set client_max_body_size 0.'];
     return ['warning', `${describeFailure(error)} Downloads still work.`];
+  }
+}
+
+async function tryLargeUpload(server: UpstreamClient, path: string): Promise<string[]> {
+  try {
+    await writeToOwnPath(contentFrom(Buffer.alloc(UPLOAD_PROBE_BYTES), undefined, undefined), server, path);
+    return [];
+  } catch (error) {
+    const tooLarge = hasCode(error, 'too-large');
+    return [
+      tooLarge
+        ? 'It refuses an upload of 2 MB. In nginx, set client_max_body_size 0.'
+        : describeFailure(error),
+    ];
+  } finally {
+    await server.discard(path);
   }
 }
