@@ -57,7 +57,7 @@ export class Explainer {
     return {
       user: user.username,
       disabled: user.disabled,
-      file: { id: file.id, name: file.name, path: file.path },
+      file: { id: file.id, name: file.name, path: file.path === '' ? '/' : file.path },
       ...this.#names.show(mask),
       bits,
       dormant: grants.filter((grant) => user.disabled || grant.effective.mask === '0'),

@@ -1,26 +1,40 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { FilewardenError } from '../errors.js';
 import type { AdoptOptions, AdoptReport } from '../files/adopt/report.js';
+import type { Gateway } from '../gateway/gateway.js';
 import { addCommand, durationArgument, notices, withGateway } from './command.js';
 import type { Outcome } from './output.js';
 
+const WALK_FLAGS = ['from', 'dryRun', 'prune', 'force', 'every'];
 const PROGRESS_EVERY_MS = 1000;
 const LONGEST_SLEEP_MS = 2 ** 31 - 1;
+
+type Flags = Partial<AdoptOptions> & { every?: number; follow?: boolean };
 
 export function addAdoptCommand(program: Command): void {
   addCommand(program, 'adopt', 'Register the files that the file server already holds', [
     'adopt --owner admin --upstream http://127.0.0.1:9000',
+    'adopt --owner admin --follow',
     'adopt --owner admin --from owners.csv --dry-run',
     'adopt --owner admin --every 10m',
   ])
-    .requiredOption('--owner <name>', 'gets the top-level entries; the rest inherits')
+    .option('--owner <name>', 'gets the top-level entries, or with --follow the root; the rest inherits')
+    .addOption(
+      new Option('--follow', 'keep up with the server from now on, with no walk first').conflicts(WALK_FLAGS),
+    )
+    .option('--no-follow', 'end that; records and grants stay')
     .option('--from <file>', 'a CSV or JSON list of paths or ids, with owners')
     .option('--dry-run', 'report, and change nothing')
     .option('--prune', 'remove the records and grants of files that have vanished')
     .option('--force', 'prune even if most files have vanished')
     .option('--every <interval>', 'run again and again', durationArgument)
-    .action(async ({ every, ...options }: AdoptOptions & { every?: number }, command: Command) => {
+    .action(async ({ every, follow, owner, ...flags }: Flags, command: Command) => {
+      if (follow === false) return withGateway(command, stopFollowing);
+      if (owner === undefined) return command.error("error: required option '--owner <name>' not specified");
+      if (follow) return withGateway(command, (gateway) => startFollowing(gateway, owner));
+
+      const options = { ...flags, owner };
       const run = (): Promise<void> =>
         withGateway(command, async ({ files }) =>
           outcomeOf(await files.adopt({ ...options, onProgress: progressLine() }), options),
@@ -35,6 +49,22 @@ export function addAdoptCommand(program: Command): void {
         );
       }
     });
+}
+
+async function startFollowing({ files }: Gateway, owner: string): Promise<Outcome> {
+  const started = await files.follow({ owner });
+  const text = [`The file server is followed, and ${owner} owns /.`];
+  if (started.moved > 0)
+    text.push(`${started.moved} entries that were adopted earlier are now under it, with their grants.`);
+  return { data: { following: true, ...started }, text };
+}
+
+async function stopFollowing({ files }: Gateway): Promise<Outcome> {
+  await files.unfollow();
+  return {
+    data: { following: false },
+    text: 'The file server is no longer followed. All records and grants stay.',
+  };
 }
 
 function progressLine(): (report: AdoptReport) => void {

@@ -1,7 +1,8 @@
 import cluster from 'node:cluster';
 import type { Command } from 'commander';
 import { gatherSettings } from '../config/sources.js';
-import { createGateway } from '../gateway/gateway.js';
+import { FilewardenError } from '../errors.js';
+import { createGateway, type Gateway } from '../gateway/gateway.js';
 import { addCommand, notices } from './command.js';
 import { tuneHeapForServing } from './heap.js';
 import { print } from './output.js';
@@ -11,12 +12,17 @@ import { reportListening, startWorkers } from './workers.js';
 export function addServeCommand(program: Command): void {
   addCommand(program, 'serve', 'Run the gateway', [
     'serve',
-    'serve --dir ~/shared',
+    'serve --dir ~/shared --follow',
+    'serve --upstream http://127.0.0.1:9000 --follow',
     'serve --upstream http://127.0.0.1:9000 --workers 4',
   ])
     .option('--host <address>', 'the address to listen on (default: 127.0.0.1)')
     .option('--port <number>', 'the port to listen on (default: 8080)')
     .option('--workers <count>', 'how many processes share the port (default: 1)')
+    .option(
+      '--follow',
+      'on a first start, give the first admin all that the file server holds, now and later',
+    )
     .action((flags: Record<string, unknown>) => {
       tuneHeapForServing();
       return cluster.isPrimary ? serve(flags) : serveAsWorker(flags);
@@ -35,8 +41,9 @@ async function serve(flags: Record<string, unknown>): Promise<void> {
     try {
       // Only once the port is ours: a start that fails must not use up the one showing of the password.
       const firstLogin = await gateway.users.createFirstAdmin();
+      const following = flags.follow === true ? await follow(gateway, firstLogin?.username) : [];
       const url = settings.publicUrl ?? address;
-      const text = [`Filewarden is running at ${url}`];
+      const text = [`Filewarden is running at ${url}`, ...following];
       if (firstLogin)
         text.push(
           `First login, shown only this once:`,
@@ -51,6 +58,22 @@ async function serve(flags: Record<string, unknown>): Promise<void> {
   } finally {
     await gateway.close();
   }
+}
+
+/** A failure is only told, since the first login has still to be shown. */
+async function follow({ files }: Gateway, firstAdmin: string | undefined): Promise<string[]> {
+  try {
+    if (firstAdmin !== undefined) await files.follow({ owner: firstAdmin });
+    if (await files.isFollowing()) return ['It follows the file server.'];
+    notices.warn(
+      'The file server is not followed, since this is not a first start. Run: filewarden adopt --owner NAME --follow',
+    );
+  } catch (error) {
+    notices.warn(
+      `The file server is not followed. ${error instanceof FilewardenError ? error.detail : String(error)}`,
+    );
+  }
+  return [];
 }
 
 async function serveAsWorker(flags: Record<string, unknown>): Promise<void> {

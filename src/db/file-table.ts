@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { foldName } from '../model/names.js';
 import type { StoredFile, Target } from '../model/stored-file.js';
 import { type Bindings, rows, type Sql } from './database.js';
 
@@ -37,4 +38,19 @@ export function scopeOf(target: Target): string {
 /** The cache scopes of both ways to name a file. */
 export function scopesOf({ id, path }: Pick<StoredFile, 'id' | 'path'>): string[] {
   return path === null ? [scopeOf({ id })] : [scopeOf({ id }), scopeOf({ path })];
+}
+
+/** The file in a folder, or adopted at the top, whose name differs from this one at most in how its accents are written. */
+export async function twinOf(
+  sql: Sql,
+  folderId: string | undefined,
+  name: string,
+): Promise<StoredFile | undefined> {
+  const alike = await selectFiles(
+    sql,
+    `${folderId ? 'parent_id = :folderId' : "parent_id IS NULL AND upstream_path = '/' || name"}
+     AND (kind = 'file') IN (true, false) AND folded_name = :folded AND NOT vanished`,
+    { folderId: folderId ?? null, folded: foldName(name) },
+  );
+  return alike.find((file) => file.name.normalize('NFC') === name.normalize('NFC'));
 }

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import type { StoredFile } from '../model/stored-file.js';
 import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
-import { foldName } from '../model/names.js';
+import { foldName, nameOnWindows } from '../model/names.js';
+import { MAX_NAME_BYTES, nameOf, parentOf, pathFault, segmentFault } from '../model/paths.js';
+import type { StoredFile } from '../model/stored-file.js';
 import type { Capabilities } from '../upstream/capabilities.js';
 import type { UpstreamClient } from '../upstream/client.js';
 import { notSupported } from '../upstream/failures.js';
-import { MAX_NAME_BYTES, nameOf, parentOf, pathFault, segmentFault } from '../model/paths.js';
 import type { NewFile } from './registry.js';
 
 export type PlacedFile = NewFile & { path: string };
@@ -83,9 +83,7 @@ function newNameFault(name: string, reservedNames: readonly string[]): string | 
 
 /** `*.var` reserves an extension, which Apache heeds at any place in a name, as in `a.var.txt`. */
 function isReserved(name: string, reservedNames: readonly string[]): boolean {
-  // Windows drops trailing dots and spaces, and reads what follows a colon as a stream of the same file.
-  const [beforeColon = ''] = foldName(name).split(':', 1);
-  const effective = beforeColon.replace(/(?<![. ])[. ]+$/, '');
+  const effective = nameOnWindows(foldName(name));
   const extensions = [foldName(name), effective].flatMap((form) => form.split('.').slice(1));
   return reservedNames
     .map(foldName)

@@ -31,12 +31,14 @@ export async function insertFiles({ sql, affects }: Change, files: readonly NewF
     team: file.team ?? false,
     updated_at: timestampOf(modifiedAt),
   }));
-  const columns = 'id, kind, name, folded_name, size, content_type, upstream_path, parent_id, lineage, team';
+  const columns = 'id, kind, name, folded_name, size, content_type, upstream_path, parent_id, team';
+  // A folder can have moved under the root since its caller read it, so the lineage comes from its row.
   const inserted = await rows<{ id: string }>(
     sql,
-    `INSERT INTO files (${columns}, created_at, updated_at)
-     SELECT ${columns}, least(updated_at, now()), coalesce(updated_at, now())
-     FROM json_populate_recordset(NULL::files, :records)
+    `INSERT INTO files (${columns}, created_at, updated_at, lineage)
+     SELECT ${columns}, least(updated_at, now()), coalesce(updated_at, now()),
+       coalesce((SELECT folder.lineage || given.id FROM files folder WHERE folder.id = given.parent_id), lineage)
+     FROM json_populate_recordset(NULL::files, :records) given
      ON CONFLICT DO NOTHING RETURNING id`,
     { records: JSON.stringify(records) },
   );
@@ -101,7 +103,7 @@ export async function registerCreated(
   if (owned) await makeOwner(change.sql, creatorId, [file.id]);
   await change.record({
     action: `${file.kind}.create`,
-    file,
+    file: { id: file.id },
     detail: { copyOf, team: file.team || undefined },
   });
   if (copyOf) await change.record({ action: 'file.copy', file: { id: copyOf }, detail: { copy: file.id } });

@@ -4,13 +4,15 @@ import type { Settings } from '../config/settings.js';
 import { FilewardenError, NoSuchFile } from '../errors.js';
 import type { Caller } from '../model/actor.js';
 import { COPY, DELETE, EDIT, type Mask, NONE, READ } from '../model/mask.js';
-import { parentOf } from '../model/paths.js';
+import { otherSpellings } from '../model/names.js';
+import { MAX_NAME_BYTES, nameOf, parentOf } from '../model/paths.js';
 import type { StoredFile, Target } from '../model/stored-file.js';
 import type { Capabilities } from '../upstream/capabilities.js';
 import type { Stat, UpstreamClient } from '../upstream/client.js';
 import { folderVanished, nameTaken, notSupported } from '../upstream/failures.js';
 import { removeEmptyFolder } from '../upstream/remove-folder.js';
 import { type Content, contentOf, informativeType, typeByName, writeToOwnPath } from './content.js';
+import type { Follower } from './follow/follower.js';
 import type { JournalEntry } from './journal/journal-entry.js';
 import type { Journal } from './journal/journal.js';
 import { authorOf } from './journal/plan.js';
@@ -35,6 +37,7 @@ export interface Terms {
 interface Parts {
   decisions: Decisions;
   journal: Journal;
+  follower: Follower;
   capabilities: Capabilities;
   server: UpstreamClient;
   settings: Settings;
@@ -130,6 +133,9 @@ export class Writer {
     const permit = await authorizeFile(decisions, caller, target, needs);
     const file = fileOf(permit);
     const path = await writablePathOf(this.#parts, file);
+    if (path === '') throw new FilewardenError('conflict', "The file server's top folder cannot be deleted.");
+    // So that what has vanished from it does not count. If it has vanished itself, its record can still go.
+    if (file.kind === 'folder') await this.#parts.follower.open(file).catch(() => {});
 
     await journal.run({ action: 'delete', file, path, author: authorOf(caller) }, [permit], async (entry) => {
       const { server } = entry;
@@ -163,7 +169,7 @@ export class Writer {
     });
   }
 
-  #create(
+  async #create(
     permits: [Permit, ...Permit[]],
     file: PlacedFile,
     copyOf: string | undefined,
@@ -177,9 +183,17 @@ export class Writer {
       author: authorOf(caller),
       detail: { copyOf },
     } as const;
+    const folder = permits[0].access?.file;
+    if (folder) await this.#parts.follower.makeRoom(folder, file.name);
+
     return this.#parts.journal.run(plan, permits, async (entry) => {
-      if ((await entry.server.stat(file.path)).kind !== 'missing') throw nameTaken();
-      const parent = parentOf(file.path);
+      const [parent, name] = [parentOf(file.path), nameOf(file.path)];
+      for (const spelling of [
+        name,
+        ...otherSpellings(name).filter((other) => Buffer.byteLength(other) <= MAX_NAME_BYTES),
+      ]) {
+        if ((await entry.server.stat(`${parent}/${spelling}`)).kind !== 'missing') throw nameTaken();
+      }
       if (file.lineage.length === 1) await ensureFolder(entry.server, parent);
       else if ((await entry.server.stat(parent)).kind === 'missing') throw folderVanished();
       const recorded = await entry.complete({ ...file, size: await write(entry) });

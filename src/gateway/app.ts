@@ -17,9 +17,11 @@ import { answerForwardAuth } from '../proxy/forward-auth.js';
 import { LINK_PREFIX, serveLink } from '../proxy/link-door.js';
 import { proxyRequest } from '../proxy/pipeline.js';
 import { checkUrl } from '../proxy/request-target.js';
+import { serveRoot } from '../proxy/root-door.js';
 import type { Parts } from './parts.js';
 
 const OWN = /^\/(-\/|-?(\?|$))/;
+const ROOT = /^\/(\?|$)/;
 
 /** Everything under /-/ is the gateway's own. All else goes to the pipeline. */
 export function createApp(parts: Parts): Express {
@@ -36,9 +38,13 @@ export function createApp(parts: Parts): Express {
     }
     if (door === 'proxy') return void proxyRequest(parts, visit).catch(fail);
     if (door === 'link') return void serveLink(parts, visit).catch(fail);
-    attachVisit(visit);
-    setOwnHeaders(visit);
-    next();
+    const toOwnRoutes = (): void => {
+      attachVisit(visit);
+      setOwnHeaders(visit);
+      next();
+    };
+    if (!ROOT.test(req.url)) return toOwnRoutes();
+    serveRoot(parts, visit).then((served) => served || toOwnRoutes(), fail);
   });
   app.use(ownRoutes(parts));
   app.use(((error, req, _res, _next) =>

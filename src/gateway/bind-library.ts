@@ -6,6 +6,7 @@ import { managerRights } from '../access/rights.js';
 import { readOwnShares, readUserAccess } from '../access/user-access.js';
 import { importUsers } from '../accounts/import/import-users.js';
 import { actAs, actAsEnabled } from '../db/account-tables.js';
+import { allowLongStatements } from '../db/database.js';
 import { FilewardenError } from '../errors.js';
 import { adopt } from '../files/adopt/adopt.js';
 import { contentFrom } from '../files/content.js';
@@ -45,15 +46,16 @@ export function bindLibrary(parts: Parts): Library {
     files: bindFileOperations(parts),
     grants: {
       set: async (file, grantee, permissions, options) =>
-        grants.set(OPERATOR, targetOf(file), grantee, { ...options, permissions }),
+        grants.set(OPERATOR, await targetOf(parts, file), grantee, { ...options, permissions }),
       revoke: async (file, grantee, options) =>
-        (await grants.revoke(OPERATOR, targetOf(file), grantee, options)).revoked,
-      remove: async (file, grantee, options) => grants.revoke(OPERATOR, targetOf(file), grantee, options),
-      access: async (file, query) => readFileAccess(parts, OPERATOR, targetOf(file), query),
-      list: async (file) => explainer.whoHolds(OPERATOR, targetOf(file)),
-      explain: async (username, file) => explainer.explain(username, targetOf(file)),
+        (await grants.revoke(OPERATOR, await targetOf(parts, file), grantee, options)).revoked,
+      remove: async (file, grantee, options) =>
+        grants.revoke(OPERATOR, await targetOf(parts, file), grantee, options),
+      access: async (file, query) => readFileAccess(parts, OPERATOR, await targetOf(parts, file), query),
+      list: async (file) => explainer.whoHolds(OPERATOR, await targetOf(parts, file)),
+      explain: async (username, file) => explainer.explain(username, await targetOf(parts, file)),
       async allows(username, file, permissions) {
-        const access = await decisions.access(await actAs(database, username), targetOf(file));
+        const access = await decisions.access(await actAs(database, username), await targetOf(parts, file));
         return holds(access?.mask ?? NONE, names.parse(permissions));
       },
     },
@@ -61,13 +63,13 @@ export function bindLibrary(parts: Parts): Library {
       async create(username, file, options = {}) {
         const { path, ...link } = await links.create(
           await actAs(database, username),
-          targetOf(file),
+          await targetOf(parts, file),
           options,
         );
         return { ...link, url: (origins.publicUrl?.origin ?? '') + origins.basePath('') + path };
       },
-      list: async (file) => links.list(OPERATOR, targetOf(file)),
-      revoke: async (file, id) => links.revoke(OPERATOR, targetOf(file), id),
+      list: async (file) => links.list(OPERATOR, await targetOf(parts, file)),
+      revoke: async (file, id) => links.revoke(OPERATOR, await targetOf(parts, file), id),
     },
     tokens: {
       create: async (username, token) => tokens.create(await actAsEnabled(database, username), token),
@@ -80,7 +82,7 @@ export function bindLibrary(parts: Parts): Library {
     },
     audit: {
       list: async (query = {}) =>
-        parts.auditTrail.list(OPERATOR, { ...query, file: optionalTarget(query.file) }),
+        parts.auditTrail.list(OPERATOR, { ...query, file: await optionalTarget(parts, query.file) }),
     },
   };
 }
@@ -93,27 +95,36 @@ function bindFileOperations(parts: Parts): FileOperations {
       const taken = contentFrom(content, type, parts.settings.maxUploadSize);
       try {
         const caller = await actAsEnabled(database, owner);
-        return shown(await writer.createFile(caller, { name, folder: optionalTarget(folder) }, taken));
+        return shown(
+          await writer.createFile(caller, { name, folder: await optionalTarget(parts, folder) }, taken),
+        );
       } finally {
         if (content instanceof Readable) content.destroy();
       }
     },
     async createFolder({ owner, name, folder, team }) {
       const caller = await actAsEnabled(database, owner);
-      return shown(await writer.createFolder(caller, { name, folder: optionalTarget(folder) }, { team }));
+      return shown(
+        await writer.createFolder(caller, { name, folder: await optionalTarget(parts, folder) }, { team }),
+      );
     },
     copy: async (username, source, { name, folder } = {}) =>
       shown(
-        await writer.copy(await actAs(database, username), targetOf(source), {
+        await writer.copy(await actAs(database, username), await targetOf(parts, source), {
           name,
-          folder: optionalTarget(folder),
+          folder: await optionalTarget(parts, folder),
         }),
       ),
-    delete: async (username, target) => writer.delete(await actAs(database, username), targetOf(target)),
-    update: async (folder, { team }) => parts.teams.set(OPERATOR, targetOf(folder), team),
-    get: async (username, file) => catalog.details(await actAs(database, username), targetOf(file)),
+    delete: async (username, target) =>
+      writer.delete(await actAs(database, username), await targetOf(parts, target)),
+    update: async (folder, { team }) => parts.teams.set(OPERATOR, await targetOf(parts, folder), team),
+    get: async (username, file) =>
+      catalog.details(await actAs(database, username), await targetOf(parts, file)),
     list: async (username, query = {}) =>
-      catalog.list(await actAs(database, username), { ...query, folder: optionalTarget(query.folder) }),
+      catalog.list(await actAs(database, username), {
+        ...query,
+        folder: await optionalTarget(parts, query.folder),
+      }),
     async register({ owner, name, id = randomUUID() }) {
       checkName(name, []);
       const caller = await actAsEnabled(database, owner);
@@ -124,26 +135,32 @@ function bindFileOperations(parts: Parts): FileOperations {
       if (!recorded) throw new FilewardenError('conflict', `${id} is registered already.`);
       return shown({ file: recorded.file, mask: OWNER });
     },
-    unregister: (target) =>
-      changes.commit(OPERATOR, async (change) => {
-        const { file } = await managerRights(change.sql, OPERATOR, targetOf(target));
+    async unregister(name) {
+      const target = await targetOf(parts, name);
+      await changes.commit(OPERATOR, async (change) => {
+        await allowLongStatements(change.sql);
+        const { file } = await managerRights(change.sql, OPERATOR, target);
         await change.record({ action: `${file.kind}.unregister`, file });
         await unregister(change, file.id);
-      }),
+      });
+    },
+    follow: ({ owner }) => parts.followedRoot.start(owner),
+    unfollow: () => parts.followedRoot.stop(),
+    isFollowing: async () => (await parts.followedRoot.id()) !== null,
     adopt: (options) => adopt(parts, options),
   };
 }
 
-function targetOf(name: string): Target {
+async function targetOf({ locator }: Parts, name: string): Promise<Target> {
   if (isUuid(name)) return { id: parseId(name) };
   const path = name.replace(/\/$/, '');
-  if (path.startsWith('/') && !pathFault(path)) return { path };
+  if (name.startsWith('/') && !pathFault(path)) return locator.target(path);
   throw new FilewardenError(
     'invalid',
     `${JSON.stringify(name)} is neither a UUID nor a path such as /reports/2030.pdf.`,
   );
 }
 
-function optionalTarget(name: string | undefined): Target | undefined {
-  return name === undefined ? undefined : targetOf(name);
+async function optionalTarget(parts: Parts, name: string | undefined): Promise<Target | undefined> {
+  return name === undefined ? undefined : targetOf(parts, name);
 }

@@ -2,11 +2,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Express, Request, RequestHandler } from 'express';
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
-import { PermissionNames } from '../model/mask.js';
+import type { Hasher } from '../accounts/login/hasher.js';
 import { parseSettings, type SettingsInput } from '../config/settings.js';
+import { BackgroundWalk } from '../files/follow/background-walk.js';
 import { Metrics } from '../http/metrics.js';
 import { listen } from '../http/server.js';
-import type { Hasher } from '../accounts/login/hasher.js';
+import { PermissionNames } from '../model/mask.js';
 import { guard } from '../proxy/middleware.js';
 import { readRouteFile } from '../proxy/route-file.js';
 import { createApp } from './app.js';
@@ -15,8 +16,8 @@ import { bindLibrary } from './bind-library.js';
 import { startChores } from './chores.js';
 import { examine } from './doctor/doctor.js';
 import type { Finding } from './doctor/finding.js';
-import { createLog, withSafeErrors } from './log.js';
 import type { Library } from './library.js';
+import { createLog, withSafeErrors } from './log.js';
 import { wireParts } from './parts.js';
 
 const RECOVERY_WAIT_MS = 5000;
@@ -98,6 +99,7 @@ export async function createGateway(options: GatewayOptions = {}): Promise<Gatew
       // A file server that is down must not keep the gateway from starting. The chores try again.
       await Promise.race([parts.journal.recover(), sleep(RECOVERY_WAIT_MS, undefined, { ref: false })]);
       onClose(startChores(parts));
+      onClose(new BackgroundWalk(parts).start());
     }
 
     const app = createApp(parts);

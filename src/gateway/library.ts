@@ -88,6 +88,14 @@ export interface FileOperations {
   unregister(file: FileName): Promise<void>;
   /** Registers what the file server already holds. */
   adopt(options: AdoptOptions): Promise<AdoptReport>;
+  /**
+   * Makes the file server's root a team folder that `owner` owns, and from then on records what the server holds as
+   * it is asked for. Gives the root's id, and how many entries that were adopted earlier have moved under it.
+   */
+  follow(options: { owner: string }): Promise<{ root: string; moved: number }>;
+  /** Ends that. All records and grants stay. */
+  unfollow(): Promise<void>;
+  isFollowing(): Promise<boolean>;
 }
 
 export interface RevokeOptions {

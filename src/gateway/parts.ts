@@ -22,8 +22,12 @@ import type { Settings } from '../config/settings.js';
 import { noCache, StampedCache } from '../db/cache.js';
 import { Changes } from '../db/changes.js';
 import { SentinelCache } from '../db/sentinel-cache.js';
-import { Catalog } from '../files/catalog.js';
+import { Findings } from '../files/follow/findings.js';
+import { FollowedRoot } from '../files/follow/followed-root.js';
+import { Follower } from '../files/follow/follower.js';
+import { LiveCatalog } from '../files/follow/live-catalog.js';
 import { Journal } from '../files/journal/journal.js';
+import { Locator } from '../files/locator.js';
 import { Writer } from '../files/writer.js';
 import { Authenticator } from '../http/authenticate.js';
 import { SignedCookies } from '../http/cookies.js';
@@ -85,10 +89,15 @@ export function wireParts(foundation: Foundation) {
     credentials: new Credentials(withoutCache),
     decisions: new Decisions(withoutCache),
   });
+  const following = { followedRoot: new FollowedRoot(base), findings: new Findings(base) };
+  const follower = new Follower({ ...base, ...following });
   const logins = new Logins(base);
   const journal = new Journal({ ...base, recheck });
   const domain = {
     ...base,
+    ...following,
+    follower,
+    locator: new Locator({ ...base, ...following, follower }),
     recheck,
     logins,
     journal,
@@ -100,8 +109,8 @@ export function wireParts(foundation: Foundation) {
     grants: new Grants(base),
     teams: new Teams(base),
     links: new Links(base),
-    catalog: new Catalog(base),
-    writer: new Writer({ ...base, journal }),
+    catalog: new LiveCatalog({ ...base, follower }),
+    writer: new Writer({ ...base, journal, follower }),
     auditTrail: new AuditTrail(base),
   };
 

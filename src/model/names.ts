@@ -47,3 +47,14 @@ export function checkAccountName(name: string, what: 'username' | 'group name'):
   const fault = accountNameFault(name);
   if (fault) throw new FilewardenError('invalid', `The ${what} ${quoted(name)} ${fault}.`);
 }
+
+/** Windows drops trailing dots and spaces, and reads what follows a colon as a stream of the same file. */
+export function nameOnWindows(name: string): string {
+  const [beforeColon = ''] = name.split(':', 1);
+  return beforeColon.replace(/(?<![. ])[. ]+$/, '');
+}
+
+/** The other ways to write a file's name. macOS takes accents apart, and most other systems do not. */
+export function otherSpellings(name: string): string[] {
+  return [...new Set([name.normalize('NFC'), name.normalize('NFD')])].filter((spelling) => spelling !== name);
+}

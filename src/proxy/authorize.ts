@@ -1,15 +1,22 @@
 import type { Decisions } from '../access/decision.js';
-import { authorizeCreation, authorizeFile, fileOf, type Permit } from '../access/permit.js';
+import { authorizeCreation, authorizeFile, type Permit } from '../access/permit.js';
 import { NoSuchFile } from '../errors.js';
+import type { Locator } from '../files/locator.js';
 import type { Anonymous, Caller, Requester } from '../model/actor.js';
-import { holds, NONE, READ, toCreate } from '../model/mask.js';
+import { holds, type Mask, NONE, READ, toCreate } from '../model/mask.js';
 import { nameOf, parentOf } from '../model/paths.js';
 import { notAnId, parseId, type Target } from '../model/stored-file.js';
 import { nameTaken } from '../upstream/failures.js';
 import type { Match } from './route-table.js';
 
-export async function authorizeRoute(decisions: Decisions, caller: Caller, match: Match): Promise<Permit> {
-  const { route, target } = match;
+export interface AuthorizeParts {
+  decisions: Decisions;
+  locator: Locator;
+}
+
+export async function authorizeRoute(parts: AuthorizeParts, caller: Caller, match: Match): Promise<Permit> {
+  const { decisions } = parts;
+  const { route, target, trailingSlash } = match;
   if (route.action === 'upload') return authorizeUpload(decisions, caller, match);
   if (route.action === 'register') return authorizeCreation(decisions, caller, undefined, route.needs);
   if (!target) {
@@ -17,8 +24,10 @@ export async function authorizeRoute(decisions: Decisions, caller: Caller, match
     return { caller, needs: route.needs, access: undefined };
   }
   try {
-    if ('id' in target) return await authorizeFile(decisions, caller, target, route.needs);
-    return await authorizePath(decisions, caller, match, target.path);
+    const mayCreate = 'path' in target && route.action === 'replace' && !trailingSlash;
+    return await (mayCreate
+      ? authorizePut(parts, caller, target.path, route.needs)
+      : authorizeExisting(parts, caller, match, target));
   } catch (error) {
     // /files/report.pdf is a path of the upstream's. With no dot and no such path, it is more likely a mistyped id.
     const { malformedId } = match;
@@ -28,48 +37,51 @@ export async function authorizeRoute(decisions: Decisions, caller: Caller, match
 
 /** Without credentials only a route that reads one file can be used, and only if that file is public. */
 export async function authorizePublicRoute(
-  decisions: Decisions,
+  parts: AuthorizeParts,
   anonymous: Anonymous,
   match: Match,
 ): Promise<Permit> {
   const { route, target } = match;
   if (!target || route.needs !== READ) throw new NoSuchFile();
-  return authorizeExisting(decisions, anonymous, match, target);
-}
-
-async function authorizePath(
-  decisions: Decisions,
-  caller: Caller,
-  match: Match,
-  path: string,
-): Promise<Permit> {
-  const { route, trailingSlash } = match;
-  if (route.action === 'replace' && !trailingSlash) {
-    const [existing, folder] = [await decisions.access(caller, { path }), { path: parentOf(path) }];
-    if (!existing) {
-      return {
-        ...(await authorizeCreation(decisions, caller, folder, route.needs)),
-        creates: { name: nameOf(path) },
-      };
-    }
-    // Someone who may only add meant to create.
-    const mayOnlyAdd =
-      !holds(existing.mask, route.needs) &&
-      holds((await decisions.access(caller, folder))?.mask ?? NONE, toCreate(route.needs));
-    if (mayOnlyAdd) throw nameTaken();
-  }
-  return authorizeExisting(decisions, caller, match, { path });
+  return authorizeExisting(parts, anonymous, match, target);
 }
 
 async function authorizeExisting(
-  decisions: Decisions,
-  requester: Requester,
-  { route, trailingSlash }: Match,
+  { decisions, locator }: AuthorizeParts,
+  caller: Requester,
+  { route: { needs }, trailingSlash }: Match,
   target: Target,
 ): Promise<Permit> {
-  const permit = await authorizeFile(decisions, requester, target, route.needs);
-  if ('path' in target && trailingSlash && fileOf(permit).kind !== 'folder') throw new NoSuchFile();
-  return permit;
+  if ('id' in target) return authorizeFile(decisions, caller, target, needs);
+  let access = await locator.require(caller, target.path, needs);
+  if (trailingSlash && access.file.kind === 'file' && (await locator.isOutdated(access.file))) {
+    access = await locator.require(caller, target.path, needs);
+  }
+  if (trailingSlash && access.file.kind === 'file') throw new NoSuchFile();
+  return { caller, needs, access };
+}
+
+/** A PUT by path replaces what is there, and otherwise creates. */
+async function authorizePut(
+  { decisions, locator }: AuthorizeParts,
+  caller: Caller,
+  path: string,
+  needs: Mask,
+): Promise<Permit> {
+  const existing = await locator.access(caller, path, toCreate(needs));
+  if (existing && holds(existing.mask, needs)) return { caller, needs, access: existing };
+
+  const folder = await locator.access(caller, parentOf(path), toCreate(needs));
+  if (existing) {
+    // Someone who may only add meant to create.
+    if (holds(folder?.mask ?? NONE, toCreate(needs))) throw nameTaken();
+    return authorizeFile(decisions, caller, { id: existing.file.id }, needs);
+  }
+  const { file } = folder ?? (await locator.require(caller, parentOf(path), toCreate(needs)));
+  return {
+    ...(await authorizeCreation(decisions, caller, { id: file.id }, needs)),
+    creates: { name: nameOf(path) },
+  };
 }
 
 async function authorizeUpload(

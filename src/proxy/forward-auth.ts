@@ -20,7 +20,7 @@ export async function answerForwardAuth(
   parts: PipelineParts & { settings: Settings; upstream: UpstreamConnection },
   visit: Visit,
 ): Promise<void> {
-  const { routes, authenticator, decisions, auditBatch, origins, settings, upstream } = parts;
+  const { routes, authenticator, auditBatch, origins, settings, upstream } = parts;
   visit.door = 'forward-auth';
   const method = described(visit, 'x-original-method', 'x-forwarded-method');
   const url = described(visit, 'x-original-uri', 'x-forwarded-uri');
@@ -35,8 +35,8 @@ export async function answerForwardAuth(
     parts,
     visit,
     () => authenticator.authenticate(visit),
-    (caller) => authorizeRoute(decisions, caller, match),
-    (anonymous) => authorizePublicRoute(decisions, anonymous, match),
+    (caller) => authorizeRoute(parts, caller, match),
+    (anonymous) => authorizePublicRoute(parts, anonymous, match),
   );
   const file = permit.access?.file;
   if (file?.kind !== 'file' || match.route.action !== 'download') {

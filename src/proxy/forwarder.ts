@@ -19,6 +19,9 @@ import {
 import { earlyAnswer, isSuccess, unreachable } from '../upstream/failures.js';
 import { dispositionWithOwnName } from '../upstream/unique-names.js';
 
+// nginx and Apache refuse a header line of 8 KiB, which would look like their failure.
+const MAX_TYPE_LENGTH = 8000;
+
 export interface Forwarding {
   method: string;
   /** Decoded, and built from the route and the stored record. */
@@ -167,6 +170,12 @@ export class Forwarder {
       : Number(req.headers['content-length'] ?? 0);
     const length = part ? part.length : declared;
     requireSizeWithin(length, maxUploadSize);
+    if (type && type.length > MAX_TYPE_LENGTH) {
+      throw new FilewardenError(
+        'headers-too-large',
+        `The Content-Type is longer than ${MAX_TYPE_LENGTH} characters.`,
+      );
+    }
     if (type) headers['content-type'] = type;
     if (length === undefined) headers['transfer-encoding'] = 'chunked';
     else headers['content-length'] = String(length);

@@ -86,11 +86,12 @@ async function authenticate(parts: LinkParts, visit: Visit, secret: string): Pro
   return (visit.caller = link);
 }
 
-async function authorize({ decisions }: LinkParts, link: Caller, below: string[]): Promise<Permit> {
+async function authorize({ decisions, locator }: LinkParts, link: Caller, below: string[]): Promise<Permit> {
   const linked = await authorizeFile(decisions, link, { id: link.linkedFile ?? '' }, READ);
   if (below.length === 0) return linked;
   if (fileOf(linked).kind !== 'folder') throw new NoSuchFile();
-  return authorizeFile(decisions, link, { path: [pathOf(fileOf(linked)), ...below].join('/') }, READ);
+  const path = [pathOf(fileOf(linked)), ...below].join('/');
+  return { caller: link, needs: READ, access: await locator.require(link, path, READ) };
 }
 
 async function unlock(parts: LinkParts, visit: Visit, secret: string): Promise<void> {

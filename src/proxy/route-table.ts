@@ -100,13 +100,13 @@ function capture(
     const segment = segments[position];
     if (!part.startsWith('{')) {
       if (part !== segment) return undefined;
-    } else if (!segment) {
+    } else if (!segment && !(part === '{path}' && segments.length === 1)) {
       return undefined;
     } else if (part === '{path}') {
-      parameters.path = `/${segments.slice(position).filter(Boolean).join('/')}`;
+      parameters.path = ['', ...segments.slice(position).filter(Boolean)].join('/');
       return parameters;
     } else {
-      parameters[part.slice(1, -1)] = segment;
+      parameters[part.slice(1, -1)] = segment ?? '';
     }
   }
   return pattern.length === segments.length ? parameters : undefined;

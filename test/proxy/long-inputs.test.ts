@@ -16,7 +16,7 @@ import { useWorld } from '../support/world.js';
 
 const SEED = Number(process.env.INPUTS_SEED ?? 1);
 const RUNS = Number(process.env.INPUTS_RUNS ?? 3);
-const MAX_PROBLEM_BYTES = 70_000;
+const MAX_PROBLEM_BYTES = 3000;
 const MAX_REPLY_BYTES = 256_000;
 
 // Some values lie just within a field's own limit, and some fill all the room that the request has.
@@ -46,9 +46,7 @@ describe('long, repetitive values', { timeout: RUNS * 60_000 }, () => {
         const limit = reply.includes('content-type: application/problem+json')
           ? MAX_PROBLEM_BYTES
           : MAX_REPLY_BYTES;
-        const typeRefusedUpstream =
-          probe.place.startsWith('header content-type') && body.includes('answered 431');
-        if (!((status >= 200 && status < 500) || typeRefusedUpstream) || body.length > limit) {
+        if (!(status >= 200 && status < 500) || body.length > limit) {
           const what = `${probe.operation.name}, ${probe.place}, ${shape} of ${text.length}`;
           faults.push(`${what}: ${status} with ${body.length} bytes, ${body.slice(0, 160)}`);
         }

@@ -1,9 +1,11 @@
 import { getEnabledUser } from '../../db/account-tables.js';
 import type { Changes } from '../../db/changes.js';
 import type { Sql } from '../../db/database.js';
+import { selectFiles } from '../../db/file-table.js';
 import { FilewardenError } from '../../errors.js';
 import type { Capabilities } from '../../upstream/capabilities.js';
 import { UpstreamClient } from '../../upstream/client.js';
+import type { FollowedRoot } from '../follow/followed-root.js';
 import { AdoptionRun } from './adoption-run.js';
 import { adoptList } from './from-list.js';
 import { adoptIds } from './ids.js';
@@ -12,7 +14,13 @@ import { adoptTree } from './walk.js';
 
 /** Registers what the file server already holds. It only ever reads from the server. */
 export async function adopt(
-  parts: { database: Sql; changes: Changes; server: UpstreamClient; capabilities: Capabilities },
+  parts: {
+    database: Sql;
+    changes: Changes;
+    server: UpstreamClient;
+    capabilities: Capabilities;
+    followedRoot: FollowedRoot;
+  },
   options: AdoptOptions,
 ): Promise<AdoptReport> {
   if (options.from && options.prune) {
@@ -24,8 +32,11 @@ export async function adopt(
   const { database, server } = parts;
   const { idListPath } = parts.capabilities;
   const owner = await getEnabledUser(database, options.owner);
+  const [root] = await selectFiles(database, "upstream_path = ''", {});
+  const following = (await parts.followedRoot.id()) !== null;
+  const top = { root, isIgnored: following ? parts.followedRoot.isIgnored : undefined };
   const perform = async (how: AdoptOptions): Promise<AdoptionRun> => {
-    const run = new AdoptionRun(parts, owner, how);
+    const run = new AdoptionRun(parts, owner, how, top);
     if (how.from) await adoptList({ database, server, run, idListPath }, how.from);
     else if (idListPath) await adoptIds(server, idListPath, run);
     else await adoptTree(server, run);

@@ -2,10 +2,11 @@ import { makeOwner } from '../../access/ownership.js';
 import type { UserRow } from '../../db/account-tables.js';
 import { EVERYTHING } from '../../db/cache.js';
 import type { Changes } from '../../db/changes.js';
-import { type Bindings, rows, type Sql } from '../../db/database.js';
+import { allowLongStatements, type Bindings, rows, type Sql } from '../../db/database.js';
 import { OPERATOR } from '../../model/actor.js';
 import { nameOf, parentOf } from '../../model/paths.js';
 import { isUuid, type StoredFile } from '../../model/stored-file.js';
+import { freeToAdopt } from '../found-files.js';
 import {
   differsFromRecord,
   insertFiles,
@@ -17,6 +18,12 @@ import {
 import type { AdoptOptions, AdoptReport } from './report.js';
 
 export type KnownFile = Pick<StoredFile, 'id' | 'kind' | 'path' | 'size' | 'lineage' | 'updatedAt'>;
+
+interface Top {
+  root: StoredFile | undefined;
+  /** Set while the server is followed. */
+  isIgnored: ((path: string) => boolean) | undefined;
+}
 
 const FILES_PER_COMMIT = 2000;
 
@@ -31,13 +38,25 @@ export class AdoptionRun {
     failed: [],
     warnings: [],
   };
+  /** The folder in which the server's top-level entries go: the root, once there has been one. */
+  readonly top: Pick<KnownFile, 'path' | 'lineage'>;
+  readonly isIgnored: (path: string) => boolean;
+  readonly #following: boolean;
   readonly #database: Sql;
   readonly #changes: Changes;
   readonly #owner: UserRow;
   readonly #options: AdoptOptions;
   readonly #vanished: KnownFile[] = [];
 
-  constructor(parts: { database: Sql; changes: Changes }, owner: UserRow, options: AdoptOptions) {
+  constructor(
+    parts: { database: Sql; changes: Changes },
+    owner: UserRow,
+    options: AdoptOptions,
+    { root, isIgnored }: Top,
+  ) {
+    this.top = root ?? { path: '', lineage: [] };
+    this.isIgnored = isIgnored ?? (() => false);
+    this.#following = isIgnored !== undefined;
     this.#database = parts.database;
     this.#changes = parts.changes;
     this.#owner = owner;
@@ -50,10 +69,9 @@ export class AdoptionRun {
     return rows(this.#database, `SELECT ${columns} FROM files WHERE ${where}`, bindings);
   }
 
-  childrenOf(parent: string | undefined): Promise<KnownFile[]> {
-    return parent
-      ? this.known('parent_id = :parent', { parent })
-      : this.known('parent_id IS NULL AND upstream_path IS NOT NULL');
+  childrenOf({ path, lineage }: Pick<KnownFile, 'path' | 'lineage'>): Promise<KnownFile[]> {
+    const outsideAnyFolder = path === '' ? "parent_id IS NULL AND upstream_path <> ''" : 'false';
+    return this.known(`parent_id = :parent OR ${outsideAnyFolder}`, { parent: lineage.at(-1) ?? null });
   }
 
   /** Gives the ids of those that were registered. The others were registered meanwhile, or are being written. */
@@ -125,6 +143,7 @@ export class AdoptionRun {
 
     for (const file of this.#vanished) {
       await this.#changes.commit(OPERATOR, async (change) => {
+        await allowLongStatements(change.sql);
         await change.record({ action: 'adopt.prune', file, detail: { path: file.path } });
         await unregister(change, file.id);
       });
@@ -136,8 +155,9 @@ export class AdoptionRun {
   #insert(files: readonly NewFile[]): Promise<string[]> {
     return this.#changes.commit(OPERATOR, async (change) => {
       const ids = await insertFiles(change, await freeToAdopt(change.sql, files));
-      const topLevel = files
-        .filter((file) => file.lineage.length === 1 && ids.has(file.id))
+      // On a followed server, what arrives belongs to the owners of the root.
+      const topLevel = (this.#following ? [] : files)
+        .filter((file) => file.lineage.length === this.top.lineage.length + 1 && ids.has(file.id))
         .map((file) => file.id);
       if (topLevel.length > 0) {
         const { id, username } = this.#owner;
@@ -151,23 +171,4 @@ export class AdoptionRun {
       return [...ids];
     });
   }
-}
-
-/** Leaves out what is being written, which belongs to whoever sent it, and what has lost its folder. */
-async function freeToAdopt(sql: Sql, files: readonly NewFile[]): Promise<NewFile[]> {
-  const parents = [...new Set(files.flatMap((file) => file.lineage.at(-2) ?? []))];
-  const remaining = await rows<{ id: string }>(
-    sql,
-    'SELECT id FROM files WHERE id = ANY (:parents::uuid[]) FOR KEY SHARE',
-    { parents },
-  );
-  const writing = await rows<{ path: string }>(sql, "SELECT plan->>'path' AS path FROM operations", {});
-  const busy = new Set<string | null>(writing.map((row) => row.path));
-  const folders = new Set<string | undefined>([undefined, ...remaining.map((row) => row.id)]);
-
-  return files.filter((file) => {
-    const free = !busy.has(file.path) && folders.has(file.lineage.at(-2));
-    if (free && file.kind === 'folder') folders.add(file.id);
-    return free;
-  });
 }

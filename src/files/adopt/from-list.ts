@@ -1,17 +1,17 @@
 import pLimit from 'p-limit';
-import { type RowFault, rowsRefused } from '../../formats/row-fault.js';
 import { findUser, type UserRow } from '../../db/account-tables.js';
 import type { Sql } from '../../db/database.js';
+import { type RowFault, rowsRefused } from '../../formats/row-fault.js';
+import { nameOf, parentOf, pathFault } from '../../model/paths.js';
 import type { Stat, UpstreamClient } from '../../upstream/client.js';
 import { isRefusedRead } from '../../upstream/failures.js';
-import { exactTime } from '../../upstream/listing/entry.js';
 import { readIdRecord } from '../../upstream/id-records.js';
-import { nameOf, parentOf, pathFault } from '../../model/paths.js';
-import { readAdoptionList } from './list-file.js';
+import { exactTime } from '../../upstream/listing/entry.js';
+import { adoptedFile } from '../found-files.js';
 import { fileById, type NewFile, type Sighting } from '../registry.js';
+import type { AdoptionRun, KnownFile } from './adoption-run.js';
 import { listIds } from './ids.js';
-import type { KnownFile, AdoptionRun } from './adoption-run.js';
-import { adoptedFile, TOP } from './walk.js';
+import { readAdoptionList } from './list-file.js';
 
 type Row = Awaited<ReturnType<typeof readAdoptionList>>['entries'][number];
 
@@ -125,7 +125,7 @@ async function resolvePaths({ server, run }: Source, rows: Row[], faults: RowFau
       run.notePath(path);
       resolved.fresh.set(
         path,
-        adoptedFile(parent ?? TOP, { name: nameOf(path), kind: found.kind, ...factsOf(found) }),
+        adoptedFile(parent ?? run.top, { name: nameOf(path), kind: found.kind, ...factsOf(found) }),
       );
     }
   }

@@ -1,39 +1,23 @@
-import { randomUUID } from 'node:crypto';
 import pLimit from 'p-limit';
 import { FilewardenError } from '../../errors.js';
-import type { UpstreamClient, Stat } from '../../upstream/client.js';
+import { isOwnName, pathFault, segmentFault } from '../../model/paths.js';
+import type { Stat, UpstreamClient } from '../../upstream/client.js';
 import { isUnlistedFolder } from '../../upstream/failures.js';
 import type { Entry } from '../../upstream/listing/entry.js';
-import { confirmEntry, listFolder } from '../../upstream/listing/list-folder.js';
-import { isOwnName, pathFault, segmentFault } from '../../model/paths.js';
+import { completeEntries, listFolder } from '../../upstream/listing/list-folder.js';
+import { adoptedFile } from '../found-files.js';
 import type { NewFile, Sighting } from '../registry.js';
-import type { KnownFile, AdoptionRun } from './adoption-run.js';
+import type { AdoptionRun, KnownFile } from './adoption-run.js';
 
 type Folder = Pick<KnownFile, 'path' | 'lineage'>;
-
-export const TOP: Folder = { path: '', lineage: [] };
 
 const FOLDERS_AT_ONCE = 4;
 const ENTRIES_AT_ONCE = 2000;
 const askServer = { concurrency: 8 };
 
-export function adoptedFile(parent: Folder, { name, kind, size, modifiedAt }: Entry): NewFile {
-  const id = randomUUID();
-  return {
-    id,
-    kind,
-    name,
-    size,
-    modifiedAt,
-    type: null,
-    path: `${parent.path}/${name}`,
-    lineage: [...parent.lineage, id],
-  };
-}
-
 /** Registers all that a file server lists, level by level. */
 export async function adoptTree(server: UpstreamClient, run: AdoptionRun): Promise<void> {
-  let level = await adoptFolder(server, run, TOP);
+  let level = await adoptFolder(server, run, run.top);
   while (level.length > 0) {
     const below = await pLimit(FOLDERS_AT_ONCE).map(level, (folder) =>
       adoptFolder(server, run, folder).catch((error: unknown) => {
@@ -52,20 +36,30 @@ export async function adoptTree(server: UpstreamClient, run: AdoptionRun): Promi
 /** Gives the folders in it. */
 async function adoptFolder(server: UpstreamClient, run: AdoptionRun, folder: Folder): Promise<Folder[]> {
   // Read before the listing, so that what is deleted meanwhile does not come back as new.
-  const children = await run.childrenOf(folder.lineage.at(-1));
+  const children = await run.childrenOf(folder);
   const entries = (await listFolder(server, folder.path ?? '')).filter(({ name }) => {
-    if (isOwnName(name)) return false;
     const path = `${folder.path}/${name}`;
+    if (isOwnName(name)) return false;
     const fault = segmentFault(name) ?? pathFault(path);
     if (fault) run.report.skipped.push({ path: path.replace(/\p{Cs}/gu, ''), cause: `The name ${fault}.` });
-    else run.notePath(path);
-    return !fault;
+    if (fault || run.isIgnored(path)) return false;
+    run.notePath(path);
+    return true;
   });
 
   const unmatched = new Map(children.map((file) => [file.path, file]));
   const subfolders: Folder[][] = [];
   for (let start = 0; start < entries.length; start += ENTRIES_AT_ONCE) {
-    const batch = await completeEntries(server, run, folder, entries.slice(start, start + ENTRIES_AT_ONCE));
+    const batch = await completeEntries(
+      server,
+      folder.path ?? '',
+      entries.slice(start, start + ENTRIES_AT_ONCE),
+      (name) =>
+        run.report.skipped.push({
+          path: `${folder.path}/${name}`,
+          cause: 'The file server lists it, but does not serve it.',
+        }),
+    );
     subfolders.push(await adoptEntries(run, folder, batch, unmatched));
   }
   // Not being listed is no proof: servers hide dotfiles, and what was made outside any folder may be elsewhere.
@@ -73,33 +67,6 @@ async function adoptFolder(server: UpstreamClient, run: AdoptionRun, folder: Fol
     if ((await statIfPossible(server, file))?.kind === 'missing') run.noteVanished(file);
   });
   return subfolders.flat();
-}
-
-/** Asks for the size and date of each file whose listing leaves them out. That also finds out links to nothing. */
-async function completeEntries(
-  server: UpstreamClient,
-  run: AdoptionRun,
-  folder: Folder,
-  entries: Entry[],
-): Promise<Entry[]> {
-  const lacking = entries.filter(
-    ({ kind, size, modifiedAt }) => kind === 'file' && (size === null || modifiedAt === null),
-  );
-  const answers = new Map(
-    await pLimit(askServer).map(lacking, async (entry) => {
-      const answer = await confirmEntry(server, folder.path ?? '', entry).catch(() => 'unknown' as const);
-      return [entry, answer] as const;
-    }),
-  );
-  return entries.flatMap((entry) => {
-    const answer = answers.get(entry) ?? 'unknown';
-    if (answer !== 'missing') return answer === 'unknown' ? entry : answer;
-    run.report.skipped.push({
-      path: `${folder.path}/${entry.name}`,
-      cause: 'The file server lists it, but does not serve it.',
-    });
-    return [];
-  });
 }
 
 /** Takes what it finds out of `unmatched`. */

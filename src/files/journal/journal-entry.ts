@@ -155,7 +155,7 @@ async function record(change: Change, { action, file, author, detail }: Plan): P
 
   await sql('files')
     .where('id', file.id)
-    .update({ size: file.size, content_type: file.type, updated_at: sql.fn.now() });
+    .update({ size: file.size, content_type: file.type, vanished: false, updated_at: sql.fn.now() });
   affects(...scopesOf(file));
   const [stored] = await selectFiles(sql, 'id = :id', { id: file.id });
   return stored && { file: stored, owned: false };

@@ -5,8 +5,9 @@ import type { Logger } from 'pino';
 import type { Permit } from '../../access/permit.js';
 import type { Recheck } from '../../access/recheck.js';
 import { rows, type Sql } from '../../db/database.js';
+import { twinOf } from '../../db/file-table.js';
 import { FilewardenError, NoSuchFile } from '../../errors.js';
-import { foldName } from '../../model/names.js';
+import { foldName, otherSpellings } from '../../model/names.js';
 import { nameTaken } from '../../upstream/failures.js';
 import { type InstanceLock, isAlive } from './instance-lock.js';
 import { type EntryParts, JournalEntry } from './journal-entry.js';
@@ -142,6 +143,8 @@ async function reserve(sql: Sql, row: Record<string, string>, plan: Plan): Promi
 
   if (action === 'create') {
     if (await sql('files').where('upstream_path', file.path).first('id')) throw nameTaken();
+    if (parentId && otherSpellings(file.name).length > 0 && (await twinOf(sql, parentId, file.name)))
+      throw nameTaken();
     if (
       parentId &&
       (await sql('operations')
@@ -153,8 +156,9 @@ async function reserve(sql: Sql, row: Record<string, string>, plan: Plan): Promi
     return true;
   }
   if (!(await sql('files').where('id', file.id).forUpdate().first('id'))) throw new NoSuchFile();
-  for (const table of file.kind === 'folder' ? ['files', 'operations'] : []) {
-    if (await sql(table).where('parent_id', file.id).first('id')) {
+  const contents = [sql('files').where('vanished', false), sql('operations')];
+  for (const table of file.kind === 'folder' ? contents : []) {
+    if (await table.where('parent_id', file.id).first('id')) {
       throw new FilewardenError('conflict', 'The folder is not empty. Delete what is in it first.');
     }
   }

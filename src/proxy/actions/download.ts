@@ -1,76 +1,76 @@
 import { fileOf } from '../../access/permit.js';
 import type { AuditBatch } from '../../audit/batch.js';
-import type { Catalog } from '../../files/catalog.js';
-import { isBrowserNavigation } from '../../http/origins.js';
-import { setOwnHeaders } from '../../http/own-headers.js';
-import type { Turns } from '../../http/turns.js';
-import { sendFolderPage } from '../../pages/folder-page.js';
-import { otherThanFile } from '../../upstream/client.js';
+import { hasCode } from '../../errors.js';
+import type { Locator } from '../../files/locator.js';
+import { pathOf } from '../../files/placement.js';
+import type { Transfers } from '../../http/transfers.js';
+import { isCaller } from '../../model/actor.js';
+import type { UpstreamClient } from '../../upstream/client.js';
+import type { Reply } from '../../upstream/connection.js';
 import { vanished } from '../../upstream/failures.js';
+import { fetchFile } from '../../upstream/fetch-file.js';
 import type { Forwarder } from '../forwarder.js';
 import type { Relay } from '../relay.js';
 import { upstreamPath, upstreamQuery } from '../route-table.js';
 import type { Job } from './job.js';
+import { type ListingParts, sendListing } from './listing.js';
 
-export interface DownloadParts {
+export interface DownloadParts extends ListingParts {
   forwarder: Forwarder;
   relay: Relay;
-  catalog: Catalog;
+  server: UpstreamClient;
+  locator: Locator;
+  transfers: Transfers;
   auditBatch: AuditBatch;
-  turns: Turns;
 }
 
-export async function download(
-  { forwarder, relay, catalog, auditBatch, turns }: DownloadParts,
-  job: Job,
-): Promise<void> {
+export async function download(parts: DownloadParts, job: Job): Promise<void> {
+  try {
+    await send(parts, job);
+  } catch (error) {
+    // On a followed server a folder may have taken a file's place, or the other way round. An id never passes to it.
+    const { visit, match, permit } = job;
+    const file = fileOf(permit);
+    const byPath =
+      match.parameters.id === undefined && file.id !== (isCaller(permit.caller) && permit.caller.linkedFile);
+    if (
+      !hasCode(error, 'not-found') ||
+      visit.res.headersSent ||
+      !(await parts.locator.isOutdated(file)) ||
+      !byPath
+    )
+      throw error;
+    const access = await parts.locator.require(permit.caller, pathOf(file), permit.needs);
+    const renewed = { ...permit, access };
+    parts.transfers.watch(visit.res, renewed);
+    await send(parts, { ...job, permit: renewed });
+  }
+}
+
+async function send(parts: DownloadParts, job: Job): Promise<void> {
+  const { forwarder, relay, server, auditBatch } = parts;
   const { visit, match, permit } = job;
   const { method } = visit.req;
   const file = fileOf(permit);
-  if (file.kind === 'folder') return turns.take(permit.caller, () => list(catalog, job));
+  if (file.kind === 'folder') return sendListing(parts, job);
 
+  const ask = async (path: string): Promise<Reply> =>
+    (
+      await forwarder.forward(visit, {
+        method,
+        path,
+        query: upstreamQuery(match),
+        headers: relay.requestHeaders(visit),
+      })
+    ).reply;
   const path = upstreamPath(match, file);
-  const { reply } = await forwarder.forward(visit, {
-    method,
-    path,
-    query: upstreamQuery(match),
-    headers: relay.requestHeaders(visit),
-  });
-  // What stands there now is not what was granted, and a folder's redirect would show its path.
-  if (file.path !== null && otherThanFile(reply)) {
-    reply.resume();
-    throw vanished();
-  }
+  // What stands there now may not be what was granted, and a folder's index would show what is in it.
+  const reply = await (file.path === null ? ask(path) : fetchFile(server, path, ask));
+  if (!reply) throw vanished();
   relay.stream(visit, reply, { file, asAttachment: wantsAttachment(match.query) });
   if (method === 'GET' && reply.statusCode < 300) auditBatch.add(permit.caller, { action: 'download', file });
 }
 
 export function wantsAttachment(query: string): boolean {
   return query !== '' && new URLSearchParams(query).has('download');
-}
-
-/** A folder is listed from the registry. The file server's own index would show what was never adopted. */
-async function list(catalog: Catalog, { visit, match, permit }: Job): Promise<void> {
-  const folder = fileOf(permit);
-  const query = new URLSearchParams(match.query);
-  const page = await catalog.list(permit.caller, {
-    folder: { id: folder.id },
-    cursor: query.get('cursor') ?? undefined,
-    limit: Number(query.get('limit') ?? 500),
-  });
-
-  const here = visit.url.split('?', 1)[0]?.replace(/\/$/, '');
-  const items = page.items.map((item) => {
-    const url = match.parameters.id
-      ? visit.base + match.route.path.replace('{id}', item.id)
-      : `${here}/${encodeURIComponent(item.name)}${item.kind === 'folder' ? '/' : ''}`;
-    return { ...item, url };
-  });
-  setOwnHeaders(visit);
-  if (isBrowserNavigation(visit.req))
-    sendFolderPage(visit, await catalog.details(permit.caller, { id: folder.id }), {
-      items,
-      next: page.next,
-    });
-  else visit.res.json({ items, next: page.next });
 }

@@ -1,12 +1,12 @@
 import pLimit from 'p-limit';
 import { segmentFault } from '../../model/paths.js';
-import type { Requester } from '../requester.js';
 import { dismiss, type Reply } from '../connection.js';
 import { hasOwnIndexPage, isRefusedRead } from '../failures.js';
-import { statListed } from './stat.js';
+import type { Requester } from '../requester.js';
 import { type Entry, exactTime, type Listing } from './entry.js';
 import { readIndex } from './index-page.js';
 import { propfind, readMultistatus } from './multistatus.js';
+import { type Stat, statListed } from './stat.js';
 
 const QUESTIONS_AT_ONCE = 8;
 const QUESTIONS_QUEUED = 1000;
@@ -34,6 +34,40 @@ export async function listFolder(server: Requester, path: string): Promise<Entry
   return sure;
 }
 
+/**
+ * Asks for the size and date of each file whose listing leaves them out. That also finds out links to nothing.
+ * @param onMissing hears of each entry that is left out because the server does not serve it
+ */
+export async function completeEntries(
+  server: Requester,
+  folder: string,
+  entries: Entry[],
+  onMissing?: (name: string) => void,
+): Promise<Entry[]> {
+  const lacking = entries.filter(
+    ({ kind, size, modifiedAt }) => kind === 'file' && (size === null || modifiedAt === null),
+  );
+  const answers = new Map(
+    await pLimit(QUESTIONS_AT_ONCE).map(
+      lacking,
+      async (entry) =>
+        [entry, await confirmEntry(server, folder, entry).catch(() => 'unknown' as const)] as const,
+    ),
+  );
+  return entries.flatMap((entry) => {
+    const answer = answers.get(entry) ?? 'unknown';
+    if (answer !== 'missing') return answer === 'unknown' ? entry : answer;
+    onMissing?.(entry.name);
+    return [];
+  });
+}
+
+export function entryOf(name: string, found: Stat): Entry | 'missing' {
+  if (found.kind === 'file')
+    return { name, kind: 'file', size: found.size, modifiedAt: exactTime(found.modifiedAt) };
+  return found.kind === 'folder' ? { name, kind: 'folder', size: null, modifiedAt: null } : 'missing';
+}
+
 /** A listed entry as the server itself describes it. 'unknown' if it will not say, or cannot be asked. */
 export async function confirmEntry(
   server: Requester,
@@ -42,10 +76,8 @@ export async function confirmEntry(
 ): Promise<Entry | 'missing' | 'unknown'> {
   if (segmentFault(name)) return 'unknown';
   try {
-    const found = await statListed(server, `${folder}/${name}`);
-    if (found.kind === 'file')
-      return { name, kind: 'file', size: found.size, modifiedAt: exactTime(found.modifiedAt) };
-    return found.kind === 'folder' ? { name, kind: 'folder', size: null, modifiedAt } : 'missing';
+    const found = entryOf(name, await statListed(server, `${folder}/${name}`));
+    return found !== 'missing' && found.kind === 'folder' ? { ...found, modifiedAt } : found;
   } catch (error) {
     if (isRefusedRead(error)) return 'unknown';
     throw error;

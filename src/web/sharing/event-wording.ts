@@ -58,6 +58,8 @@ const SENTENCES: Record<string, string> = {
   'group.join': 'Added {user} to {group}',
   'group.leave': 'Removed {user} from {group}',
   'adopt.owner': 'Adopted from the file server',
+  'adopt.follow': 'Began to follow the file server, for {user}',
+  'adopt.unfollow': 'Stopped following the file server',
   'adopt.prune': 'Dropped the record of a vanished file',
 };
 

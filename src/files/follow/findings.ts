@@ -1,0 +1,153 @@
+import type { Changes } from '../../db/changes.js';
+import { rows, type Sql } from '../../db/database.js';
+import { OPERATOR } from '../../model/actor.js';
+import { foldName, nameOnWindows } from '../../model/names.js';
+import { nameOf } from '../../model/paths.js';
+import { isUuid, type StoredFile } from '../../model/stored-file.js';
+import type { Entry } from '../../upstream/listing/entry.js';
+import { adoptedFile, freeToAdopt, pathsBeingWritten } from '../found-files.js';
+import { differsFromRecord, insertFiles, type NewFile, recordSightings, type Sighting } from '../registry.js';
+import { bringBack, IS_SET_ASIDE, setAside } from './set-aside.js';
+
+export type Folder = Pick<StoredFile, 'id' | 'lineage'> & { path: string };
+
+export interface Known extends Pick<StoredFile, 'id' | 'kind' | 'name' | 'size' | 'updatedAt'> {
+  path: string;
+  parentId: string | null;
+  vanished: boolean;
+}
+
+/** The rest of a large folder that has vanished is left to the background walk. */
+const MOST_HIDDEN_BELOW = 2000;
+
+const KNOWN = `SELECT id, kind, name, size::float8, upstream_path AS path, parent_id AS "parentId", vanished,
+  floor(extract(epoch FROM updated_at) * 1000)::float8 AS "updatedAt" FROM files`;
+
+/** Writes to the registry what a followed server has shown. It never makes, moves or removes a grant. */
+export class Findings {
+  readonly #database: Sql;
+  readonly #changes: Changes;
+
+  constructor({ database, changes }: { database: Sql; changes: Changes }) {
+    this.#database = database;
+    this.#changes = changes;
+  }
+
+  /** By name. A record at such a path need not be in that folder: see `FollowedRoot.covers`. */
+  async recordsOf(folder: Folder, names: readonly string[]): Promise<Map<string, Known>> {
+    const paths = names.map((name) => `${folder.path}/${name}`);
+    const found = await rows<Known>(this.#database, `${KNOWN} WHERE upstream_path = ANY (:paths)`, { paths });
+    return new Map(found.map((record) => [nameOf(record.path), record]));
+  }
+
+  /** The records in a folder, a batch at a time. */
+  async *childrenOf(folder: Folder, batchSize: number, only?: 'folder'): AsyncGenerator<Known[]> {
+    const order = "(kind = 'file'), folded_name, id";
+    for (let after: Known | undefined; ;) {
+      const batch: Known[] = await rows<Known>(
+        this.#database,
+        `${KNOWN} WHERE parent_id = :folder AND NOT ${IS_SET_ASIDE} AND ${only ? "(kind = 'file') = false" : 'true'}
+           AND ${after ? `(${order}) > (:isFile, :name, :id)` : 'true'} ORDER BY ${order} LIMIT ${batchSize}`,
+        {
+          folder: folder.id,
+          isFile: after?.kind === 'file',
+          name: foldName(after?.name ?? ''),
+          id: after?.id ?? null,
+        },
+      );
+      yield batch;
+      if (batch.length < batchSize) return;
+      after = batch.at(-1);
+    }
+  }
+
+  /** Gives how many records it added. */
+  async present(
+    folder: Folder,
+    entries: readonly Entry[],
+    records: ReadonlyMap<string, Known>,
+  ): Promise<number> {
+    const [fresh, displaced, returned, changed]: [NewFile[], Known[], Known[], Sighting[]] = [[], [], [], []];
+    for (const entry of entries) {
+      const record = records.get(entry.name);
+      if (record && record.parentId !== folder.id) continue;
+      if (record?.kind === entry.kind) {
+        const sighting = { ...entry, file: record };
+        if (record.vanished) returned.push(record);
+        if (record.kind === 'file' && differsFromRecord(sighting)) changed.push(sighting);
+        continue;
+      }
+      if (record) displaced.push(record);
+      fresh.push(adoptedFile(folder, entry));
+    }
+    if (fresh.length + returned.length + changed.length === 0) return 0;
+
+    return this.#changes.commit(OPERATOR, async (change) => {
+      const { sql } = change;
+      if (returned.length > 0)
+        await sql('files')
+          .whereIn(
+            'id',
+            returned.map(({ id }) => id),
+          )
+          .update({ vanished: false });
+      if (changed.length > 0) await recordSightings(change, changed);
+      if (fresh.length === 0) return 0;
+
+      const free = await withoutAliases(sql, await freeToAdopt(sql, fresh));
+      const paths = new Set(free.map(({ path }) => path));
+      for (const record of displaced)
+        if (paths.has(record.path) && (await isUnmoved(sql, record))) await setAside(change, record);
+      await bringBack(change, folder.id, free);
+      return (await insertFiles(change, free)).size;
+    });
+  }
+
+  /** Their records and grants wait for them, unlisted. */
+  async absent(records: readonly Pick<Known, 'id' | 'kind'>[]): Promise<void> {
+    if (records.length === 0) return;
+    const folders = records.filter(({ kind }) => kind === 'folder');
+    await rows(
+      this.#database,
+      `UPDATE files SET vanished = true WHERE id = ANY (:ids::uuid[] || ARRAY(
+         SELECT id FROM files WHERE lineage && :folders::uuid[] AND NOT vanished LIMIT ${MOST_HIDDEN_BELOW}))`,
+      { ids: records.map(({ id }) => id), folders: folders.map(({ id }) => id) },
+    );
+  }
+
+  /** Hides one more batch of what lies in a folder that has vanished. Says whether there was any. */
+  async hideMoreBelow(folder: Pick<Known, 'id'>): Promise<boolean> {
+    const hidden = await rows(
+      this.#database,
+      `UPDATE files SET vanished = true WHERE id = ANY (ARRAY(
+         SELECT id FROM files WHERE lineage @> ARRAY[:id::uuid] AND NOT vanished LIMIT ${MOST_HIDDEN_BELOW})) RETURNING 1`,
+      { id: folder.id },
+    );
+    return hidden.length > 0;
+  }
+
+  /** Frees the path of a record whose file is gone, for something that is about to be created there. */
+  makeRoom(record: Known): Promise<void> {
+    return this.#changes.commit(OPERATOR, async (change) => {
+      const isFree = async (): Promise<boolean> => !(await pathsBeingWritten(change.sql)).has(record.path);
+      if ((await isUnmoved(change.sql, record)) && (await isFree())) await setAside(change, record);
+    });
+  }
+}
+
+/** Locks the record. Another instance may have set it aside first. */
+async function isUnmoved(sql: Sql, { id, path }: Known): Promise<boolean> {
+  return (
+    (await sql('files').where({ id, upstream_path: path }).forUpdate().first<object | undefined>('id')) !==
+    undefined
+  );
+}
+
+/** A link on the disk, or a disk that ignores case, can show a private file, stored under its id, in another place. */
+async function withoutAliases(sql: Sql, files: NewFile[]): Promise<NewFile[]> {
+  const idIn = ({ name }: NewFile): string => nameOnWindows(name).toLowerCase();
+  const ids = files.map(idIn).filter(isUuid);
+  if (ids.length === 0) return files;
+  const loose = new Set(await sql('files').whereIn('id', ids).whereNull('parent_id').pluck<string[]>('id'));
+  return files.filter((file) => !loose.has(idIn(file)));
+}

@@ -1,0 +1,122 @@
+import { randomUUID } from 'node:crypto';
+import { makeOwner } from '../../access/ownership.js';
+import type { Settings } from '../../config/settings.js';
+import { getEnabledUser } from '../../db/account-tables.js';
+import { type Cache, EVERYTHING } from '../../db/cache.js';
+import type { Changes } from '../../db/changes.js';
+import { onlyRow, rows, type Sql, urgentRows } from '../../db/database.js';
+import { FilewardenError } from '../../errors.js';
+import { OPERATOR } from '../../model/actor.js';
+import type { StoredFile } from '../../model/stored-file.js';
+import type { Capabilities } from '../../upstream/capabilities.js';
+import { insertFiles } from '../registry.js';
+import { ignoredPaths } from './ignored.js';
+import { IS_SET_ASIDE } from './set-aside.js';
+
+const SWITCH = { name: 'following' };
+const SCOPE = 'following';
+const ROOT_NAME = 'All files';
+
+const ROOT_IF_FOLLOWED = `
+  SELECT id FROM files WHERE upstream_path = '' AND EXISTS (SELECT FROM installation WHERE name = '${SWITCH.name}')`;
+
+interface Parts {
+  database: Sql;
+  cache: Cache;
+  changes: Changes;
+  capabilities: Capabilities;
+  settings: Settings;
+}
+
+/** The record of the file server's top folder, whose path is empty, and whether the server is followed. */
+export class FollowedRoot {
+  readonly isIgnored: (path: string) => boolean;
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.isIgnored = ignoredPaths(parts.settings);
+    this.#parts = parts;
+  }
+
+  /** Null while the server is not followed. */
+  id(): Promise<string | null> {
+    return this.#parts.cache.through(SCOPE, SCOPE, async () => {
+      const [root] = await urgentRows<{ id: string }>(
+        this.#parts.database,
+        'followed root',
+        ROOT_IF_FOLLOWED,
+        {},
+      );
+      return { value: root?.id ?? null };
+    });
+  }
+
+  /** What was created outside any folder is not below the root, wherever it is stored. */
+  async covers({ lineage, path }: Pick<StoredFile, 'lineage' | 'path'>): Promise<boolean> {
+    return path !== null && lineage[0] === (await this.id());
+  }
+
+  /** Makes the root a team folder that this user owns. It can be repeated, and asks the server nothing. */
+  async start(username: string): Promise<{ root: string; moved: number }> {
+    if (this.#parts.capabilities.idListPath !== undefined) {
+      throw new FilewardenError(
+        'invalid',
+        'Only a server that stores by path can be followed. This one mints its own ids.',
+      );
+    }
+    return this.#parts.changes.commitAlone(OPERATOR, async (change) => {
+      const { sql, affects, record } = change;
+      const owner = await getEnabledUser(sql, username);
+      // Whatever is being registered now takes its lineage from its folder once that has moved.
+      await sql.raw('LOCK TABLE files IN SHARE ROW EXCLUSIVE MODE');
+      const id = randomUUID();
+      await insertFiles(change, [
+        { id, kind: 'folder', name: ROOT_NAME, path: '', lineage: [id], size: null, type: null },
+      ]);
+      const { id: root } = await onlyRow<{ id: string }>(
+        sql('files').where('upstream_path', '').update({ team: true }),
+      );
+      await makeOwner(sql, owner.id, [root]);
+      const moved = await this.#takeInAdopted(sql, root);
+      await sql('installation')
+        .insert({ ...SWITCH, value: 'on' })
+        .onConflict('name')
+        .ignore();
+      await record({
+        action: 'adopt.follow',
+        file: { id: root },
+        subjectId: owner.id,
+        detail: { user: owner.username, moved },
+      });
+      affects(EVERYTHING);
+      return { root, moved };
+    });
+  }
+
+  /** The root, and all records and grants, stay as they are. */
+  stop(): Promise<void> {
+    return this.#parts.changes.commitAlone(OPERATOR, async ({ sql, affects, record }) => {
+      if ((await sql('installation').where(SWITCH).delete()) > 0) await record({ action: 'adopt.unfollow' });
+      // Nothing would bring them back into view from now on.
+      await sql('files').where('vanished', true).whereRaw(`NOT ${IS_SET_ASIDE}`).update({ vanished: false });
+      affects(EVERYTHING);
+    });
+  }
+
+  /** Gives how many entries of the top folder there were. Those that are ignored keep only the owners that they have. */
+  async #takeInAdopted(sql: Sql, root: string): Promise<number> {
+    const tops = await rows<{ id: string; path: string }>(
+      sql,
+      `SELECT id, upstream_path AS path FROM files
+       WHERE parent_id IS NULL AND upstream_path ~ '^/[^/]+$' AND upstream_path <> '/' || id`,
+    );
+    const ids = tops.filter(({ path }) => !this.isIgnored(path)).map(({ id }) => id);
+    await rows(
+      sql,
+      `UPDATE files SET lineage = :root::uuid || lineage, parent_id = coalesce(parent_id, :root)
+       WHERE lineage[1] IN (SELECT unnest(:ids::uuid[]))`,
+      { root, ids },
+    );
+    return ids.length;
+  }
+}
