@@ -109,6 +109,9 @@ function explainRefusal(method: string, status: number): FilewardenError {
     return upstreamFailed(
       `The file server answered 500 to ${method}. It may be out of space, or unable to write there.`,
     );
+  // npm's `serve` redirects a request for a page, whatever its method.
+  if (status >= 300 && status < 400)
+    return notSupported(`The file server is read-only here: it redirected a ${method}.`);
   switch (status) {
     case 403:
     case 405:

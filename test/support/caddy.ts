@@ -10,9 +10,9 @@ export async function startCaddyFront(behind: Behind) {
 }
 
 /** Caddy's `file_server browse` over a folder. */
-export async function startCaddyFiles(folder = scratchFolder('files')) {
+export async function startCaddyFiles(folder = scratchFolder('files'), options = '') {
   const port = await freePort();
-  const site = `http://127.0.0.1:${port} {\nbind 127.0.0.1\nroot * ${folder}\nfile_server browse\n}`;
+  const site = `http://127.0.0.1:${port} {\nbind 127.0.0.1\nroot * ${folder}\nfile_server browse {\n${options}\n}\n}`;
   return { ...(await runCaddy(port, `{\nadmin off\n}\n${site}\n`)), folder };
 }
 

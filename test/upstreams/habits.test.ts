@@ -1,13 +1,15 @@
+import fs from 'node:fs';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { startApache } from '../support/apache.js';
+import { startCaddyFiles } from '../support/caddy.js';
 import { NGINX_WEBDAV, startNginx } from '../support/nginx.js';
-import { lacks } from '../support/processes.js';
+import { lacks, until } from '../support/processes.js';
 import { startSpyUpstream } from '../support/spy-upstream.js';
 import { type Estate, type Server, startEstate, urlOf } from '../support/upstreams/estate.js';
 import { startLikeWsgidav, startPretender } from '../support/upstreams/habits.js';
 import { startLighttpd } from '../support/upstreams/lighttpd.js';
 import { saved } from '../support/upstreams/saved.js';
-import { untilSettled } from '../support/upstreams/slow-upload.js';
+import { beginUpload, untilSettled } from '../support/upstreams/slow-upload.js';
 
 async function before(server: Server | Promise<Server>) {
   const estate = await startEstate(await server);
@@ -54,14 +56,14 @@ describe('a server that cuts a Destination short', () => {
 });
 
 describe('a server that only says yes', () => {
-  it.each([200, 204])('is not believed when it answers %i', async (status) => {
+  it.each([200, 204, 301])('is not believed when it answers %i', async (status) => {
     const estate = await before(startPretender(status, 'PUT', 'DELETE', 'MKCOL', 'MOVE', 'COPY'));
     const { alice } = estate;
     const path = `${await estate.adopted({ file: 'old' })}/file`;
     await alice
       .put(path)
       .send('new')
-      .expect(405, /did nothing/);
+      .expect(405, /read-only/);
     await alice.post('/files?name=new').send('new').expect(405);
     await alice.post(`/files/${(await estate.record(path)).id}/copy`).expect(405);
     await alice.post('/-/api/folders').send({ name: 'new' }).expect(405);
@@ -103,6 +105,25 @@ describe('an honest server', () => {
   });
 });
 
+describe('a server that still locks an upload which broke off', () => {
+  it('has the working file removed as soon as it lets go', async () => {
+    const spy = await startSpyUpstream();
+    const estate = await before(spy);
+    const folder = await estate.adopted();
+    await estate.alice.put(`${folder}/first`).send('x').expect(201);
+    let refusals = 3;
+    spy.intercept = (req, res, pass) => {
+      if (req.method === 'PUT') estate.disk.write(req.url!, 'half');
+      return req.method === 'DELETE' && refusals-- > 0 ? res.writeHead(423).end() : pass();
+    };
+    const upload = await beginUpload(estate, `${folder}/second`);
+    await until('the upload has arrived', () => estate.disk.workingFiles().length > 0);
+    upload.breakOff();
+    await untilSettled(estate);
+    expect(refusals).toBeLessThan(0);
+  });
+});
+
 describe('a full disk', () => {
   it.each([
     { like: 'nginx', refusal: 500, status: 502 },
@@ -132,43 +153,66 @@ describe('adopt', () => {
   });
 });
 
-describe.skipIf(lacks('habits of real servers', 'nginx', 'apache2', 'lighttpd'))('a real server', () => {
-  it.each(['', 'open_file_cache_errors on; open_file_cache_min_uses 2;'])(
-    "has nginx's open_file_cache found by doctor %s",
-    async (more) => {
-      const estate = await before(
-        startNginx({ directives: `${NGINX_WEBDAV} open_file_cache max=100; ${more}` }),
-      );
-      expect(await writesCheck(estate)).toMatchObject({
-        level: 'warning',
-        detail: expect.stringContaining('open_file_cache'),
+describe.skipIf(lacks('habits of real servers', 'nginx', 'apache2', 'caddy', 'lighttpd'))(
+  'a real server',
+  () => {
+    it.each(['', 'open_file_cache_errors on; open_file_cache_min_uses 2;'])(
+      "has nginx's open_file_cache found by doctor %s",
+      async (more) => {
+        const estate = await before(
+          startNginx({ directives: `${NGINX_WEBDAV} open_file_cache max=100; ${more}` }),
+        );
+        expect(await writesCheck(estate)).toMatchObject({
+          level: 'warning',
+          detail: expect.stringContaining('open_file_cache'),
+        });
+        expect(estate.disk.list('/')).toEqual([]);
+      },
+    );
+
+    it('is still taken for Apache behind an nginx', async () => {
+      const apache = await startApache();
+      onTestFinished(() => apache.stop());
+      const proxy = await startNginx({
+        folder: apache.folder,
+        directives: `location / { proxy_pass ${apache.url}; }`,
       });
-      expect(estate.disk.list('/')).toEqual([]);
-    },
-  );
-
-  it('is still taken for Apache behind an nginx', async () => {
-    const apache = await startApache();
-    onTestFinished(() => apache.stop());
-    const proxy = await startNginx({
-      folder: apache.folder,
-      directives: `location / { proxy_pass ${apache.url}; }`,
+      const { alice } = await before(proxy);
+      await alice.post('/files?name=map.var').send('x').expect(400);
+      await alice.post('/files?name=map.txt').send('x').expect(201);
     });
-    const { alice } = await before(proxy);
-    await alice.post('/files?name=map.var').send('x').expect(400);
-    await alice.post('/files?name=map.txt').send('x').expect(201);
-  });
 
-  it('has the line named that it refuses in a list', async () => {
-    const { disk, adopt } = await before(startLighttpd());
-    for (const path of ['/notes', '/notes~']) disk.write(path);
-    await expect(adopt({ from: saved('list', '/notes\n/notes~') })).rejects.toThrow(/line 2.*403/is);
-    expect(await adopt()).toMatchObject({ added: 2, failed: [] });
-  });
+    it('has the line named that it refuses in a list', async () => {
+      const { disk, adopt } = await before(startLighttpd());
+      for (const path of ['/notes', '/notes~']) disk.write(path);
+      await expect(adopt({ from: saved('list', '/notes\n/notes~') })).rejects.toThrow(/line 2.*403/is);
+      expect(await adopt()).toMatchObject({ added: 2, failed: [] });
+    });
 
-  it('has the cause and the fix named when its top folder holds an index.html', async () => {
-    const { disk, adopt } = await before(startNginx({ directives: 'autoindex on;' }));
-    disk.write('/index.html');
-    await expect(adopt()).rejects.toThrow(/index\.html.*DirectoryIndex disabled.*--follow/);
-  });
-});
+    it('has a link to a folder adopted as a folder, with a warning that lighttpd does not list it', async () => {
+      const { disk, adopt, record } = await before(startLighttpd({ webdav: true }));
+      disk.write('/target/file');
+      fs.symlinkSync('target', disk.at('/link'));
+      fs.symlinkSync('nowhere', disk.at('/dead'));
+      expect(await adopt()).toMatchObject({ added: 3, failed: [], warnings: [{ path: '/link' }] });
+      expect((await record('/link')).kind).toBe('folder');
+    });
+
+    it.each([
+      ['nginx', () => startNginx({ directives: 'autoindex on; index .none;' })],
+      ['Apache', () => startApache({ directives: 'DirectoryIndex disabled' })],
+      ['Caddy', () => startCaddyFiles(undefined, 'index .none')],
+      ['lighttpd', () => startLighttpd({ settings: 'index-file.names := ()' })],
+    ])('lists a folder with an index.html once %s is set as advised', async (_name, start) => {
+      const { disk, adopt } = await before(start());
+      disk.write('/site/index.html');
+      expect(await adopt()).toMatchObject({ added: 2, failed: [] });
+    });
+
+    it('has the cause and the fix named when its top folder holds an index.html', async () => {
+      const { disk, adopt } = await before(startNginx({ directives: 'autoindex on;' }));
+      disk.write('/index.html');
+      await expect(adopt()).rejects.toThrow(/index\.html.*DirectoryIndex disabled.*--follow/);
+    });
+  },
+);

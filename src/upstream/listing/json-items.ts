@@ -1,4 +1,5 @@
-import { unreachable, upstreamFailed } from '../failures.js';
+import { upstreamFailed } from '../failures.js';
+import { forEachChunk } from './chunks.js';
 
 const MAX_PIECE = 1_000_000;
 
@@ -49,11 +50,7 @@ export async function readJsonItems(
     if (rest.length + (item?.length ?? 0) > MAX_PIECE) throw unknownForm();
   };
 
-  try {
-    for await (const chunk of body) scan(chunk);
-  } catch (error) {
-    throw unreachable(error);
-  }
+  await forEachChunk(body, scan);
   return opening + rest;
 }
 

@@ -1,5 +1,6 @@
 import { Parser } from 'htmlparser2';
-import { unreachable, upstreamFailed } from '../failures.js';
+import { upstreamFailed } from '../failures.js';
+import { forEachChunk } from './chunks.js';
 
 /** The parser's cost for each tag grows with the depth, and a README in a listing may be anyone's. */
 const MAX_DEPTH = 500;
@@ -34,11 +35,7 @@ export async function readMarkup(
     },
     { xmlMode: language === 'xml' },
   );
-  try {
-    for await (const chunk of body) parser.write(chunk);
-  } catch (error) {
-    throw unreachable(error);
-  }
+  await forEachChunk(body, (chunk) => parser.write(chunk));
   parser.end();
 }
 

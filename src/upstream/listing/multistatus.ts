@@ -16,7 +16,7 @@ interface Member {
   depth: number;
   /** Whether the server gave its kind. */
   typed: boolean;
-  /** Given in place of its properties. */
+  /** Given in place of its properties, or as a refusal of them. */
   status?: number;
 }
 
@@ -103,6 +103,7 @@ function readProperty(
   const { entry } = member;
   if (name === 'getcontentlength') entry.size ??= exactSize(text);
   else if (name === 'getlastmodified') entry.modifiedAt ??= exactTime(parseHttpDate(text));
+  else if (name === 'status' && text.includes(' 403')) member.status = 403;
   else if (parent !== 'response') return;
   else if (name === 'status') member.status = Number(text.split(' ', 2)[1]);
   else if (name === 'href') {
