@@ -18,15 +18,6 @@ const LAST_LOCK_WAIT_MS = 2560;
 
 export type { FileStat, Stat } from './listing/stat.js';
 
-/** What a reply to GET or HEAD shows to be at a path, if that is not a file. */
-export function otherThanFile({ statusCode, headers }: Reply): 'folder' | 'missing' | undefined {
-  // With MultiViews, Apache answers for a missing `report` with `report.pdf`, and marks that with TCN.
-  if (statusCode === 404 || statusCode === 410 || headers.tcn !== undefined) return 'missing';
-  // For a folder, nginx, Apache and Caddy redirect to the name with a slash, and rclone refuses the method.
-  const redirects = statusCode >= 300 && statusCode < 400 && statusCode !== 304;
-  return redirects || statusCode === 405 ? 'folder' : undefined;
-}
-
 /** The WebDAV verbs that the gateway uses, on behalf of one user or of none. */
 export class UpstreamClient implements Requester {
   readonly #connection: UpstreamConnection;
