@@ -31,7 +31,8 @@ export async function following(rig: Rig): Promise<Row[]> {
     await adopt(followed, '--follow');
     const start = performance.now();
     const reply = await fetch(large.url + HOT_FILE, { headers: [read.header] });
-    if ((await reply.arrayBuffer()).byteLength !== FILE_BYTES) throw new Error(`The first download gave ${reply.status}`);
+    if ((await reply.arrayBuffer()).byteLength !== FILE_BYTES)
+      throw new Error(`The first download gave ${reply.status}`);
     const firstDownload = performance.now() - start;
 
     await untilWalked(followed, start + WALK_LIMIT_MS);
@@ -41,7 +42,10 @@ export async function following(rig: Rig): Promise<Row[]> {
 
     await adopt(adopted);
     const adoptedRead: Request = { path: HOT_FILE, header: await cookieOf(small, 'owner') };
-    const rates = await interleave({ followed: () => wrk(large, [read], 2), adopted: () => wrk(small, [adoptedRead], 2) }, 15);
+    const rates = await interleave(
+      { followed: () => wrk(large, [read], 2), adopted: () => wrk(small, [adoptedRead], 2) },
+      15,
+    );
     printTable(
       ['First download ms', 'Walk s', 'Peak MB', 'Followed requests/s', 'Adopted requests/s'],
       [[firstDownload, walkSeconds, peak, rates.followed.perSecond, rates.adopted.perSecond]],
@@ -50,7 +54,11 @@ export async function following(rig: Rig): Promise<Row[]> {
     return [
       atMost(`${server}: first download after adopt --follow`, firstDownload, 1000, ' ms'),
       atMost(`${server}: peak memory of the walk`, peak, 300, ' MB'),
-      atLeast(`${server}: a warm read, against an adopted one`, rates.followed.perSecond / rates.adopted.perSecond, 0.9),
+      atLeast(
+        `${server}: a warm read, against an adopted one`,
+        rates.followed.perSecond / rates.adopted.perSecond,
+        0.9,
+      ),
     ];
   } finally {
     await Promise.all([large.stop(), small.stop()]);
@@ -64,18 +72,27 @@ function fill({ upstream }: Rig): void {
   };
   for (const tree of ['large', 'small']) write(tree + HOT_FILE, Buffer.alloc(FILE_BYTES));
   for (let file = 1; file < FILES; file++) {
-    write(`large/folder ${Math.floor(file / PER_FOLDER)}/report ${file}.pdf`, '', file === 1 || file % PER_FOLDER === 0);
+    write(
+      `large/folder ${Math.floor(file / PER_FOLDER)}/report ${file}.pdf`,
+      '',
+      file === 1 || file % PER_FOLDER === 0,
+    );
   }
 }
 
 async function adopt(installation: Installation, ...flags: string[]): Promise<void> {
-  await promisify(execFile)(NODE, [BIN, 'adopt', '--owner', 'owner', ...flags], { env: environmentFor(installation) });
+  await promisify(execFile)(NODE, [BIN, 'adopt', '--owner', 'owner', ...flags], {
+    env: environmentFor(installation),
+  });
 }
 
 async function untilWalked({ databaseUrl }: Installation, deadline: number): Promise<void> {
   while (performance.now() < deadline) {
     await sleep(5000);
-    const [{ files }] = (await query(databaseUrl, "SELECT count(*)::int AS files FROM files WHERE kind = 'file'")) as [{ files: number }];
+    const [{ files }] = (await query(
+      databaseUrl,
+      "SELECT count(*)::int AS files FROM files WHERE kind = 'file'",
+    )) as [{ files: number }];
     if (files === FILES) return;
   }
   throw new Error('The walk did not find every file in time');

@@ -12,7 +12,11 @@ const [COMPOSED, DECOMPOSED] = ['R\u00e9sum\u00e9', 'Re\u0301sume\u0301'];
 function arrange(world: World, { follow = true } = {}) {
   const scene = {} as { alice: User; bob: User; disk: ReturnType<typeof diskAt>; root: string };
   beforeAll(async () => {
-    Object.assign(scene, { alice: await world.user('alice'), bob: await world.user('bob'), disk: diskAt(world.upstream.folder) });
+    Object.assign(scene, {
+      alice: await world.user('alice'),
+      bob: await world.user('bob'),
+      disk: diskAt(world.upstream.folder),
+    });
     if (follow) scene.root = (await world.gateway.files.follow({ owner: 'alice' })).root;
   });
   return scene;
@@ -28,7 +32,10 @@ describe.each(withAndWithoutRedis('a followed server'))('a followed server $stor
     await world.gateway.grants.set('/open', { public: true }, ['read']);
     const reader = await world.user();
     await world.gateway.grants.set('/', { user: reader.name }, ['read']);
-    const uploader = withToken(world.url, (await world.gateway.tokens.create('alice', { name: 't', permissions: ['add'] })).token);
+    const uploader = withToken(
+      world.url,
+      (await world.gateway.tokens.create('alice', { name: 't', permissions: ['add'] })).token,
+    );
 
     world.upstream.seen.length = 0;
     for (const url of ['/quiet/a.txt', '/quiet/absent', '/quiet/', '/']) {
@@ -51,14 +58,24 @@ describe.each(withAndWithoutRedis('a followed server'))('a followed server $stor
     const { alice, bob, disk } = scene;
     const [his, hisFolder] = [await world.file(bob), await world.folder(bob)];
     const orphan = randomUUID();
-    const never = [`/${hisFolder.id}/arrived.txt`, `/${orphan}`, `/filewarden-staging-${orphan}`, '/.git/config', '/web.config', '/x/.HTACCESS'];
+    const never = [
+      `/${hisFolder.id}/arrived.txt`,
+      `/${orphan}`,
+      `/filewarden-staging-${orphan}`,
+      '/.git/config',
+      '/web.config',
+      '/x/.HTACCESS',
+    ];
     for (const name of never) disk.write(name);
     fs.linkSync(disk.at(`/${his.id}`), disk.at(`/x/${his.id}`));
     disk.write(`/x/${orphan}`);
 
-    for (const url of [...never, `/${his.id}`, `/${hisFolder.id}/`, `/x/${his.id}`]) await alice.get(url).expect(404);
+    for (const url of [...never, `/${his.id}`, `/${hisFolder.id}/`, `/x/${his.id}`])
+      await alice.get(url).expect(404);
     await bob.get(never[0]!).expect(404);
-    expect((await namesIn(alice, '/')).filter((name) => /^(\.|web|filewarden|[\da-f]{8}-)/.test(name))).toEqual([]);
+    expect(
+      (await namesIn(alice, '/')).filter((name) => /^(\.|web|filewarden|[\da-f]{8}-)/.test(name)),
+    ).toEqual([]);
     expect(await namesIn(alice, '/x/')).toEqual([orphan]);
     await bob.get(`/${his.id}`).expect(200);
 
@@ -75,13 +92,20 @@ describe.each(withAndWithoutRedis('a followed server'))('a followed server $stor
       fs.renameSync(disk.at(req.url!), disk.at('/busy/a.txt'));
       [landed, answer] = [true, () => void res.writeHead(201).end()];
     };
-    const upload = alice.put('/busy/a.txt').type('text/x-mine').send('a').then((reply) => reply);
+    const upload = alice
+      .put('/busy/a.txt')
+      .type('text/x-mine')
+      .send('a')
+      .then((reply) => reply);
     await until('the file is in its place', () => landed);
     expect(await namesIn(alice, '/busy/')).toEqual([]);
     await alice.get('/busy/a.txt').expect(404);
     answer();
     const { status, body } = await upload;
-    expect([status, await entriesOf(alice, '/busy/')]).toMatchObject([201, [{ id: body.id, type: 'text/x-mine' }]]);
+    expect([status, await entriesOf(alice, '/busy/')]).toMatchObject([
+      201,
+      [{ id: body.id, type: 'text/x-mine' }],
+    ]);
   });
 
   it('loses no grant to a listing that fails, or to a disk that is away', async () => {
@@ -97,7 +121,10 @@ describe.each(withAndWithoutRedis('a followed server'))('a followed server $stor
     expect((await alice.get('/-/api/files?q=needle')).body.items).toEqual([]);
     fs.renameSync(disk.at('/.away'), disk.at('/mount/sub'));
     await bob.get('/mount/sub/needle.txt').expect(200);
-    expect([await namesIn(alice, '/mount/'), await namesIn(alice, '/mount/sub/')]).toEqual([['sub'], ['needle.txt']]);
+    expect([await namesIn(alice, '/mount/'), await namesIn(alice, '/mount/sub/')]).toEqual([
+      ['sub'],
+      ['needle.txt'],
+    ]);
   });
 
   it('lets a name that has vanished be used again, without its grants, and its folder be deleted', async () => {
@@ -123,7 +150,10 @@ describe.each(withAndWithoutRedis('a followed server'))('a followed server $stor
     const { alice, root } = scene;
     const member = await world.user();
     await world.gateway.grants.set('/', { user: member.name }, ['read', 'add']);
-    expect((await member.put('/added.txt').send('a').expect(201)).body).toMatchObject({ folder: root, permissions: ['read', 'add'] });
+    expect((await member.put('/added.txt').send('a').expect(201)).body).toMatchObject({
+      folder: root,
+      permissions: ['read', 'add'],
+    });
     scene.disk.write('/unseen.txt', 'old');
     await member.put('/unseen.txt').send('new').expect(409);
     expect(scene.disk.read('/unseen.txt')).toBe('old');
@@ -135,13 +165,17 @@ describe.each(withAndWithoutRedis('a followed server'))('a followed server $stor
     disk.write('/index/a "b" <c>.txt');
     await alice.get('/index?x=1').expect(301).expect('location', '/index/?x=1');
     const plain = await alice.get('/index/').expect(200).expect('content-type', /html/);
-    expect(plain.text.match(/<a .*<\/a>/g)).toEqual(['<a href="a%20%22b%22%20%3Cc%3E.txt">a &quot;b&quot; &lt;c&gt;.txt</a>']);
+    expect(plain.text.match(/<a .*<\/a>/g)).toEqual([
+      '<a href="a%20%22b%22%20%3Cc%3E.txt">a &quot;b&quot; &lt;c&gt;.txt</a>',
+    ]);
 
     const asPerson = { accept: 'text/html', 'sec-fetch-mode': 'navigate' };
     expect((await alice.get('/').set(asPerson).expect(200)).text).toContain('Open in Filewarden');
     await bob.get('/').set(asPerson).expect(302).expect('location', '/-/');
     const [entry] = await entriesOf(alice, '/index/');
-    await alice.get(`/files/${(await world.gateway.files.get('alice', entry!.id)).folder}`).expect('content-type', /json/);
+    await alice
+      .get(`/files/${(await world.gateway.files.get('alice', entry!.id)).folder}`)
+      .expect('content-type', /json/);
   });
 
   it('finds a name in either spelling of its accents, and keeps twins apart', async () => {
@@ -196,7 +230,8 @@ describe('a server that was adopted before', () => {
     await bob.get(url).expect(404);
 
     const { id } = await world.gateway.files.get('alice', `/${COMPOSED}`);
-    const upload = (name: string) => alice.post(`/files?folder=${id}&name=${encodeURIComponent(name)}`).send('new');
+    const upload = (name: string) =>
+      alice.post(`/files?folder=${id}&name=${encodeURIComponent(name)}`).send('new');
     for (const name of [`${DECOMPOSED} 1`, `${COMPOSED} 2`]) await upload(name).expect(409);
     await upload(`${COMPOSED} 3`).expect(201);
     await alice.put(url).send('two').expect(204);
@@ -223,7 +258,10 @@ describe('a server that was adopted before', () => {
     await alice.put('/old/late.txt').send('late').expect(201);
     disk.write('/old/sub/new.txt');
 
-    expect(await files.get('carol', '/old/sub/a.txt')).toMatchObject({ id: before.id, permissions: ['owner'] });
+    expect(await files.get('carol', '/old/sub/a.txt')).toMatchObject({
+      id: before.id,
+      permissions: ['owner'],
+    });
     await carol.get('/old/late.txt').expect(200);
     for (const hidden of [`/files/${loose.id}`, '/.secret']) await carol.get(hidden).expect(404);
     await bob.get('/old/sub/new.txt').expect(200);

@@ -15,4 +15,5 @@ export async function entriesOf(client: Client, url: string) {
   return body.items as { id: string; name: string; kind: string; size: number; updatedAt: string }[];
 }
 
-export const namesIn = async (client: Client, url: string) => (await entriesOf(client, url)).map(({ name }) => name);
+export const namesIn = async (client: Client, url: string) =>
+  (await entriesOf(client, url)).map(({ name }) => name);
