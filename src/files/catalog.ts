@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Decisions } from '../access/decision.js';
 import type { Explainer } from '../access/explain.js';
 import { masksOn } from '../access/rights.js';
-import { escapeLike, quickRows, type Sql } from '../db/database.js';
+import type { Sql } from '../db/database.js';
 import { cursorInteger, cursorText, paging } from '../db/paging.js';
 import { FilewardenError } from '../errors.js';
 import { type Caller, capOf, type Requester, userIdOf } from '../model/actor.js';
@@ -10,7 +10,8 @@ import { holds, type Mask, NONE, type PermissionNames, READ } from '../model/mas
 import { foldName } from '../model/names.js';
 import type { FileDetails, FileRecord, Page, PageQuery } from '../model/records.js';
 import { showFile, type Target } from '../model/stored-file.js';
-import { type Candidate, type Listing, listingQuery } from './listing-query.js';
+import { findShown } from './listing/find.js';
+import type { Listing } from './listing/listing.js';
 
 export interface FileQuery extends PageQuery {
   folder?: Target;
@@ -29,8 +30,6 @@ interface Parts {
   explainer: Explainer;
   names: PermissionNames;
 }
-
-const LARGEST_BATCH = 5000;
 
 /** Lists and searches files. Each row's mask comes from the SQL that makes the decision. */
 export class Catalog {
@@ -68,29 +67,12 @@ export class Catalog {
     const bindings = {
       user: userIdOf(caller),
       cap: capOf(caller),
-      has,
       now: new Date(),
       folder: folder?.file.id ?? null,
-      pattern: `%${escapeLike(foldName(query.q ?? ''))}%`,
+      sought: foldName(query.q ?? ''),
     };
 
-    // Nearly every candidate is shown, so one batch is the rule.
-    const shown: Candidate[] = [];
-    for (
-      let [batch, from] = [fetch, after];
-      shown.length < fetch;
-      batch = Math.min(batch * 4, LARGEST_BATCH)
-    ) {
-      const position = from && { later: from[0], sortKey: from[1], id: from[2] };
-      const found = await quickRows<Candidate>(database, listingQuery(listing, Boolean(from)), {
-        ...bindings,
-        ...position,
-        batch,
-      });
-      shown.push(...found.filter((candidate) => candidate.shown));
-      if (found.length < batch) break;
-      from = found.at(-1)?.position;
-    }
+    const shown = await findShown(database, listing, bindings, { after, count: fetch });
     return page(
       shown,
       ({ position }) => position,

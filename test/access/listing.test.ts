@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import type { Client } from '../support/client.js';
+import { type Client, withToken } from '../support/client.js';
 import { useWorld, type User } from '../support/world.js';
 
 async function names(client: Client, query: string) {
@@ -94,6 +94,46 @@ describe('listings', () => {
     expect(await listed(true)).toEqual([['kept'], [], []]);
     expect(await listed(false)).toEqual([['kept', 'x2'], ['x1', 'x2'], ['x1']]);
   });
+
+  it('finds a folder held with edit when asked for add, and not the other way round', async () => {
+    const user = await world.user();
+    await world.grant(await world.folder(alice, undefined, 'editable'), user, 'edit');
+    await world.grant(await world.folder(alice, undefined, 'box'), user, 'add');
+    expect(await names(user, 'has=add')).toEqual(['box', 'editable']);
+    expect(await names(user, 'has=edit')).toEqual(['editable']);
+  });
+
+  it.each(['size', 'updated'])(
+    'tells no %s of what is held without read, by order or by cursor',
+    async (sort) => {
+      const [reader, blind] = [await world.user(), await world.user()];
+      const { token } = await world.gateway.tokens.create(reader.name, {
+        name: 'blind',
+        permissions: ['edit'],
+      });
+      const files = [];
+      for (const content of ['1', '22', '333', '4444']) {
+        const file = await world.file(alice, undefined, content, content);
+        await world.grant(file, reader, 'read', 'edit');
+        await world.grant(file, blind, 'edit');
+        files.push(file);
+      }
+      const byId = files.toSorted((a, b) => (a.id < b.id ? -1 : 1));
+      const middle = sort === 'size' ? '2' : `${Date.parse(files[2]!.updatedAt!)}000`;
+      const forged = Buffer.from(JSON.stringify([true, middle, files[0]!.id])).toString('base64url');
+      const beyondForged = async (client: Client) =>
+        (await client.get(`/-/api/files?sort=${sort}&cursor=${forged}`).expect(200)).body.items;
+
+      expect(await names(reader, `sort=${sort}`)).toEqual(['1', '22', '333', '4444']);
+      expect(await beyondForged(reader)).not.toEqual([]);
+      for (const client of [blind, withToken(world.url, token)]) {
+        expect(await names(client, `sort=${sort}`)).toEqual(byId.map(({ name }) => name));
+        const { next } = (await client.get(`/-/api/files?sort=${sort}&limit=1`)).body;
+        expect(JSON.parse(Buffer.from(next, 'base64url').toString())).toEqual([true, '0', byId[0]!.id]);
+        expect(await beyondForged(client)).toEqual([]);
+      }
+    },
+  );
 
   it('shows a drop box by name alone, and nothing that is in it', async () => {
     const dropper = await world.user();

@@ -1,0 +1,97 @@
+import type { Bindings, Sql } from '../../db/database.js';
+import { isAmong, steeredRows } from '../../db/steering.js';
+import { GRAMS, HAS_TEXT, isSighted, type Method } from './candidates.js';
+import type { Listing, Position } from './listing.js';
+import { bindPosition, isAhead, ordering, SORTS } from './order.js';
+import { grantsMatter, isInOpenFolder, SETS, singleFiles, staysWanted, workOutSets } from './reach.js';
+
+const SAMPLE_SIZE = 1000;
+/** What a row costs, as measured, where passing over an entry of an index costs 1. */
+const COST = { sorted: 2.5, scanned: 4, fetchedNearby: 5, fetched: 70 };
+
+const SET_COLUMNS = SETS.flatMap((set) =>
+  ['file_id', 'value'].map((column) => ({ set, column, name: `${set}_${column}` })),
+);
+
+export interface Survey {
+  /** The SETS, as bindings. */
+  sets: Bindings;
+  method: Method;
+}
+
+/** Shares of all files, from 0 to 1. */
+interface Shares {
+  /** Those that the index of names would give. */
+  named: number;
+  inside: number;
+  single: number;
+  /** Those that a walk would pass before it has a page. */
+  passed: number;
+  /** Those for which an index cannot answer alone. */
+  unvacuumed: number;
+}
+
+/** Works out where the caller's grants reach, and from a sample of all files, the cheapest way to the page. */
+export async function survey(
+  database: Sql,
+  listing: Listing,
+  bindings: Bindings,
+  after: Position | undefined,
+): Promise<Survey> {
+  if (followsFolder(listing) && !grantsMatter(listing))
+    return { sets: Object.fromEntries(SET_COLUMNS.map(({ name }) => [name, '{}'])), method: 'folder' };
+
+  const [found] = await steeredRows<Shares & Pick<Survey, 'sets'>>(database, surveyQuery(listing, after), {
+    ...bindings,
+    ...bindPosition(after),
+  });
+  if (!found) throw new Error('The survey gave no row');
+  return { sets: found.sets, method: cheapest(listing, found) };
+}
+
+function surveyQuery(listing: Listing, after: Position | undefined): string {
+  // They pass through as text, which costs the event loop nothing.
+  const sets = SET_COLUMNS.map(
+    ({ set, column, name }) => `'${name}', ARRAY(SELECT ${column} FROM ${set})::text`,
+  );
+  const hasGrams = `NOT EXISTS (SELECT FROM unnest((SELECT ${GRAMS})) gram WHERE strpos(folded_name, gram) = 0)`;
+  const [named, hasText] = listing.searching ? [hasGrams, HAS_TEXT] : ['true', 'true'];
+  const share = (count: string): string => `(${count})::float8 / greatest(count(*), 1)`;
+  const shareOf = (column: string): string => `${share(`count(*) FILTER (WHERE ${column})`)} AS ${column}`;
+
+  // Ids are random, so the lowest are a fair sample, and one that stays in memory. Each of its rows stands for
+  // many, so a walk has its page by the second that matches.
+  return `
+    WITH ${workOutSets(listing)},
+    sample AS MATERIALIZED (
+      SELECT id, kind, ${SORTS[listing.sort].key} AS sort_key, folded_name, parent_id, lineage, vanished,
+        ${named} AS named, ${isInOpenFolder(listing)} AS inside, ${isAmong('id', singleFiles(listing))} AS single
+      FROM files ORDER BY id LIMIT ${SAMPLE_SIZE}),
+    ahead AS MATERIALIZED (
+      SELECT *, row_number() OVER (${ordering(listing)}) AS place FROM sample WHERE ${isAhead(listing, after)}),
+    page_end AS (
+      SELECT place FROM ahead
+      WHERE NOT vanished AND ${hasText}
+        AND CASE WHEN inside THEN ${staysWanted(listing)} WHEN single THEN ${isSighted(listing)} END
+      ORDER BY place OFFSET 1 LIMIT 1)
+    SELECT json_build_object(${sets.join()}) AS sets, ${['named', 'inside', 'single'].map(shareOf).join()},
+      ${share('coalesce((SELECT place FROM page_end), (SELECT count(*) + 1 FROM ahead))')} AS passed,
+      (SELECT greatest(0, 1 - relallvisible * current_setting('block_size')::float8 / (pg_relation_size(oid) + 1))
+       FROM pg_class WHERE oid = 'files'::regclass) AS unvacuumed
+    FROM sample`;
+}
+
+function followsFolder({ folderMask, searching, sort }: Listing): boolean {
+  return folderMask !== undefined && !searching && sort === 'name';
+}
+
+function cheapest(listing: Listing, { named, inside, single, passed, unvacuumed }: Shares): Method {
+  if (followsFolder(listing) && inside + single > 0) return 'folder';
+  const costs: [Method, number][] = [
+    ['place', inside * (COST.sorted + unvacuumed * COST.fetchedNearby) + single * COST.fetched],
+    ['name', listing.searching ? named * COST.fetched : Infinity],
+    ['walk', passed * (1 + unvacuumed * COST.fetched)],
+    ['scan', COST.scanned],
+  ];
+  return costs.reduce((best, other) => (other[1] < best[1] ? other : best))[0];
+}
