@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import { managerRights, requireBits } from '../access/rights.js';
-import { grantsTo } from '../access/rules.js';
 import { findUser } from '../db/account-tables.js';
-import { type Bindings, quickRows, type Sql } from '../db/database.js';
+import type { Sql } from '../db/database.js';
 import { paging } from '../db/paging.js';
 import { FilewardenError, hasCode } from '../errors.js';
 import { type Actor, isAdmin, isCaller } from '../model/actor.js';
@@ -10,6 +9,8 @@ import { OWNER, type PermissionNames } from '../model/mask.js';
 import type { AuditRecord, Page, PageQuery } from '../model/records.js';
 import type { Target } from '../model/stored-file.js';
 import type { AuditBatch } from './batch.js';
+import { aboutFile, aboutName, aboutUser, type Filter, inFolder, ofAction, ownedBy } from './filters.js';
+import { findEvents, type Row } from './find-events.js';
 
 export interface AuditQuery extends PageQuery {
   file?: Target;
@@ -18,8 +19,6 @@ export interface AuditQuery extends PageQuery {
   action?: string;
   since?: Date | string;
 }
-
-type Row = Omit<AuditRecord, 'at' | 'file'> & { at: Date; file_id: string | null; file_name: string | null };
 
 const ROWS_PER_PURGE = 10_000;
 
@@ -45,40 +44,18 @@ export class AuditTrail {
 
   async list(actor: Actor, query: AuditQuery): Promise<Page<AuditRecord>> {
     const { after, fetch, page } = paging(query, z.tuple([z.iso.datetime(), z.guid()]));
-    const conditions = ['true'];
-    const bindings: Bindings = { fetch, now: new Date() };
-    const where = (condition: string, values: Bindings): void => {
-      conditions.push(`(${condition})`);
-      Object.assign(bindings, values);
+    const filters = [
+      ...(query.file ? [await this.#aboutFile(actor, query.file)] : this.#ownedBy(actor)),
+      ...(query.user === undefined ? [] : [await this.#aboutUser(query.user)]),
+      ...(query.action ? [ofAction(query.action)] : []),
+    ];
+    const period = {
+      since: query.since ? moment(query.since) : undefined,
+      before: after && { at: moment(after[0]), id: after[1] },
     };
 
-    if (query.file) where(...(await this.#aboutFile(actor, query.file)));
-    else if (isCaller(actor) && !isAdmin(actor)) {
-      requireBits(actor.cap, OWNER, this.#names);
-      const owned = `SELECT file_id FROM (${grantsTo(':owner')}) given WHERE value = ${OWNER}`;
-      where(
-        `lineage[1] IN (SELECT lineage[1] FROM files WHERE id IN (${owned}))
-         AND EXISTS (SELECT FROM unnest(lineage) above WHERE above IN (${owned}))`,
-        { owner: actor.userId },
-      );
-    }
-    if (query.user !== undefined) {
-      const user = await findUser(this.#database, query.user);
-      // A removed user is known only by the name in the trail.
-      if (user) where('actor_id = :user OR subject_id = :user', { user: user.id });
-      else where("actor = :user OR detail->>'user' = :user", { user: query.user });
-    }
-    if (query.action) where("starts_with(action || '.', :action || '.')", { action: query.action });
-    if (query.since) where('at >= :since', { since: moment(query.since) });
-    if (after) where('(at, id) < (:at, :id)', { at: moment(after[0]), id: after[1] });
-
     await this.#batch.flush();
-    const found = await quickRows<Row>(
-      this.#database,
-      `SELECT id, at, action, actor, via, address, file_id, file_name, detail, count FROM audit_events
-       WHERE ${conditions.join(' AND ')} ORDER BY at DESC, id DESC LIMIT :fetch`,
-      bindings,
-    );
+    const found = await findEvents(this.#database, { filters, ...period, count: fetch });
     const show = (row: Row): AuditRecord => showEvent(isAdmin(actor) ? row : withoutOtherFiles(row));
     return page(found, (row) => [row.at.toISOString(), row.id], show);
   }
@@ -88,21 +65,28 @@ export class AuditTrail {
     while ((await this.#database('audit_events').whereIn('id', old).delete()) > 0);
   }
 
-  async #aboutFile(actor: Actor, target: Target): Promise<[string, Bindings]> {
+  #ownedBy(actor: Actor): Filter[] {
+    if (!isCaller(actor) || isAdmin(actor)) return [];
+    requireBits(actor.cap, OWNER, this.#names);
+    return [ownedBy(actor.userId)];
+  }
+
+  async #aboutFile(actor: Actor, target: Target): Promise<Filter> {
     try {
       const { file, mask } = await managerRights(this.#database, actor, target);
       requireBits(mask, OWNER, this.#names);
-      if (file.kind === 'file') return ['file_id = :file', { file: file.id }];
-      return [
-        'lineage[1] = :top AND :file = ANY (lineage)',
-        { top: file.lineage[0] ?? file.id, file: file.id },
-      ];
+      return file.kind === 'file' ? aboutFile(file.id) : inFolder(file.id);
     } catch (error) {
       // The trail of a deleted file is still an admin's to read.
-      if (hasCode(error, 'not-found') && isAdmin(actor) && 'id' in target)
-        return ['file_id = :file', { file: target.id }];
+      if (hasCode(error, 'not-found') && isAdmin(actor) && 'id' in target) return aboutFile(target.id);
       throw error;
     }
+  }
+
+  async #aboutUser(username: string): Promise<Filter> {
+    const user = await findUser(this.#database, username);
+    // A removed user is known only by the name in the trail.
+    return user ? aboutUser(user.id) : aboutName(username);
   }
 }
 
