@@ -1,41 +1,24 @@
 import { z } from 'zod';
-import { type Bindings, quickRows, type Sql } from '../db/database.js';
+import type { Sql } from '../db/database.js';
 import { MAX_PAGE_SIZE, paging } from '../db/paging.js';
 import type { PermissionNames } from '../model/mask.js';
 import type { Page, PageQuery } from '../model/records.js';
 import type { SharedFile } from '../model/reports.js';
+import { findSharedFiles, type Selection } from './find-shared.js';
 import { readGrants } from './grant-records.js';
 import { readLinks } from './link-records.js';
 import { UNEXPIRED } from './rules.js';
-
-/** Which grants and links a report is about, as SQL. */
-export interface Selection {
-  /** Selects grants, as the fragments of rules.ts do. */
-  grants: string;
-  /** A condition on `credentials`. */
-  links: string;
-  /** A condition on `files`. */
-  files?: string;
-  bindings: Bindings;
-}
 
 /** One page of the files on which the selected grants and links stand. It goes by id, which tells nothing. */
 export async function readSharedFiles(
   sql: Sql,
   names: PermissionNames,
-  { grants, links, files = 'true', bindings }: Selection,
+  selection: Selection,
   { cursor, limit = MAX_PAGE_SIZE }: PageQuery,
 ): Promise<Page<SharedFile>> {
+  const { grants, links, bindings } = selection;
   const { after, fetch, page } = paging({ cursor, limit }, z.guid());
-  const found = await quickRows<SharedFile['file']>(
-    sql,
-    `SELECT id, name, upstream_path AS path FROM files
-     WHERE ${files} AND ${after ? 'id > :after' : 'true'} AND id IN (
-       SELECT file_id FROM (${grants}) given
-       UNION ALL SELECT file_id FROM credentials WHERE kind = 'link' AND ${links} AND ${UNEXPIRED})
-     ORDER BY id LIMIT :fetch`,
-    { ...bindings, after: after ?? null, fetch, now: new Date() },
-  );
+  const found = await findSharedFiles(sql, selection, after, fetch);
   const listed = page(
     found,
     ({ id }) => id,
