@@ -5,6 +5,7 @@ import { adoption } from './adoption.js';
 import { largeFiles } from './large-files.js';
 import { longInputs } from './long-inputs.js';
 import { pressure } from './pressure.js';
+import { queries } from './queries.js';
 import { printTable, type Row } from './report.js';
 import { NODE, openRig, type Rig } from './rig.js';
 import { scale } from './scale.js';
@@ -16,6 +17,7 @@ const SECTIONS: Record<string, (rig: Rig) => Promise<Row[]>> = {
   inputs: longInputs,
   large: largeFiles,
   scale,
+  queries,
   adoption,
 };
 
