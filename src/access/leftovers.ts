@@ -3,6 +3,7 @@ import { recordDeletion } from '../db/audit-table.js';
 import { EVERYTHING } from '../db/cache.js';
 import type { Change } from '../db/changes.js';
 import { quickRows, rows, type Sql } from '../db/database.js';
+import { isAmong } from '../db/steering.js';
 import type { Actor } from '../model/actor.js';
 import type { PermissionNames } from '../model/mask.js';
 import type { Revocation } from '../model/reports.js';
@@ -12,7 +13,8 @@ import { LASTING_OWNER, outlastsOwner } from './ownership.js';
 import type { Rights } from './rights.js';
 import { grantsTo, grantsWhere, UNEXPIRED, withEffect } from './rules.js';
 
-const WITHIN = 'EXISTS (SELECT FROM files WHERE files.id = file_id AND lineage @> ARRAY[:file::uuid])';
+const SUBTREE = 'FROM files WHERE lineage @> ARRAY[:file::uuid]';
+const FEW_FILES = 20_000;
 const GRANTEE_NAMES = {
   permissions:
     "user_id AS subject_id, (SELECT jsonb_build_object('user', username) FROM users WHERE id = user_id) AS detail",
@@ -29,7 +31,8 @@ export async function removeBelow(
   slot: Slot,
 ): Promise<NonNullable<Revocation['removedBelow']>> {
   const bindings = { file: rights.file.id, key: slot.key };
-  const theirs = `${slot.column} = :key AND ${WITHIN}`;
+  const within = await isWithin(sql, rights.file);
+  const theirs = `${slot.column} = :key AND ${within}`;
   if (rights.ownerUntil) {
     const lasting = await rows(
       sql,
@@ -51,14 +54,14 @@ export async function removeBelow(
   const grants = await removeGrants(slot.table, theirs);
   if (!slot.userId) return { grants, reshares: 0, links: 0 };
 
-  const reshared = `reshared_by = :key AND ${WITHIN}`;
+  const reshared = `reshared_by = :key AND ${within}`;
   const reshares =
     (await removeGrants('permissions', reshared)) + (await removeGrants('group_permissions', reshared));
   const links = await recordDeletion(
     sql,
     actor,
     'link.revoke',
-    `DELETE FROM credentials WHERE kind = 'link' AND user_id = :key AND ${WITHIN}
+    `DELETE FROM credentials WHERE kind = 'link' AND user_id = :key AND ${within}
      RETURNING file_id, user_id AS subject_id, jsonb_build_object('link', id) AS detail`,
     bindings,
   );
@@ -75,16 +78,17 @@ export async function readRemaining(
   const reaching = slot.userId
     ? grantsTo(':key')
     : grantsWhere('true', { user: 'false', group: only('group_id'), audience: only('audience') });
+  const within = await isWithin(sql, file);
   const made = grantsWhere('granted_by = :user', { user: 'user_id <> :user' });
   const [found] = await quickRows<{ mask: string; grantsBelow: number; grantsMade: number; links: number }>(
     sql,
     `SELECT
        (SELECT coalesce(bit_or(effective), 0)
         FROM (${withEffect(`SELECT * FROM (${reaching}) reaching WHERE file_id = ANY (:lineage::uuid[])`)}) here) AS mask,
-       (SELECT count(*)::int FROM (${reaching}) reaching WHERE :isFolder AND file_id <> :file AND ${WITHIN}) AS "grantsBelow",
-       (SELECT count(*)::int FROM (${made}) made WHERE ${WITHIN}) AS "grantsMade",
+       (SELECT count(*)::int FROM (${reaching}) reaching WHERE :isFolder AND file_id <> :file AND ${within}) AS "grantsBelow",
+       (SELECT count(*)::int FROM (${made}) made WHERE ${within}) AS "grantsMade",
        (SELECT count(*)::int FROM credentials
-        WHERE kind = 'link' AND user_id = :user AND ${UNEXPIRED} AND ${WITHIN}) AS links`,
+        WHERE kind = 'link' AND user_id = :user AND ${UNEXPIRED} AND ${within}) AS links`,
     {
       key: slot.key,
       user: slot.userId ?? null,
@@ -97,4 +101,13 @@ export async function readRemaining(
   if (!found) return null;
   const { mask, ...counts } = found;
   return { ...names.show(BigInt(mask)), ...counts };
+}
+
+/** Whether `file_id` is :file or below it. Few files are cheaper to gather than the file of each of many grants. */
+async function isWithin(sql: Sql, { id, kind }: StoredFile): Promise<string> {
+  if (kind === 'file') return 'file_id = :file';
+  const beyond = await rows(sql, `SELECT ${SUBTREE} OFFSET ${FEW_FILES} LIMIT 1`, { file: id });
+  return beyond.length > 0
+    ? `EXISTS (SELECT ${SUBTREE} AND files.id = file_id)`
+    : isAmong('file_id', `SELECT id ${SUBTREE}`);
 }
