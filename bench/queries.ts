@@ -25,11 +25,9 @@ export async function queries(rig: Rig): Promise<Row[]> {
     const some = [...SEARCHES, ...TRAILS]
       .flatMap(({ cases }) => cases)
       .filter((_case, nth) => nth % FRESH_STEP === 0);
-    const fresh = await measure(
-      timed,
-      [{ name: 'A part of the cases, before any vacuum or analysis', cases: some }],
-      1,
-    );
+    const fresh = await measure(timed, [
+      { name: 'A part of the cases, before any vacuum or analysis', cases: some },
+    ]);
     await query(installation.databaseUrl, 'VACUUM ANALYZE');
     await query(installation.databaseUrl, 'CHECKPOINT');
     const [searches, trails] = [await measure(timed, SEARCHES), await measure(timed, TRAILS)];
@@ -68,13 +66,13 @@ interface Measured {
   cases: { request: string; ms: number }[];
 }
 
-async function measure(timed: Timed, groups: Group[], samples = SAMPLES): Promise<Measured[]> {
+async function measure(timed: Timed, groups: Group[]): Promise<Measured[]> {
   const measured: Measured[] = [];
   for (const group of groups) {
     const cases = [];
     for (const [asker, path] of group.cases) {
       const times: number[] = [];
-      while (times.length < samples) times.push(await timed(asker, path));
+      while (times.length < SAMPLES) times.push(await timed(asker, path));
       cases.push({ request: `${asker} ${path.replace('/-/api/', '')}`, ms: median(times) });
     }
     measured.push({ name: group.name, cases });

@@ -12,6 +12,8 @@ const STEERING = Object.entries({
   enable_hashjoin: 'on',
   enable_hashagg: 'on',
   max_parallel_workers_per_gather: 0,
+  // PostgreSQL 18 reads ahead in other processes, which more than doubles the cost of scattered rows in memory.
+  effective_io_concurrency: 0,
   // Keeps sets hashed and bitmaps exact.
   work_mem: '64MB',
 })

@@ -7,8 +7,11 @@ import { grantsMatter, isInOpenFolder, SETS, singleFiles, staysWanted, workOutSe
 
 const SAMPLE_SIZE = 1000;
 /** What a row costs, as measured, where passing over an entry of an index costs 1. */
-const COST = { sorted: 2.5, scanned: 4, fetchedNearby: 5, fetched: 70 };
+const COST = { sorted: 2.5, scanned: 4, fetchedNearby: 5, checked: 6, fetchedInOrder: 40, fetched: 70 };
+/** The table is looked at in so many parts, to tell whether the rows with a text lie together. */
+const PARTS = 50;
 
+const PAGES = "greatest(pg_relation_size('files') / current_setting('block_size')::float8, 1)";
 const SET_COLUMNS = SETS.flatMap((set) =>
   ['file_id', 'value'].map((column) => ({ set, column, name: `${set}_${column}` })),
 );
@@ -23,6 +26,8 @@ export interface Survey {
 interface Shares {
   /** Those that the index of names would give. */
   named: number;
+  /** Those in the parts of the table that hold any of these. */
+  spread: number;
   inside: number;
   single: number;
   /** Those that a walk would pass before it has a page. */
@@ -38,8 +43,10 @@ export async function survey(
   bindings: Bindings,
   after: Position | undefined,
 ): Promise<Survey> {
-  if (followsFolder(listing) && !grantsMatter(listing))
-    return { sets: Object.fromEntries(SET_COLUMNS.map(({ name }) => [name, '{}'])), method: 'folder' };
+  if (followsFolder(listing) && !grantsMatter(listing)) {
+    const empty = Object.fromEntries(SET_COLUMNS.map(({ name }) => [name, '{}']));
+    return { sets: { ...empty, entries_file_id: [bindings.folder] }, method: 'folder' };
+  }
 
   const [found] = await steeredRows<Shares & Pick<Survey, 'sets'>>(database, surveyQuery(listing, after), {
     ...bindings,
@@ -65,6 +72,7 @@ function surveyQuery(listing: Listing, after: Position | undefined): string {
     WITH ${workOutSets(listing)},
     sample AS MATERIALIZED (
       SELECT id, kind, ${SORTS[listing.sort].key} AS sort_key, folded_name, parent_id, lineage, vanished,
+        floor((ctid::text::point)[0] * ${PARTS} / (SELECT ${PAGES})) AS part,
         ${named} AS named, ${isInOpenFolder(listing)} AS inside, ${isAmong('id', singleFiles(listing))} AS single
       FROM files ORDER BY id LIMIT ${SAMPLE_SIZE}),
     ahead AS MATERIALIZED (
@@ -76,8 +84,8 @@ function surveyQuery(listing: Listing, after: Position | undefined): string {
       ORDER BY place OFFSET 1 LIMIT 1)
     SELECT json_build_object(${sets.join()}) AS sets, ${['named', 'inside', 'single'].map(shareOf).join()},
       ${share('coalesce((SELECT place FROM page_end), (SELECT count(*) + 1 FROM ahead))')} AS passed,
-      (SELECT greatest(0, 1 - relallvisible * current_setting('block_size')::float8 / (pg_relation_size(oid) + 1))
-       FROM pg_class WHERE oid = 'files'::regclass) AS unvacuumed
+      count(DISTINCT part) FILTER (WHERE named)::float8 / ${PARTS} AS spread,
+      (SELECT greatest(0, 1 - relallvisible / ${PAGES}) FROM pg_class WHERE oid = 'files'::regclass) AS unvacuumed
     FROM sample`;
 }
 
@@ -85,11 +93,13 @@ function followsFolder({ folderMask, searching, sort }: Listing): boolean {
   return folderMask !== undefined && !searching && sort === 'name';
 }
 
-function cheapest(listing: Listing, { named, inside, single, passed, unvacuumed }: Shares): Method {
+function cheapest(listing: Listing, shares: Shares): Method {
+  const { named, spread, inside, single, passed, unvacuumed } = shares;
   if (followsFolder(listing) && inside + single > 0) return 'folder';
+  const byName = Math.min(named * COST.fetchedInOrder, spread * COST.sorted) + named * COST.checked;
   const costs: [Method, number][] = [
     ['place', inside * (COST.sorted + unvacuumed * COST.fetchedNearby) + single * COST.fetched],
-    ['name', listing.searching ? named * COST.fetched : Infinity],
+    ['name', listing.searching ? byName : Infinity],
     ['walk', passed * (1 + unvacuumed * COST.fetched)],
     ['scan', COST.scanned],
   ];
