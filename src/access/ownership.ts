@@ -1,5 +1,5 @@
 // Every file keeps an owner. Only a user's grant without expiry counts, since a group can empty and time
-// passes. Owners pass down and files never move, so it is enough that each top-level entry has one.
+// passes. Owners pass down, so it is enough that each top-level entry has one.
 import { rows, type Sql } from '../db/database.js';
 import { FilewardenError } from '../errors.js';
 import { OWNER } from '../model/mask.js';
@@ -38,6 +38,16 @@ export async function makeOwner(sql: Sql, userId: string, fileIds: readonly stri
        made_by_token = NULL, updated_at = now()`,
     { userId, fileIds },
   );
+}
+
+/** Makes the lasting owners of these folders owners of a file that is about to lose them. */
+export async function inheritOwners(sql: Sql, fileId: string, folders: readonly string[]): Promise<void> {
+  const owners = await sql('permissions')
+    .whereIn('file_id', folders)
+    .whereRaw(LASTING_OWNER)
+    .distinct()
+    .pluck<string[]>('user_id');
+  for (const userId of owners) await makeOwner(sql, userId, [fileId]);
 }
 
 /** An owner whose time runs out must not be able to leave the file to nobody but themself. */

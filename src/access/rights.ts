@@ -30,17 +30,18 @@ interface Row {
 
 const select = (where: string): string => `
   SELECT ${STORED_FILE} AS file, held.* FROM files file CROSS JOIN LATERAL (${maskOnFile(':user')}) held
-  WHERE ${where}`;
+  WHERE ${where} AND file.trashed_with IS NULL`;
 const BY_ID = select('file.id = :id');
 const BY_PATH = select('file.upstream_path = :path');
 
-/** Asks Postgres, in one query. Undefined when there is no such file. */
+/** Asks Postgres, in one query. Undefined when there is no such file, or it is in the trash. */
 export async function readRights(
   sql: Sql,
   userId: string | null,
   target: Target,
+  now = new Date(),
 ): Promise<Rights | undefined> {
-  const bindings = { ...target, user: userId, now: new Date() };
+  const bindings = { ...target, user: userId, now };
   const [row] = await ('id' in target
     ? urgentRows<Row>(sql, 'standing by id', BY_ID, bindings)
     : urgentRows<Row>(sql, 'standing by path', BY_PATH, bindings));

@@ -78,9 +78,9 @@ export function withEffect(grants: string): string {
 /**
  * One row: a user's `mask` on the row `file`, the part that passes down from `above`, the part that
  * comes straight `from_owners`, the part that is `public`, `valid_until`, and for an owner whose time
- * runs out, `owner_until`.
+ * runs out, `owner_until`. Nobody holds anything on what is in the trash.
  */
-export function maskOnFile(user: string): string {
+export function maskOnFile(user: string, { evenInTrash = false } = {}): string {
   return `
     SELECT coalesce(bit_or(effective), 0) AS mask,
       coalesce(bit_or(effective) FILTER (WHERE file_id <> file.id), 0) AS above,
@@ -90,7 +90,7 @@ export function maskOnFile(user: string): string {
       CASE WHEN every(expires_at IS NOT NULL) FILTER (WHERE value = ${OWNER})
            THEN max(expires_at) FILTER (WHERE value = ${OWNER}) END AS owner_until
     FROM (${withEffect(grantsTo(user, 'file.lineage'))}) reaching
-    WHERE ${user}::bigint IS NULL OR ${isEnabled(user)}`;
+    WHERE (${user}::bigint IS NULL OR ${isEnabled(user)}) AND ${evenInTrash ? 'true' : 'file.trashed_with IS NULL'}`;
 }
 
 function isEnabled(user: string): string {

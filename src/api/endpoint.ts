@@ -40,6 +40,9 @@ interface Call<Path, Query, Body> {
 
 type PublicCall<Path, Query> = Omit<Call<Path, Query, unknown>, 'caller'> & { caller: Anonymous };
 
+/** What a handler gives in place of JSON, to send the response itself once its turn has ended. */
+export type Streamed = () => Promise<void>;
+
 export interface Endpoint extends Description {
   handle(call: Call<string, unknown, unknown>): Promise<unknown>;
   /** Answers a request without credentials, for what is public. */
@@ -83,7 +86,8 @@ export function endpointRoutes(parts: Parts, endpoints: readonly Endpoint[]): Ro
   for (const definition of endpoints) {
     router[definition.method](expressPath(definition.path), async (req, res) => {
       const result = await answer(parts, definition, visitOf(req));
-      if (res.statusCode === 204) res.end();
+      if (typeof result === 'function') await (result as Streamed)();
+      else if (res.statusCode === 204) res.end();
       else res.json(result);
     });
   }
@@ -153,3 +157,5 @@ export function pageOf<Item extends z.ZodType>(
 export async function onePage<Item>(items: Promise<Item[]>): Promise<{ items: Item[]; next: null }> {
   return { items: await items, next: null };
 }
+
+export const fileId = z.guid('must be a UUID').transform((id) => ({ id: id.toLowerCase() }));

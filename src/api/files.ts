@@ -7,7 +7,7 @@ import type { Writer } from '../files/writer.js';
 import type { PermissionNames } from '../model/mask.js';
 import { auditRecord, fileDetails, fileRecord } from '../model/records.js';
 import { showFile } from '../model/stored-file.js';
-import { endpoint, type Endpoint, pageOf, pageQuery, searchText } from './endpoint.js';
+import { endpoint, type Endpoint, fileId, pageOf, pageQuery, searchText } from './endpoint.js';
 
 export interface FileParts {
   catalog: Catalog;
@@ -16,8 +16,6 @@ export interface FileParts {
   names: PermissionNames;
   auditTrail: AuditTrail;
 }
-
-const fileId = z.guid('must be a UUID').transform((id) => ({ id: id.toLowerCase() }));
 
 const permissionList = z
   .union([z.string(), z.array(z.string())])

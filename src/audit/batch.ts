@@ -33,7 +33,7 @@ export class AuditBatch {
     const window = currentWindow();
     const [who, event] = this.#allowance.apply(window, witnessed, happened);
     const detail = event.detail ? JSON.stringify(event.detail) : '';
-    const key = `${window} ${event.action} ${sourceOf(who)} ${originOf(who)} ${event.file?.id} ${event.subjectId} ${detail}`;
+    const key = `${window} ${event.action} ${sourceOf(who)} ${originOf(who)} ${event.file?.id} ${event.file?.lineage?.join()} ${event.subjectId} ${detail}`;
 
     const repeated = this.#held.get(key);
     if (repeated) repeated.row.count += 1;

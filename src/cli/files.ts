@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { FilewardenError } from '../errors.js';
 import { addCommand, allPages, withGateway } from './command.js';
+import { addMovingCommands, addTrashCommands } from './moving.js';
 import { table } from './output.js';
 import { permissionsIn } from './sharing.js';
 
@@ -101,11 +102,14 @@ export function addFileCommands(program: Command): void {
       }),
     );
 
-  add('delete <target>', 'Delete a file or an empty folder', 'delete /reports/draft.pdf').action(
+  add('delete <target>', 'Delete a file or an empty folder for good', 'delete /reports/draft.pdf').action(
     (target: string, { user }: Flags, command: Command) =>
       withGateway(command, async ({ files }) => {
         await files.delete(user, target);
         return { data: { deleted: target }, text: 'Deleted.' };
       }),
   );
+
+  addMovingCommands(add);
+  addTrashCommands(program);
 }

@@ -1,8 +1,10 @@
 // Files that the gateway finds on the file server, by adopting or by following, and did not write itself.
 import { randomUUID } from 'node:crypto';
 import { rows, type Sql } from '../db/database.js';
+import { parentOf } from '../model/paths.js';
 import type { StoredFile } from '../model/stored-file.js';
 import type { Entry } from '../upstream/listing/entry.js';
+import { readReserved } from './journal/reservation.js';
 import type { NewFile } from './registry.js';
 
 export function adoptedFile(
@@ -22,25 +24,22 @@ export function adoptedFile(
   };
 }
 
-/** Leaves out what is being written, which belongs to whoever sent it, and what has lost its folder. */
+/** Leaves out what is being written, which belongs to whoever sent it, and what has lost its folder or is moving with it. */
 export async function freeToAdopt(sql: Sql, files: readonly NewFile[]): Promise<NewFile[]> {
+  const { paths: busy, moving } = await readReserved(sql);
   const parents = [...new Set(files.flatMap((file) => file.lineage.at(-2) ?? []))];
-  const remaining = await rows<{ id: string }>(
+  const remaining = await rows<{ id: string; path: string }>(
     sql,
-    'SELECT id FROM files WHERE id = ANY (:parents::uuid[]) FOR KEY SHARE',
-    { parents },
+    `SELECT id, upstream_path AS path FROM files
+     WHERE id = ANY (:parents::uuid[]) AND NOT lineage && :moving::uuid[] FOR KEY SHARE`,
+    { parents, moving: [...moving] },
   );
-  const busy = await pathsBeingWritten(sql);
-  const folders = new Set<string | undefined>([undefined, ...remaining.map((row) => row.id)]);
+  const folders = new Map<string, string | null>(remaining.map(({ id, path }) => [id, path]));
 
-  return files.filter((file) => {
-    const free = !busy.has(file.path) && folders.has(file.lineage.at(-2));
-    if (free && file.kind === 'folder') folders.add(file.id);
+  return files.filter(({ id, kind, path, lineage }) => {
+    const parent = lineage.at(-2);
+    const free = !busy.has(path) && (parent === undefined || folders.get(parent) === parentOf(path ?? ''));
+    if (free && kind === 'folder') folders.set(id, path);
     return free;
   });
-}
-
-export async function pathsBeingWritten(sql: Sql): Promise<Set<string | null>> {
-  const writing = await rows<{ path: string }>(sql, "SELECT plan->>'path' AS path FROM operations");
-  return new Set(writing.map((row) => row.path));
 }

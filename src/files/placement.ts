@@ -26,8 +26,8 @@ export async function place(
   kind: StoredFile['kind'],
   name: string,
   folder: StoredFile | undefined,
+  id: string = randomUUID(),
 ): Promise<PlacedFile> {
-  const id = randomUUID();
   const { looseFiles } = parts.settings;
   checkName(name, await reservedNamesFor(parts, name, folder?.path ?? ''));
 

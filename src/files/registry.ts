@@ -1,5 +1,6 @@
-import { makeOwner } from '../access/ownership.js';
+import { inheritOwners, makeOwner } from '../access/ownership.js';
 import { readRights } from '../access/rights.js';
+import { EVERYTHING } from '../db/cache.js';
 import { type Change, shareUntilCommit } from '../db/changes.js';
 import { rows, type Sql } from '../db/database.js';
 import { scopesOf, selectFiles } from '../db/file-table.js';
@@ -13,6 +14,9 @@ export type NewFile = Omit<StoredFile, 'createdAt' | 'updatedAt' | 'team'> & {
   /** The file server's date for what it already holds. */
   modifiedAt?: number | null;
 };
+
+/** Beyond this, emptying the cache is cheaper than naming each entry. */
+const MOST_SCOPES = 1000;
 
 export interface Recorded {
   file: StoredFile;
@@ -106,7 +110,8 @@ export async function registerCreated(
     file: { id: file.id },
     detail: { copyOf, team: file.team || undefined },
   });
-  if (copyOf) await change.record({ action: 'file.copy', file: { id: copyOf }, detail: { copy: file.id } });
+  if (copyOf)
+    await change.record({ action: `${file.kind}.copy`, file: { id: copyOf }, detail: { copy: file.id } });
   const [stored] = await selectFiles(change.sql, 'id = :id', { id: file.id });
   return stored && { file: stored, owned };
 }
@@ -122,12 +127,39 @@ async function creatorOwns(sql: Sql, creatorId: string, folders: string[]): Prom
 
 /** Removes the records of a file and of all below it, with their grants and links. */
 export async function unregister({ sql, affects }: Change, id: string): Promise<void> {
+  await liftTrashOutOf(sql, id);
   const removed = await rows<Pick<StoredFile, 'id' | 'path'>>(
     sql,
     'DELETE FROM files WHERE lineage @> ARRAY[:id::uuid] RETURNING id, upstream_path AS path',
     { id },
   );
-  for (const file of removed) affects(...scopesOf(file));
+  if (removed.length > MOST_SCOPES) affects(EVERYTHING);
+  else for (const file of removed) affects(...scopesOf(file));
+}
+
+/** What was trashed from within a folder outlives it. It will return to the folder above, and keeps its owners. */
+async function liftTrashOutOf(sql: Sql, folderId: string): Promise<void> {
+  const inside = await rows<{ id: string; between: string[] }>(
+    sql,
+    `SELECT id, lineage[array_position(lineage, :folderId::uuid) : cardinality(lineage) - 1] AS between
+     FROM files JOIN trash ON file_id = id WHERE lineage @> ARRAY[:folderId::uuid] AND id <> :folderId
+     ORDER BY cardinality(lineage)`,
+    { folderId },
+  );
+  const lifted = new Set<string>();
+  for (const { id, between } of inside) {
+    if (between.some((above) => lifted.has(above))) continue;
+    lifted.add(id);
+    await inheritOwners(sql, id, between);
+    await rows(
+      sql,
+      `UPDATE files SET
+         lineage = lineage[1 : array_position(lineage, :folderId::uuid) - 1] || lineage[array_position(lineage, :id::uuid):],
+         parent_id = CASE WHEN id = :id THEN lineage[array_position(lineage, :folderId::uuid) - 1] ELSE parent_id END
+       WHERE lineage @> ARRAY[:id::uuid]`,
+      { id, folderId },
+    );
+  }
 }
 
 /** The record of a file on an upstream that mints its own ids. */

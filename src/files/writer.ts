@@ -4,9 +4,8 @@ import type { Settings } from '../config/settings.js';
 import { FilewardenError, NoSuchFile } from '../errors.js';
 import type { Caller } from '../model/actor.js';
 import { COPY, DELETE, EDIT, type Mask, NONE, READ } from '../model/mask.js';
-import { otherSpellings } from '../model/names.js';
-import { MAX_NAME_BYTES, nameOf, parentOf } from '../model/paths.js';
-import type { StoredFile, Target } from '../model/stored-file.js';
+import { parentOf } from '../model/paths.js';
+import type { Target } from '../model/stored-file.js';
 import type { Capabilities } from '../upstream/capabilities.js';
 import type { Stat, UpstreamClient } from '../upstream/client.js';
 import { folderVanished, nameTaken, notSupported } from '../upstream/failures.js';
@@ -17,8 +16,9 @@ import type { JournalEntry } from './journal/journal-entry.js';
 import type { Journal } from './journal/journal.js';
 import { authorOf } from './journal/plan.js';
 import { requireSizeWithin } from './meter.js';
+import { ensureFolder, requireUnused, statAs } from './on-the-server.js';
 import { place, type PlacedFile, writablePathOf } from './placement.js';
-import { checkPreconditions, outwaitEtag, type Preconditions } from './preconditions.js';
+import { outwaitEtag, type Preconditions } from './preconditions.js';
 import { uploadStaged } from './staged-upload.js';
 
 export interface Destination {
@@ -77,13 +77,13 @@ export class Writer {
   async createFolder(
     caller: Caller,
     { name, folder }: Destination,
-    { team = false }: { team?: boolean } = {},
+    { team = false, copyOf }: { team?: boolean; copyOf?: string } = {},
   ): Promise<Access> {
     const { capabilities, decisions } = this.#parts;
     const permit = await authorizeCreation(decisions, caller, folder);
     if (!capabilities.writesByPath) throw notSupported("This gateway's routes have no folders.");
     const file = { ...(await place(this.#parts, 'folder', name, permit.access?.file)), team };
-    return this.#create([permit], file, undefined, async (entry) => {
+    return this.#create([permit], file, copyOf, async (entry) => {
       // Nothing could be moved into it.
       await capabilities.requireUsablePath(entry.server, file.path);
       await entry.beforeDecisiveStep();
@@ -187,13 +187,8 @@ export class Writer {
     if (folder) await this.#parts.follower.makeRoom(folder, file.name);
 
     return this.#parts.journal.run(plan, permits, async (entry) => {
-      const [parent, name] = [parentOf(file.path), nameOf(file.path)];
-      for (const spelling of [
-        name,
-        ...otherSpellings(name).filter((other) => Buffer.byteLength(other) <= MAX_NAME_BYTES),
-      ]) {
-        if ((await entry.server.stat(`${parent}/${spelling}`)).kind !== 'missing') throw nameTaken();
-      }
+      await requireUnused(entry.server, file.path);
+      const parent = parentOf(file.path);
       if (file.lineage.length === 1) await ensureFolder(entry.server, parent);
       else if ((await entry.server.stat(parent)).kind === 'missing') throw folderVanished();
       const recorded = await entry.complete({ ...file, size: await write(entry) });
@@ -202,27 +197,4 @@ export class Writer {
       return { file: recorded.file, mask: recorded.owned ? caller.cap | inherited : inherited };
     });
   }
-}
-
-/** A folder that has taken a file's place would be deleted whole by the write that was meant for the file. */
-async function statAs(
-  server: UpstreamClient,
-  path: string,
-  kind: StoredFile['kind'],
-  preconditions: Preconditions,
-): Promise<Stat> {
-  const found = await server.stat(path);
-  if (found.kind !== kind && found.kind !== 'missing') {
-    throw new FilewardenError('conflict', `The file server now has a ${found.kind} where this ${kind} was.`);
-  }
-  checkPreconditions(preconditions, found);
-  return found;
-}
-
-async function ensureFolder(server: UpstreamClient, path: string): Promise<void> {
-  if (path === '' || (await server.stat(path)).kind !== 'missing') return;
-  await ensureFolder(server, parentOf(path));
-  await server.makeFolder(path).catch(async (error: unknown) => {
-    if ((await server.stat(path)).kind === 'missing') throw error;
-  });
 }

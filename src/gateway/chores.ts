@@ -31,6 +31,9 @@ export function startChores(parts: Parts): () => void {
       await throttle.purgeExpired();
       await purgeSessionStore(database);
     }),
+    every(Math.min(HOUR_MS / 6, settings.trashRetention), 'empty the trash of what is old', () =>
+      parts.trash.purgeExpired(),
+    ),
   ];
   return () => timers.forEach(clearInterval);
 }

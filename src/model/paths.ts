@@ -2,11 +2,11 @@
 import { randomUUID } from 'node:crypto';
 
 export const MAX_NAME_BYTES = 255;
-const MAX_PATH_BYTES = 2048;
-const MAX_DEPTH = 64;
+export const MAX_PATH_BYTES = 2048;
+export const MAX_DEPTH = 64;
 
 /** nginx adds ten digits to the name of a file that it is still writing. A probe's name ends in what it tries. */
-const OWN_NAME = /^\.?filewarden-((staging|removed)-[\da-f-]{32,36}(\.\d{10})?$|probe-[\da-f-]{36})/i;
+const OWN_NAME = /^\.?filewarden-((staging|removed|trash)-[\da-f-]{32,36}(\.\d{10})?$|probe-[\da-f-]{36})/i;
 
 /** Why some server could read this as anything but one name in a folder, or undefined if none would. */
 export function segmentFault(segment: string): string | undefined {
@@ -46,6 +46,9 @@ export function parentOf(path: string): string {
 export function nameOf(path: string): string {
   return path.slice(path.lastIndexOf('/') + 1);
 }
+
+/** The folder that holds the trash. It is one of the gateway's own names. */
+export const TRASH_NAME = 'filewarden-trash-00000000-0000-0000-0000-000000000000';
 
 /** A name for the gateway's own use, which nobody can create or adopt. */
 export function ownName(purpose: 'staging' | 'removed' | 'probe'): string {

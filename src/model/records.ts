@@ -23,6 +23,14 @@ export const fileRecord = maskRecord.extend({
 /** A file or folder, with what the caller holds on it. Size, type and times are null without `read`. */
 export type FileRecord = z.infer<typeof fileRecord>;
 
+export const trashRecord = fileRecord.extend({
+  trashedAt: time,
+  trashedBy: z.string().nullable(),
+  expiresAt: time.describe('When it goes for good'),
+});
+/** Something in the trash. `folder` is where it will return to. */
+export type TrashRecord = z.infer<typeof trashRecord>;
+
 export const fileDetails = fileRecord.extend({
   breadcrumbs: z.array(z.object({ id: z.uuid(), name: z.string() })).describe('The readable folders above'),
 });

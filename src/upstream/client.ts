@@ -8,7 +8,7 @@ import { ignoredWrite, isSuccess, nameTaken, refusedWrite, unexpectedStatus, van
 import { fetchFile } from './fetch-file.js';
 import { findWritten, type Found, requireDone } from './write-proof.js';
 import type { Observations } from './observations.js';
-import type { Requester } from './requester.js';
+import type { Questioner } from './questioner.js';
 import { stat, type Stat } from './listing/stat.js';
 
 /** A server says nothing while it copies. */
@@ -19,7 +19,7 @@ const LAST_LOCK_WAIT_MS = 2560;
 export type { FileStat, Stat } from './listing/stat.js';
 
 /** The WebDAV verbs that the gateway uses, on behalf of one user or of none. */
-export class UpstreamClient implements Requester {
+export class UpstreamClient implements Questioner {
   readonly #connection: UpstreamConnection;
   readonly #username: string | undefined;
 

@@ -1,4 +1,4 @@
-import type { Requester } from './requester.js';
+import type { Questioner } from './questioner.js';
 import { dismiss, type Reply } from './connection.js';
 import { isSuccess } from './failures.js';
 import { cleanPathOf, isAbsence, isRedirect, mayBeStandIn } from './reply-signs.js';
@@ -9,7 +9,7 @@ import { isBelowAFile, stat } from './listing/stat.js';
  * it: a folder's index, another file, or nothing. Only a reply that leaves doubt costs a further request.
  */
 export async function fetchFile(
-  server: Requester,
+  server: Questioner,
   path: string,
   send: (path: string) => Promise<Reply>,
 ): Promise<Reply | undefined> {
@@ -29,7 +29,7 @@ export async function fetchFile(
   return found?.kind === 'file' ? send(cleanPath) : undefined;
 }
 
-async function isTheFile(server: Requester, path: string, reply: Reply): Promise<boolean> {
+async function isTheFile(server: Questioner, path: string, reply: Reply): Promise<boolean> {
   if (isAbsence(reply) || isRedirect(reply) || reply.statusCode === 405) return false;
   // A 304 or a refusal carries no content, and the caller explains it.
   if (!isSuccess(reply.statusCode)) return true;

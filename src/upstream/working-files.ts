@@ -1,9 +1,9 @@
 import { nameOf, parentOf } from '../model/paths.js';
 import { listFolder } from './listing/list-folder.js';
-import type { Requester } from './requester.js';
+import type { Questioner } from './questioner.js';
 
 /** As much of the client as it takes to try something on a working file. */
-export interface Workbench extends Requester {
+export interface Workbench extends Questioner {
   put(path: string, body: string): Promise<void>;
   discard(path: string): Promise<void>;
   attempt(verb: 'MOVE' | 'COPY', from: string, to: string): Promise<number>;

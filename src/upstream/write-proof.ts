@@ -4,7 +4,7 @@ import { ignoredWrite, isSuccess, refusedWrite, upstreamFailed } from './failure
 import { statByPropfind, stat } from './listing/stat.js';
 import type { WriteMethod } from './observations.js';
 import { isAbsence } from './reply-signs.js';
-import type { Requester } from './requester.js';
+import type { Questioner } from './questioner.js';
 
 export type Found = { kind: 'file' | 'folder' | 'missing'; size?: number | null };
 
@@ -21,7 +21,7 @@ export interface Write {
 }
 
 /** Throws unless the write has happened. Once a method has been seen to work, its 201 or 204 is believed. */
-export async function requireDone(server: Requester, write: Write): Promise<void> {
+export async function requireDone(server: Questioner, write: Write): Promise<void> {
   const { method, path, status, size } = write;
   if (!isSuccess(status)) throw refusedWrite(method, status);
   const { seenToWork } = server.observed;
@@ -42,7 +42,7 @@ export async function requireDone(server: Requester, write: Write): Promise<void
 
 /** What is at a path after a write. nginx can answer HEAD from a cache of open files, which PROPFIND does not use. */
 export async function findWritten(
-  server: Requester,
+  server: Questioner,
   path: string,
   isExpected: (found: Found) => boolean,
 ): Promise<Found> {
@@ -51,6 +51,6 @@ export async function findWritten(
 }
 
 /** Some servers answer 404 for any folder, but for what was a file that is proof enough. */
-async function isFileGone(server: Requester, path: string): Promise<boolean> {
+async function isFileGone(server: Questioner, path: string): Promise<boolean> {
   return !path.endsWith('/') && isAbsence((await server.request('HEAD', path)).resume());
 }

@@ -33,7 +33,7 @@ describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histori
 
   const among = <Item>(items: Item[], pick: number) => items[pick % items.length];
   const files = (kind?: string) =>
-    [...model.files].filter(([, file]) => !kind || file.kind === kind).map(([id]) => id);
+    model.present().filter((id) => !kind || model.files.get(id)?.kind === kind);
   const pathOf = (id: string) =>
     model
       .chain(id)
@@ -164,6 +164,27 @@ describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histori
           (await clientOf(next.who).delete(`/files/${file}`)).status,
           model.delete(next.who, file),
         );
+      case 'move': {
+        const into = among(files('folder'), next.into)!;
+        const { status } = await clientOf(next.who).post(`/-/api/files/${file}/move`).send({ folder: into });
+        return expectStatus('move', status, model.move(next.who, file, into));
+      }
+      case 'trash': {
+        // With the top folder gone, little could happen in the rest of the history.
+        const id = among(
+          files().filter((other) => other !== ids[0]),
+          pick,
+        );
+        if (!id) return;
+        const { status } = await clientOf(next.who).post(`/-/api/files/${id}/trash`);
+        return expectStatus('trash', status, model.putInTrash(next.who, id));
+      }
+      case 'restore': {
+        const id = among([...model.trash.keys()], pick);
+        if (!id) return;
+        const { status } = await clientOf(next.who).post(`/-/api/trash/${id}/restore`);
+        return expectStatus('restore', status, model.restore(next.who, id));
+      }
       case 'team': {
         const { status } = await clientOf(next.who).patch(`/-/api/files/${folder}`).send({ team: next.team });
         return expectStatus('team', status, model.setTeam(next.who, folder, next.team));
@@ -229,7 +250,7 @@ describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histori
       await fc.assert(
         fc.asyncProperty(
           fc.boolean(),
-          fc.array(step, { minLength: 25, maxLength: 25 }),
+          fc.array(step, { minLength: 30, maxLength: 30 }),
           async (team, steps) => {
             await setUp(team);
             for (const [turn, next] of steps.entries()) {
@@ -263,6 +284,10 @@ describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histori
           'live link',
           'dormant link',
           'unlink 204',
+          'move 200',
+          'move 403',
+          'trash 204',
+          'restore 200',
           'grant by an owner for a time 200',
           'grant by an owner for a time 403',
         ]),

@@ -4,6 +4,7 @@ import type { Test } from 'supertest';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { type Client, textOf } from '../support/client.js';
 import { type Instance, startFleet, useFleet } from '../support/fleet.js';
+import { holdAt } from '../support/faults/hold.js';
 import { until } from '../support/processes.js';
 
 type Place = { folder: { id: string }; file: { id: string }; inner: { id: string } };
@@ -94,18 +95,7 @@ describe('kill -9 before and after each request to the file server', () => {
   /** Starts a write, and resolves when it has come to a stop at the given request. */
   async function hold(write: Write, step: number, when: string) {
     const scene = await arrange();
-    let seen = 0;
-    await new Promise((held, failed) => {
-      fleet.upstream.intercept = (req, res, pass) => {
-        if (req.headers['x-forwarded-user'] !== scene.name || seen++ < step) return pass();
-        if (when === 'before') return held(undefined);
-        // The file server acts, and its answer never arrives.
-        Object.assign(res, { write: () => true, end: held });
-        return pass();
-      };
-      write.send(fleet.a.as(scene), scene, 'made').then(failed, failed);
-    });
-    fleet.upstream.intercept = undefined;
+    await holdAt(fleet, scene.name, step, when, write.send(fleet.a.as(scene), scene, 'made'));
     return scene;
   }
 

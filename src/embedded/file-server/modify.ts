@@ -1,5 +1,6 @@
-import { mkdir, rmdir, unlink } from 'node:fs/promises';
+import { mkdir, rename, rm, rmdir, unlink } from 'node:fs/promises';
 import { FilewardenError, systemCode } from '../../errors.js';
+import { TRASH_NAME } from '../../model/paths.js';
 import {
   alreadyExists,
   moveIntoPlace,
@@ -10,7 +11,7 @@ import {
 import { type BytePath, onDisk } from './byte-path.js';
 import { openForReading } from './download.js';
 import { type Exchange, notFound, requireFile } from './exchange.js';
-import { type Entry, entityTag } from './tree.js';
+import { contains, entityTag, type Entry } from './tree.js';
 
 export async function upload({ req, res, tree, target }: Exchange): Promise<void> {
   if (req.headers['content-range'])
@@ -33,7 +34,9 @@ export async function remove({ req, res, tree, target }: Exchange): Promise<void
   if (!target.stats) throw notFound();
   if (target.path === tree.root) throw new FilewardenError('forbidden', 'The top folder cannot be deleted.');
   if (req.headers['if-match']) requireVersion(target, req.headers['if-match']);
-  await (target.kind === 'folder' ? rmdir : unlink)(onDisk(target.path));
+  // Only in the trash does a folder go with all that is in it.
+  if (target.href.includes(`/${TRASH_NAME}/`)) await rm(onDisk(target.path), { recursive: true });
+  else await (target.kind === 'folder' ? rmdir : unlink)(onDisk(target.path));
   await syncFolderOf(target.path);
   res.writeHead(204).end();
 }
@@ -54,6 +57,7 @@ export async function copy(exchange: Exchange): Promise<void> {
 }
 
 export async function move(exchange: Exchange): Promise<void> {
+  if (exchange.target.kind === 'folder' && exchange.req.url?.endsWith('/')) return moveFolder(exchange);
   const source = exchange.target.path;
   const placement = await requestedPlacement(exchange);
   try {
@@ -67,6 +71,21 @@ export async function move(exchange: Exchange): Promise<void> {
   exchange.res.writeHead(statusAfter(placement)).end();
 }
 
+/** It never replaces anything. If the name is taken just after the look, `rename` can replace only an empty folder. */
+async function moveFolder(exchange: Exchange): Promise<void> {
+  const { res, tree, target } = exchange;
+  if (target.path === tree.root || (tree.hidden !== undefined && contains(target.path, tree.hidden))) {
+    throw new FilewardenError(
+      'forbidden',
+      'The top folder, and one that holds the data folder, cannot be moved.',
+    );
+  }
+  const { destination } = placementAt(await requestedDestination(exchange), false);
+  await rename(onDisk(target.path), onDisk(destination.path));
+  await Promise.all([destination, target].map(({ path }) => syncFolderOf(path)));
+  res.writeHead(201).end();
+}
+
 async function copyFile(source: BytePath, placement: Placement): Promise<void> {
   const file = await openForReading(source);
   try {
@@ -77,21 +96,26 @@ async function copyFile(source: BytePath, placement: Placement): Promise<void> {
   }
 }
 
-async function requestedPlacement({ req, tree, target }: Exchange): Promise<Placement> {
+async function requestedPlacement(exchange: Exchange): Promise<Placement> {
+  const { req, target } = exchange;
   requireFile(target);
-  const { destination: url, overwrite = 'T' } = req.headers;
+  const { overwrite = 'T' } = req.headers;
   if (overwrite !== 'T' && overwrite !== 'F')
     throw new FilewardenError('invalid', 'Overwrite must be T or F.');
+  const destination = await requestedDestination(exchange);
+  const placement = placementAt(destination, overwrite === 'T');
+  if (destination.path === target.path) throw new FilewardenError('forbidden', 'Destination is the source.');
+  return placement;
+}
 
+async function requestedDestination({ req, tree }: Exchange): Promise<Entry> {
+  const { destination: url } = req.headers;
   // A URL parser would resolve dot segments instead of letting them be refused.
   const origin = `http://${req.socket.localAddress}:${req.socket.localPort}`;
   if (typeof url !== 'string' || !url.startsWith(`${origin}/`)) {
     throw new FilewardenError('invalid', 'Destination must be an absolute URL on this server.');
   }
-  const destination = await tree.locate(url.slice(origin.length));
-  const placement = placementAt(destination, overwrite === 'T');
-  if (destination.path === target.path) throw new FilewardenError('forbidden', 'Destination is the source.');
-  return placement;
+  return tree.locate(url.slice(origin.length));
 }
 
 function placementAt(destination: Entry, overwrite: boolean): Placement {

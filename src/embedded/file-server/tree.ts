@@ -77,6 +77,6 @@ async function isRealFolder(candidate: BytePath): Promise<boolean> {
   return real === candidate && (await lstat(onDisk(real))).isDirectory();
 }
 
-function contains(folder: BytePath, candidate: BytePath): boolean {
+export function contains(folder: BytePath, candidate: BytePath): boolean {
   return path.join(candidate, path.sep).startsWith(path.join(folder, path.sep));
 }

@@ -66,7 +66,11 @@ export class AdoptionRun {
   known(where: string, bindings: Bindings = {}): Promise<KnownFile[]> {
     const columns = `id, kind, upstream_path AS path, size::float8, lineage,
       floor(extract(epoch FROM updated_at) * 1000)::float8 AS "updatedAt"`;
-    return rows(this.#database, `SELECT ${columns} FROM files WHERE ${where}`, bindings);
+    return rows(
+      this.#database,
+      `SELECT ${columns} FROM files WHERE trashed_with IS NULL AND (${where})`,
+      bindings,
+    );
   }
 
   childrenOf({ path, lineage }: Pick<KnownFile, 'path' | 'lineage'>): Promise<KnownFile[]> {

@@ -5,9 +5,10 @@ import { foldName, nameOnWindows } from '../../model/names.js';
 import { nameOf } from '../../model/paths.js';
 import { isUuid, type StoredFile } from '../../model/stored-file.js';
 import type { Entry } from '../../upstream/listing/entry.js';
-import { adoptedFile, freeToAdopt, pathsBeingWritten } from '../found-files.js';
+import { adoptedFile, freeToAdopt } from '../found-files.js';
+import { readReserved } from '../journal/reservation.js';
 import { differsFromRecord, insertFiles, type NewFile, recordSightings, type Sighting } from '../registry.js';
-import { bringBack, IS_SET_ASIDE, setAside } from './set-aside.js';
+import { bringBack, IS_SET_ASIDE, setAside } from '../set-aside.js';
 
 export type Folder = Pick<StoredFile, 'id' | 'lineage'> & { path: string };
 
@@ -46,7 +47,7 @@ export class Findings {
     for (let after: Known | undefined; ;) {
       const batch: Known[] = await rows<Known>(
         this.#database,
-        `${KNOWN} WHERE parent_id = :folder AND NOT ${IS_SET_ASIDE} AND ${only ? "(kind = 'file') = false" : 'true'}
+        `${KNOWN} WHERE parent_id = :folder AND trashed_with IS NULL AND NOT ${IS_SET_ASIDE} AND ${only ? "(kind = 'file') = false" : 'true'}
            AND ${after ? `(${order}) > (:isFile, :name, :id)` : 'true'} ORDER BY ${order} LIMIT ${batchSize}`,
         {
           folder: folder.id,
@@ -90,6 +91,7 @@ export class Findings {
             'id',
             returned.map(({ id }) => id),
           )
+          .whereNull('trashed_with')
           .update({ vanished: false });
       if (changed.length > 0) await recordSightings(change, changed);
       if (fresh.length === 0) return 0;
@@ -104,35 +106,46 @@ export class Findings {
   }
 
   /** Their records and grants wait for them, unlisted. */
-  async absent(records: readonly Pick<Known, 'id' | 'kind'>[]): Promise<void> {
+  async absent(records: readonly Pick<Known, 'id' | 'kind' | 'path'>[]): Promise<void> {
     if (records.length === 0) return;
-    const folders = records.filter(({ kind }) => kind === 'folder');
-    await rows(
-      this.#database,
-      `UPDATE files SET vanished = true WHERE id = ANY (:ids::uuid[] || ARRAY(
-         SELECT id FROM files WHERE lineage && :folders::uuid[] AND NOT vanished LIMIT ${MOST_HIDDEN_BELOW}))`,
-      { ids: records.map(({ id }) => id), folders: folders.map(({ id }) => id) },
-    );
+    await this.#database.transaction(async (sql) => {
+      // What we are moving or replacing, or have moved since it was read, has not vanished.
+      const { paths, moving } = await readReserved(sql);
+      const idle = records.filter(({ path }) => !paths.has(path));
+      const gone = await rows<Pick<Known, 'id' | 'kind'>>(
+        sql,
+        `UPDATE files SET vanished = true FROM unnest(:ids::uuid[], :paths::text[]) seen (id, path)
+         WHERE files.id = seen.id AND upstream_path = seen.path AND NOT lineage && :moving::uuid[] RETURNING files.id, kind`,
+        { ids: idle.map(({ id }) => id), paths: idle.map(({ path }) => path), moving: [...moving] },
+      );
+      const folders = gone.flatMap(({ id, kind }) => (kind === 'folder' ? id : []));
+      if (folders.length > 0) await hideBelow(sql, folders);
+    });
   }
 
   /** Hides one more batch of what lies in a folder that has vanished. Says whether there was any. */
-  async hideMoreBelow(folder: Pick<Known, 'id'>): Promise<boolean> {
-    const hidden = await rows(
-      this.#database,
-      `UPDATE files SET vanished = true WHERE id = ANY (ARRAY(
-         SELECT id FROM files WHERE lineage @> ARRAY[:id::uuid] AND NOT vanished LIMIT ${MOST_HIDDEN_BELOW})) RETURNING 1`,
-      { id: folder.id },
-    );
-    return hidden.length > 0;
+  hideMoreBelow({ id }: Pick<Known, 'id'>): Promise<boolean> {
+    return hideBelow(this.#database, [id]);
   }
 
   /** Frees the path of a record whose file is gone, for something that is about to be created there. */
   makeRoom(record: Known): Promise<void> {
     return this.#changes.commit(OPERATOR, async (change) => {
-      const isFree = async (): Promise<boolean> => !(await pathsBeingWritten(change.sql)).has(record.path);
+      const isFree = async (): Promise<boolean> => !(await readReserved(change.sql)).paths.has(record.path);
       if ((await isUnmoved(change.sql, record)) && (await isFree())) await setAside(change, record);
     });
   }
+}
+
+async function hideBelow(sql: Sql, folders: string[]): Promise<boolean> {
+  const hidden = await rows(
+    sql,
+    `UPDATE files SET vanished = true WHERE id = ANY (ARRAY(
+       SELECT id FROM files WHERE lineage && ARRAY(SELECT id FROM files WHERE id = ANY (:folders::uuid[]) AND vanished)
+       AND NOT vanished LIMIT ${MOST_HIDDEN_BELOW})) RETURNING 1`,
+    { folders },
+  );
+  return hidden.length > 0;
 }
 
 /** Locks the record. Another instance may have set it aside first. */

@@ -10,8 +10,8 @@ import { OPERATOR } from '../../model/actor.js';
 import type { StoredFile } from '../../model/stored-file.js';
 import type { Capabilities } from '../../upstream/capabilities.js';
 import { insertFiles } from '../registry.js';
-import { ignoredPaths } from './ignored.js';
-import { IS_SET_ASIDE } from './set-aside.js';
+import { IS_SET_ASIDE } from '../set-aside.js';
+import { ignoredPaths, mayIgnoreBelow } from './ignored.js';
 
 const SWITCH = { name: 'following' };
 const SCOPE = 'following';
@@ -36,6 +36,15 @@ export class FollowedRoot {
   constructor(parts: Parts) {
     this.isIgnored = ignoredPaths(parts.settings);
     this.#parts = parts;
+  }
+
+  /** Whether `ignore` names a path below this folder, which would come into view under another name. */
+  async shelters(folder: StoredFile): Promise<boolean> {
+    return (
+      folder.kind === 'folder' &&
+      (await this.covers(folder)) &&
+      mayIgnoreBelow(this.#parts.settings, folder.path ?? '')
+    );
   }
 
   /** Null while the server is not followed. */
@@ -98,7 +107,10 @@ export class FollowedRoot {
     return this.#parts.changes.commitAlone(OPERATOR, async ({ sql, affects, record }) => {
       if ((await sql('installation').where(SWITCH).delete()) > 0) await record({ action: 'adopt.unfollow' });
       // Nothing would bring them back into view from now on.
-      await sql('files').where('vanished', true).whereRaw(`NOT ${IS_SET_ASIDE}`).update({ vanished: false });
+      await sql('files')
+        .where({ vanished: true, trashed_with: null })
+        .whereRaw(`NOT ${IS_SET_ASIDE}`)
+        .update({ vanished: false });
       affects(EVERYTHING);
     });
   }

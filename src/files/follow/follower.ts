@@ -156,7 +156,7 @@ export class Follower {
     } catch (error) {
       if (!hasCode(error, 'upstream-failed')) throw error;
       if ((await server.stat(folder.path)).kind !== 'folder') {
-        await findings.absent([{ id: folder.id, kind: 'folder' }]);
+        await findings.absent([{ ...folder, kind: 'folder' }]);
         throw vanished();
       }
       if (!isNoListing(error)) throw error;

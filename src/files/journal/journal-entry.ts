@@ -5,7 +5,8 @@ import { FilewardenError, hasCode } from '../../errors.js';
 import { NONE } from '../../model/mask.js';
 import { UpstreamClient } from '../../upstream/client.js';
 import { type Recorded, registerCreated, unregister } from '../registry.js';
-import type { Plan } from './plan.js';
+import { authorIdOf, type Plan } from './plan.js';
+import { relocate } from './relocation.js';
 
 export interface EntryParts {
   database: Sql;
@@ -29,7 +30,7 @@ export class JournalEntry {
     confirm?: () => Promise<void>,
   ) {
     this.#confirm = confirm;
-    this.server = parts.server.onBehalfOf(plan.author.username);
+    this.server = 'username' in plan.author ? parts.server.onBehalfOf(plan.author.username) : parts.server;
     this.#parts = parts;
     this.#row = row;
     this.#plan = plan;
@@ -90,9 +91,11 @@ export class JournalEntry {
     if (!noted) return this.#discardIfForgotten();
     this.#plan = noted.plan;
 
-    // Whatever has the name after a refused creation is someone else's.
+    // Whatever has the name after a refused creation or move is someone else's.
     const refused =
-      this.#plan.action === 'create' && failure instanceof FilewardenError && failure.status < 500;
+      (this.#plan.action === 'create' || this.#plan.to !== undefined) &&
+      failure instanceof FilewardenError &&
+      failure.status < 500;
     // Nor has a direct write landed that the server would not take, though the old content may have its size.
     const notTaken =
       this.#plan.action === 'replace' && !this.#plan.staging && hasCode(failure, 'not-supported');
@@ -127,11 +130,16 @@ export class JournalEntry {
 
   /** The file to record if the decisive step took effect. */
   async #landed(): Promise<Plan['file'] | undefined> {
-    const { action, file, path, staging } = this.#plan;
+    const { action, file, path, staging, to } = this.#plan;
     const stillStaged = staging !== undefined && (await this.server.stat(staging)).kind === 'file';
     const found = await this.server.stat(path);
 
-    if (action === 'delete') return found.kind === 'missing' ? file : undefined;
+    // If both places hold something, the record stays with the old one, and nothing is removed.
+    if (to)
+      return found.kind === 'missing' && (await this.server.stat(to.path)).kind === file.kind
+        ? file
+        : undefined;
+    if (action === 'delete' || action === 'purge') return found.kind === 'missing' ? file : undefined;
     if (action === 'replace' && stillStaged && found.kind === 'missing') {
       // Apache and rclone delete the old file and then rename. The staged copy is now the only one.
       await this.server.move(staging, path, { overwrite: false });
@@ -143,12 +151,14 @@ export class JournalEntry {
   }
 }
 
-async function record(change: Change, { action, file, author, detail }: Plan): Promise<Recorded | undefined> {
+async function record(change: Change, plan: Plan): Promise<Recorded | undefined> {
   const { sql, affects } = change;
-  if (action === 'create') return registerCreated(change, file, author.userId, detail);
+  const { action, file, to, detail } = plan;
+  if (action === 'create') return registerCreated(change, file, authorIdOf(plan) ?? '', detail);
+  if (to) return relocate(change, plan, to);
 
   await change.record({ action: `${file.kind}.${action}`, file });
-  if (action === 'delete') {
+  if (action !== 'replace') {
     await unregister(change, file.id);
     return undefined;
   }

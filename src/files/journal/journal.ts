@@ -1,17 +1,15 @@
-import { hash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import type { Logger } from 'pino';
 import type { Permit } from '../../access/permit.js';
 import type { Recheck } from '../../access/recheck.js';
-import { rows, type Sql } from '../../db/database.js';
-import { twinOf } from '../../db/file-table.js';
-import { FilewardenError, NoSuchFile } from '../../errors.js';
-import { foldName, otherSpellings } from '../../model/names.js';
-import { nameTaken } from '../../upstream/failures.js';
+import { rows } from '../../db/database.js';
+import { FilewardenError } from '../../errors.js';
 import { type InstanceLock, isAlive } from './instance-lock.js';
 import { type EntryParts, JournalEntry } from './journal-entry.js';
 import type { Plan } from './plan.js';
+import { reserve } from './reservation.js';
 
 const TURN_WAIT_MS = 3000;
 const CLEANUP_WAIT_MS = 250;
@@ -38,14 +36,19 @@ export class Journal {
   /**
    * `work` ends by completing the entry. If it throws instead, the entry is settled.
    * @param permits what the write rests on, which the entry checks again before its decisive step
+   * @param alsoConfirm checks, at that moment, any rule that a permit cannot express
    */
   async run<Result>(
     plan: Plan,
-    permits: [Permit, ...Permit[]],
+    permits: readonly Permit[],
     work: (entry: JournalEntry) => Promise<Result>,
+    alsoConfirm?: () => Promise<unknown>,
   ): Promise<Result> {
     const row = { id: randomUUID(), instance: this.#parts.instanceLock.id };
-    const entry = new JournalEntry(this.#parts, row, plan, () => this.#parts.recheck.confirm(...permits));
+    const entry = new JournalEntry(this.#parts, row, plan, async () => {
+      await alsoConfirm?.();
+      await this.#parts.recheck.confirm(...permits);
+    });
     this.#underWay.add(row.id);
     try {
       await this.#waitForTurn(row, plan);
@@ -108,59 +111,20 @@ export class Journal {
   async #waitForTurn(row: { id: string; instance: string }, plan: Plan): Promise<void> {
     const { database, instanceLock } = this.#parts;
     await instanceLock.announce();
-    const pathLock = lockFor(plan.file.path ?? plan.file.id);
     const deadline = performance.now() + TURN_WAIT_MS;
 
-    while (!(await database.transaction((sql) => reserve(sql, { ...row, path_lock: pathLock }, plan)))) {
+    for (;;) {
+      const inTheWay = await database.transaction((sql) => reserve(sql, row, plan));
+      if (inTheWay === undefined) return;
       if (performance.now() > deadline) {
         throw new FilewardenError(
           'conflict',
-          'Another write to this name is under way. Try again when it has ended.',
+          plan.to
+            ? 'Something is being written there. Try again when that has ended.'
+            : 'Another write to this name is under way. Try again when it has ended.',
         );
       }
-      await Promise.all([this.recover(pathLock), sleep(50)]);
+      await Promise.all([this.recover(inTheWay), sleep(50)]);
     }
   }
-}
-
-/** Folded, because the file server's disk may not tell case apart. */
-function lockFor(path: string): string {
-  return hash('sha256', foldName(path), 'base64url');
-}
-
-/** False while another write holds the path. Throws if the registry no longer allows this one. */
-async function reserve(sql: Sql, row: Record<string, string>, plan: Plan): Promise<boolean> {
-  const { action, file } = plan;
-  const parentId = action === 'create' ? file.lineage.at(-2) : undefined;
-  // These locks order the creation of something in a folder against that folder's deletion.
-  if (parentId && !(await sql('files').where('id', parentId).forShare().first('id'))) throw new NoSuchFile();
-  const reserved = await sql('operations')
-    .insert({ ...row, user_id: plan.author.userId, parent_id: parentId, plan: JSON.stringify(plan) })
-    .onConflict('path_lock')
-    .ignore()
-    .returning('id');
-  if (reserved.length === 0) return false;
-
-  if (action === 'create') {
-    if (await sql('files').where('upstream_path', file.path).first('id')) throw nameTaken();
-    if (parentId && otherSpellings(file.name).length > 0 && (await twinOf(sql, parentId, file.name)))
-      throw nameTaken();
-    if (
-      parentId &&
-      (await sql('operations')
-        .whereRaw("plan#>>'{file,id}' = ? AND plan->>'action' = 'delete'", [parentId])
-        .first('id'))
-    ) {
-      throw new FilewardenError('conflict', 'The folder is being deleted.');
-    }
-    return true;
-  }
-  if (!(await sql('files').where('id', file.id).forUpdate().first('id'))) throw new NoSuchFile();
-  const contents = [sql('files').where('vanished', false), sql('operations')];
-  for (const table of file.kind === 'folder' ? contents : []) {
-    if (await table.where('parent_id', file.id).first('id')) {
-      throw new FilewardenError('conflict', 'The folder is not empty. Delete what is in it first.');
-    }
-  }
-  return true;
 }

@@ -1,10 +1,18 @@
-import type { Caller } from '../../model/actor.js';
+import { type Caller, OPERATOR } from '../../model/actor.js';
 import type { NewFile } from '../registry.js';
+
+/** Where something is moved to. */
+export interface Place {
+  path: string;
+  name: string;
+  /** The ids from the top folder down to the one that it goes in. */
+  folders: string[];
+}
 
 /** A write to the file server, described fully enough for another process to finish or undo it. */
 export interface Plan {
-  action: 'create' | 'replace' | 'delete';
-  /** As it will be registered; for a delete, as it is. */
+  action: 'create' | 'replace' | 'delete' | 'purge' | 'move' | 'trash' | 'restore';
+  /** As it will be registered; for what removes or moves it, as it is. */
   file: NewFile;
   /** Where the write goes. */
   path: string;
@@ -12,11 +20,18 @@ export interface Plan {
   staging?: string;
   /** Set before the one step that changes what is at `path`. */
   decisive?: boolean;
-  author: Omit<Caller, 'cap'>;
+  /** Set for the three actions that move it. */
+  to?: Place & { lock: string };
+  /** The operator, for what leaves the trash by age. */
+  author: Omit<Caller, 'cap'> | typeof OPERATOR;
   /** For the audit trail. */
   detail?: { copyOf?: string };
 }
 
 export function authorOf({ cap: _cap, ...author }: Caller): Plan['author'] {
   return author;
+}
+
+export function authorIdOf({ author }: Plan): string | null {
+  return 'userId' in author ? author.userId : null;
 }

@@ -4,6 +4,7 @@ import type { Access } from '../../access/decision.js';
 import { callerOf, fileOf } from '../../access/permit.js';
 import { FilewardenError } from '../../errors.js';
 import { type Content, typeByName } from '../../files/content.js';
+import type { Copier } from '../../files/copier.js';
 import { checkPreconditions } from '../../files/preconditions.js';
 import type { Terms, Writer } from '../../files/writer.js';
 import { readJson } from '../../http/body.js';
@@ -21,6 +22,7 @@ import type { Job } from './job.js';
 export interface WriteParts {
   forwarder: Forwarder;
   writer: Writer;
+  copier: Copier;
   names: PermissionNames;
   routes: RouteTable;
 }
@@ -57,7 +59,7 @@ export async function copy(parts: WriteParts, job: Job): Promise<void> {
   sendCreated(
     parts,
     job,
-    await parts.writer.copy(callerOf(permit), { id: fileOf(permit).id }, to, permit.needs),
+    await parts.copier.copy(callerOf(permit), { id: fileOf(permit).id }, to, permit.needs),
   );
 }
 

@@ -1,5 +1,5 @@
 import { unescape } from 'node:querystring';
-import type { Requester } from '../requester.js';
+import type { Questioner } from '../questioner.js';
 import { dismiss } from '../connection.js';
 import { noListing, ownIndexPage } from '../failures.js';
 import { hasValidator } from '../reply-signs.js';
@@ -11,7 +11,7 @@ import { readJsonIndex } from './json-index.js';
  * Reads the index that a server makes for a folder's URL.
  * @param propfindStatus what PROPFIND gave, for the error
  */
-export async function readIndex(server: Requester, path: string, propfindStatus?: number): Promise<Listing> {
+export async function readIndex(server: Questioner, path: string, propfindStatus?: number): Promise<Listing> {
   const reply = await server.request('GET', `${path}/`, {
     headers: { accept: 'application/json, text/html' },
   });

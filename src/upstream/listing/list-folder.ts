@@ -2,7 +2,7 @@ import pLimit from 'p-limit';
 import { segmentFault } from '../../model/paths.js';
 import { dismiss, type Reply } from '../connection.js';
 import { hasOwnIndexPage, isRefusedRead } from '../failures.js';
-import type { Requester } from '../requester.js';
+import type { Questioner } from '../questioner.js';
 import { type Entry, exactTime, type Listing } from './entry.js';
 import { readIndex } from './index-page.js';
 import { propfind, readMultistatus } from './multistatus.js';
@@ -12,7 +12,7 @@ const QUESTIONS_AT_ONCE = 8;
 const QUESTIONS_QUEUED = 1000;
 
 /** What the file server says that a folder holds. A listing that fails throws: it is never taken as empty. */
-export async function listFolder(server: Requester, path: string): Promise<Entry[]> {
+export async function listFolder(server: Questioner, path: string): Promise<Entry[]> {
   const { sure, unsure, mentioned } = await readListing(server, path);
   const strangers = new Map(mentioned.map((entry) => [entry.name, entry]));
   if (strangers.size > 0)
@@ -39,7 +39,7 @@ export async function listFolder(server: Requester, path: string): Promise<Entry
  * @param onMissing hears of each entry that is left out because the server does not serve it
  */
 export async function completeEntries(
-  server: Requester,
+  server: Questioner,
   folder: string,
   entries: Entry[],
   onMissing?: (name: string) => void,
@@ -70,7 +70,7 @@ export function entryOf(name: string, found: Stat): Entry | 'missing' {
 
 /** A listed entry as the server itself describes it. 'unknown' if it will not say, or cannot be asked. */
 export async function confirmEntry(
-  server: Requester,
+  server: Questioner,
   folder: string,
   { name, modifiedAt }: Entry,
 ): Promise<Entry | 'missing' | 'unknown'> {
@@ -84,7 +84,7 @@ export async function confirmEntry(
   }
 }
 
-async function readListing(server: Requester, path: string): Promise<Listing> {
+async function readListing(server: Questioner, path: string): Promise<Listing> {
   const reply = await propfind(server, `${path}/`, 1);
   if (reply.statusCode === 207) return readMembers(server, reply);
   dismiss(reply);
@@ -100,7 +100,7 @@ async function readListing(server: Requester, path: string): Promise<Listing> {
   }
 }
 
-function readMembers(server: Requester, reply: Reply): Promise<Listing> {
+function readMembers(server: Questioner, reply: Reply): Promise<Listing> {
   return readMultistatus(reply, (entry) => server.observed.isLighttpd && hasSizeOfLink(entry));
 }
 

@@ -1,5 +1,5 @@
 import { parseHttpDate } from '../../model/http-date.js';
-import type { Requester } from '../requester.js';
+import type { Questioner } from '../questioner.js';
 import type { Reply } from '../connection.js';
 import { unlistedFolder, upstreamFailed } from '../failures.js';
 import { decodeName, type Entry, exactSize, exactTime, type Listing } from './entry.js';
@@ -20,7 +20,7 @@ interface Member {
   status?: number;
 }
 
-export async function propfind(server: Requester, path: string, depth: 0 | 1): Promise<Reply> {
+export async function propfind(server: Questioner, path: string, depth: 0 | 1): Promise<Reply> {
   const headers = { depth: String(depth), 'content-type': 'application/xml' };
   const reply = await server.request('PROPFIND', path, { headers, body: PROPFIND_BODY });
   if (reply.statusCode === 207) server.observed.speaksWebdav = true;

@@ -2,7 +2,7 @@
 import contentDisposition from 'content-disposition';
 import { parseHttpDate } from '../../model/http-date.js';
 import { nameOf, ownName, parentOf } from '../../model/paths.js';
-import type { Requester } from '../requester.js';
+import type { Questioner } from '../questioner.js';
 import { dismiss, type Reply } from '../connection.js';
 import { hasOwnIndexPage, isNoListing, unexpectedStatus } from '../failures.js';
 import { readIndex } from './index-page.js';
@@ -32,7 +32,7 @@ const FOLDER: Stat = { kind: 'folder' };
 const MISSING: Stat = { kind: 'missing' };
 
 /** One HEAD where its answer leaves no doubt. Otherwise the kind comes from PROPFIND, where there is one. */
-export async function stat(server: Requester, path: string): Promise<Stat> {
+export async function stat(server: Questioner, path: string): Promise<Stat> {
   if (path === '') return FOLDER;
   const reply = await head(server, path);
   // rclone refuses the method for a folder.
@@ -58,21 +58,21 @@ export async function stat(server: Requester, path: string): Promise<Stat> {
 }
 
 /** For a name that a listing has just given as a file, where one HEAD nearly always settles it. */
-export async function statListed(server: Requester, path: string): Promise<Stat> {
+export async function statListed(server: Questioner, path: string): Promise<Stat> {
   const reply = await head(server, path);
   const settled = reply.statusCode === 200 && !isAbsence(reply) && !mayBeStandIn(path, reply);
   return settled && sizeOf(reply) !== null ? fileStat(reply, null) : stat(server, path);
 }
 
 /** lighttpd answers for `/a.txt/anything` with a.txt. */
-export async function isBelowAFile(server: Requester, path: string): Promise<boolean> {
+export async function isBelowAFile(server: Questioner, path: string): Promise<boolean> {
   const parent = parentOf(path);
   if (parent === '' || !server.observed.isLighttpd) return false;
   return (await head(server, parent)).statusCode === 200;
 }
 
 /** Undefined if PROPFIND tells nothing here. */
-export async function statByPropfind(server: Requester, path: string): Promise<Described | undefined> {
+export async function statByPropfind(server: Questioner, path: string): Promise<Described | undefined> {
   const reply = await propfind(server, path, 0);
   if (reply.statusCode === 207) return readOneMember(reply);
   dismiss(reply);
@@ -80,13 +80,13 @@ export async function statByPropfind(server: Requester, path: string): Promise<D
 }
 
 /** `rclone serve http` knows a folder only by its name with a slash. */
-async function folderOrMissing(server: Requester, path: string): Promise<Stat> {
+async function folderOrMissing(server: Questioner, path: string): Promise<Stat> {
   if (path.endsWith('/')) return MISSING;
   const reply = await head(server, `${path}/`);
   return reply.statusCode === 200 && !isAbsence(reply) ? FOLDER : MISSING;
 }
 
-async function statCleanPage(server: Requester, path: string, cleanPath: string): Promise<Stat> {
+async function statCleanPage(server: Questioner, path: string, cleanPath: string): Promise<Stat> {
   const reply = await head(server, cleanPath);
   if (reply.statusCode === 200) return servedName(reply) === nameOf(path) ? fileStat(reply, null) : MISSING;
   if (isAbsence(reply)) return MISSING;
@@ -94,7 +94,7 @@ async function statCleanPage(server: Requester, path: string, cleanPath: string)
 }
 
 /** What is really at a path that answered with a page. Undefined if the page is the file itself. */
-async function unmask(server: Requester, path: string, reply: Reply): Promise<Stat | undefined> {
+async function unmask(server: Questioner, path: string, reply: Reply): Promise<Stat | undefined> {
   if (!hasValidator(reply)) return (await answersAsFolder(server, path)) ? FOLDER : undefined;
   const isAlso = async (other: string): Promise<boolean> => isSameFile(reply, await head(server, other));
 
@@ -106,7 +106,7 @@ async function unmask(server: Requester, path: string, reply: Reply): Promise<St
 }
 
 /** A script's output has no validator either, but then no index and no stored page is below its name. */
-async function answersAsFolder(server: Requester, path: string): Promise<boolean> {
+async function answersAsFolder(server: Questioner, path: string): Promise<boolean> {
   try {
     await readIndex(server, path);
     return true;
@@ -126,7 +126,7 @@ function servedName({ headers }: Reply): string | undefined {
 }
 
 /** Apache leaves the length out of HEAD when it is zero. */
-async function sizeByGet(server: Requester, path: string): Promise<number | null> {
+async function sizeByGet(server: Questioner, path: string): Promise<number | null> {
   const reply = await server.request('GET', path);
   dismiss(reply);
   return reply.statusCode === 200 ? sizeOf(reply) : null;
@@ -146,6 +146,6 @@ function fileStat(reply: Reply, sizeOtherwise: number | null): FileStat {
   };
 }
 
-async function head(server: Requester, path: string): Promise<Reply> {
+async function head(server: Questioner, path: string): Promise<Reply> {
   return (await server.request('HEAD', path)).resume();
 }

@@ -36,7 +36,7 @@ export async function compareDecisions({ model, clientOf }: Stage, who: Who, ids
 }
 
 export async function compareListings({ world, model }: Stage, user: string) {
-  const existing = [...model.files.keys()];
+  const existing = model.present();
   const readable = existing.filter((id) => model.holds({ user }, id).includes('read'));
   const expectListing = async (query: { q?: string; folder?: string }, expected: string[]) => {
     const { items } = await world.gateway.files.list(user, query);
@@ -123,6 +123,9 @@ export async function compareUserReports({ world, model, clientOf }: Stage, user
     expect(permissions).toEqual(shown(model.holds({ user }, file.id)));
   if (model.disabled.has(user)) return;
 
+  const trashed = (await world.gateway.trash.list(user)).items.map(({ id }) => id);
+  expect(trashed.toSorted()).toEqual(model.trashOf({ user }).toSorted());
+
   const shares: SharedFile[] = (await clientOf({ user }).get('/-/api/me/shares').expect(200)).body.items;
   const made = model.live().filter(({ by, to }) => by === user && to !== `users/${user}`);
   expectShares(
@@ -137,6 +140,10 @@ export async function compareUserReports({ world, model, clientOf }: Stage, user
 }
 
 function expectShares(model: Model, items: SharedFile[], grants: ModelGrant[], links: ModelLink[]) {
+  [grants, links] = [
+    grants.filter(({ file }) => !model.isTrashed(file)),
+    links.filter(({ file }) => !model.isTrashed(file)),
+  ];
   expect(ofRecords(items.flatMap((item) => item.grants))).toEqual(ofModel(grants));
   expect(linksOfRecords(items.flatMap((item) => item.links))).toEqual(linksOfModel(model, links));
 }

@@ -32,7 +32,8 @@ export class Model extends Rules {
     if (below && !isOwner) return this.refusal(who, file, 'owner');
     const existing = this.live().find((grant) => grant.to === to && grant.file === file);
     const isOwn = to === `users/${who.user}` || (existing !== undefined && existing.maker === who.user);
-    const takesBack = isOwn && this.#canTakeBack(who) && (existing !== undefined || refusal !== 404);
+    const takesBack =
+      isOwn && !this.isTrashed(file) && this.#canTakeBack(who) && (existing !== undefined || refusal !== 404);
     if (!takesBack && refusal) return refusal;
     if (!takesBack && !this.#mayChange(who, to, file)) return 403;
 
@@ -70,17 +71,89 @@ export class Model extends Rules {
   }
 
   named(parent: string, name: string) {
-    return [...this.files].find(([, file]) => file.parent === parent && file.name === name)?.[0];
+    return [...this.files].find(
+      ([id, file]) => file.parent === parent && file.name === name && !this.trash.has(id),
+    )?.[0];
   }
 
   delete(who: Who, file: string) {
     const refusal = this.refusal(who, file, 'delete');
     if (refusal) return refusal;
-    if ([...this.files.values()].some(({ parent }) => parent === file)) return 409;
+    const inside = [...this.files].filter(([, { parent }]) => parent === file);
+    if (inside.some(([id]) => !this.trash.has(id))) return 409;
+    const owners = this.grants.filter(
+      (grant) => grant.file === file && isLasting(grant) && grant.to.startsWith('users/'),
+    );
+    for (const [id, orphan] of inside) {
+      orphan.parent = this.files.get(file)?.parent;
+      for (const { to } of owners)
+        this.grants = [
+          ...this.grants.filter((grant) => grant.to !== to || grant.file !== id),
+          { to, file: id, bits: ['owner'] },
+        ];
+    }
     this.files.delete(file);
     this.grants = this.grants.filter((grant) => grant.file !== file);
     this.links = this.links.filter((link) => link.file !== file);
     return 204;
+  }
+
+  move(who: Who, id: string, folder: string) {
+    const file = this.files.get(id)!;
+    const refusal = this.refusal(who, id, 'read', 'delete') || this.refusal(who, folder, 'add');
+    if (refusal) return refusal;
+    if (this.chain(folder).includes(id)) return 409;
+    if (file.parent === folder) return 200;
+    const ownsForGood = this.holds(who, id).includes('owner') && this.ownerUntil(who.user, id) === Infinity;
+    if (!ownsForGood && (this.#gainsByMove(who.user, id, folder) || this.#takesFromOwner(id, folder)))
+      return 403;
+    if (this.named(folder, file.name)) return 409;
+    file.parent = folder;
+    return 200;
+  }
+
+  putInTrash(who: Who, id: string) {
+    const refusal = this.refusal(who, id, 'delete');
+    if (!refusal) this.trash.set(id, who.user);
+    return refusal || 204;
+  }
+
+  trashOf(who: Who) {
+    const mine = [...this.trash].filter(([id, by]) =>
+      this.holds(who, id, true).includes(by === who.user ? 'delete' : 'owner'),
+    );
+    return mine.map(([id]) => id);
+  }
+
+  restore(who: Who, id: string) {
+    if (this.disabled.has(who.user ?? '')) return 401;
+    if (!this.trashOf(who).includes(id)) return 404;
+    const { parent, name } = this.files.get(id)!;
+    if (parent && (this.isTrashed(parent) || this.named(parent, name))) return 409;
+    this.trash.delete(id);
+    return 200;
+  }
+
+  #gainsByMove(user: string | undefined, id: string, folder: string) {
+    const forGood = Object.assign(new Rules(), this, {
+      grants: this.grants.filter(({ expiresAt }) => !expiresAt),
+    });
+    return [this, forGood].some((rules) => {
+      const held = [...rules.holds({ user }, id), ...(this.files.get(id)?.kind === 'file' ? ['add'] : [])];
+      return rules.holds({ user }, folder).some((bit) => !allows(held, bit));
+    });
+  }
+
+  #takesFromOwner(id: string, folder: string) {
+    const owning = this.live().filter(({ bits }) => bits.includes('owner'));
+    const afterwards = owning.filter(({ file }) => file === id || this.chain(folder).includes(file));
+    const isKept = ({ to, expiresAt = Infinity }: ModelGrant) =>
+      afterwards.some(
+        (kept) =>
+          (kept.to === to || this.members.has(`${kept.to}/members/${to.replace('users/', '')}`)) &&
+          (kept.expiresAt ?? Infinity) >= expiresAt,
+      );
+    return owning.some((grant) => grant.file !== id && this.chain(id).includes(grant.file) && !isKept(grant));
   }
 
   setTeam(who: Who, folder: string, team: boolean) {
@@ -100,13 +173,14 @@ export class Model extends Rules {
   unlink(who: Who, link: ModelLink) {
     const { isOwner, refusal } = this.#manager(who, link.file);
     const hasOwn = this.links.some(({ maker, file }) => maker === who.user && file === link.file);
-    if (refusal && !(hasOwn && this.#canTakeBack(who))) return refusal;
+    if (refusal && !(!this.isTrashed(link.file) && hasOwn && this.#canTakeBack(who))) return refusal;
     if (!isOwner && link.maker !== who.user) return 404;
     this.links = this.links.filter((other) => other !== link);
     return 204;
   }
 
   #manager(who: Who, file: string) {
+    if (this.isTrashed(file)) return { isOwner: false, until: Infinity, refusal: this.refusal(who, file) };
     if (who === ADMIN) return { isOwner: true, until: Infinity, refusal: 0 };
     const isOwner = this.holds(who, file).includes('owner');
     return {

@@ -42,9 +42,20 @@ export class Rules {
   links: ModelLink[] = [];
   members = new Set<string>();
   disabled = new Set<string>();
+  /** For each thing that was put in the trash, who did it. */
+  trash = new Map<string, string | undefined>();
 
   chain(file: string | undefined): string[] {
     return file === undefined ? [] : [file, ...this.chain(this.files.get(file)?.parent)];
+  }
+
+  isTrashed(file: string) {
+    return this.chain(file).some((id) => this.trash.has(id));
+  }
+
+  /** The files that are not in the trash. */
+  present() {
+    return [...this.files.keys()].filter((id) => !this.isTrashed(id));
   }
 
   isTeam(folder: string | undefined) {
@@ -75,8 +86,8 @@ export class Rules {
     return makers.includes('share') ? both(grant.bits, makers) : [];
   }
 
-  holds({ user, cap }: Who, file: string | undefined) {
-    const reaching = file ? this.reaching(user, file) : [];
+  holds({ user, cap }: Who, file: string | undefined, evenInTrash = false) {
+    const reaching = file && (evenInTrash || !this.isTrashed(file)) ? this.reaching(user, file) : [];
     const given = reaching.flatMap((grant) => this.gives(grant));
     const held = [
       ...both(given, cap ?? EVERYTHING),

@@ -1,16 +1,19 @@
 // When something else takes the place of a file that has vanished, the old record must give up its path, and its
 // grants must not pass to the newcomer. Nor may they be lost, for the file can return. So the record, with all below
 // it, is set aside under a path that no server has and no request can name.
-import { EVERYTHING } from '../../db/cache.js';
-import type { Change } from '../../db/changes.js';
-import { rows } from '../../db/database.js';
-import { scopesOf } from '../../db/file-table.js';
-import type { StoredFile } from '../../model/stored-file.js';
+import { EVERYTHING } from '../db/cache.js';
+import type { Change } from '../db/changes.js';
+import { rows } from '../db/database.js';
+import { scopesOf } from '../db/file-table.js';
+import type { StoredFile } from '../model/stored-file.js';
 
 const PREFIX = '/filewarden-removed-';
 const PREFIX_WITH_ID = PREFIX.length + 36;
 
 export const IS_SET_ASIDE = `upstream_path LIKE '${PREFIX}%'`;
+
+/** A regular expression for what stands before the real path. A folder that was set aside can hold more that was. */
+export const SET_ASIDE_MARKS = `^(?:${PREFIX}.{36})*`;
 
 type Placed = Pick<StoredFile, 'id' | 'kind' | 'path'>;
 
@@ -18,7 +21,7 @@ export async function setAside({ sql, affects }: Change, file: Placed): Promise<
   await rows(
     sql,
     `UPDATE files SET upstream_path = :prefix || upstream_path, vanished = true
-     WHERE ${file.kind === 'file' ? 'id = :id' : 'lineage @> ARRAY[:id::uuid]'}`,
+     WHERE trashed_with IS NULL AND ${file.kind === 'file' ? 'id = :id' : 'lineage @> ARRAY[:id::uuid]'}`,
     { id: file.id, prefix: PREFIX + file.id },
   );
   affects(...(file.kind === 'file' ? scopesOf(file) : [EVERYTHING]));
@@ -43,7 +46,7 @@ export async function bringBack(
     await rows(
       sql,
       `UPDATE files SET upstream_path = substr(upstream_path, ${PREFIX_WITH_ID + 1}), vanished = id <> :id
-       WHERE lineage @> ARRAY[:id::uuid] AND NOT EXISTS (SELECT FROM files taken WHERE taken.upstream_path = :path)`,
+       WHERE lineage @> ARRAY[:id::uuid] AND trashed_with IS NULL AND NOT EXISTS (SELECT FROM files taken WHERE taken.upstream_path = :path)`,
       { id, path },
     );
     affects(EVERYTHING);

@@ -1,0 +1,57 @@
+import { rows, type Sql } from '../db/database.js';
+import { FilewardenError } from '../errors.js';
+import type { Caller } from '../model/actor.js';
+import { ADD, holds, type Mask, NONE, OWNER } from '../model/mask.js';
+import type { StoredFile } from '../model/stored-file.js';
+import { outlastsOwner } from './ownership.js';
+import { heldRights, readRights } from './rights.js';
+import { grantsOn } from './rules.js';
+
+/** No grant that expires lasts until then. */
+const END_OF_TIME = new Date('9999-12-31T23:59:59.999Z');
+
+/** Whether a grant of `owner` above the file names someone who would not own it, or not as long, in its new place. */
+const TAKES_FROM_AN_OWNER = `
+  SELECT FROM (${grantsOn(':above::uuid[]')}) old WHERE value = ${OWNER} AND NOT EXISTS (
+    SELECT FROM (${grantsOn(':afterwards::uuid[]')}) kept
+    WHERE value = ${OWNER} AND (kept.expires_at IS NULL OR kept.expires_at >= old.expires_at) AND (
+      kept.user_id = old.user_id OR kept.group_id = old.group_id
+      OR EXISTS (SELECT FROM group_members member WHERE member.user_id = old.user_id AND member.group_id = kept.group_id)))
+  LIMIT 1`;
+
+/**
+ * A move is also a change of rights. One that gives its mover more, or for longer, or that takes the file from one
+ * of its owners, is for a lasting owner to make.
+ * @param folder where it goes, or undefined for outside any folder
+ */
+export async function requireFairMove(
+  sql: Sql,
+  caller: Caller,
+  file: StoredFile,
+  folder: StoredFile | undefined,
+): Promise<void> {
+  if (file.lineage.at(-2) === folder?.id) return;
+  const rights = await heldRights(sql, caller, { id: file.id });
+  if (rights.mask === OWNER && rights.ownerUntil === null) return;
+
+  const refuse = (what: string): never => {
+    if (rights.mask === OWNER) throw outlastsOwner(rights, `make a move that would ${what}`);
+    throw new FilewardenError('forbidden', `This move would ${what}, and so needs owner.`, {
+      extra: { missing: ['owner'] },
+    });
+  };
+  for (const moment of folder ? [new Date(), END_OF_TIME] : []) {
+    const maskOn = async (id: string): Promise<Mask> =>
+      (await readRights(sql, caller.userId, { id }, moment))?.mask ?? NONE;
+    // Nothing can be added to a file.
+    const held = (await maskOn(file.id)) | (file.kind === 'file' ? ADD : NONE);
+    if (!holds(held, await maskOn(folder?.id ?? '')))
+      refuse('give you rights on it that you lack, or give them for longer');
+  }
+  const bindings = {
+    above: file.lineage.slice(0, -1),
+    afterwards: [...(folder?.lineage ?? []), file.id],
+    now: new Date(),
+  };
+  if ((await rows(sql, TAKES_FROM_AN_OWNER, bindings)).length > 0) refuse('take it from one of its owners');
+}

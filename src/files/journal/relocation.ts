@@ -1,0 +1,75 @@
+// The registry's side of a move, a trashing and a restore.
+import { makeOwner } from '../../access/ownership.js';
+import { EVERYTHING } from '../../db/cache.js';
+import { type Change, shareUntilCommit } from '../../db/changes.js';
+import { allowLongStatements, lockUntilCommit, rows } from '../../db/database.js';
+import { scopeOf, scopesOf, selectFiles } from '../../db/file-table.js';
+import { foldName } from '../../model/names.js';
+import type { Recorded } from '../registry.js';
+import { IS_SET_ASIDE, SET_ASIDE_MARKS } from '../set-aside.js';
+import { authorIdOf, type Place, type Plan } from './plan.js';
+
+/** What was trashed earlier, inside the thing that moves, keeps its own place in the trash. */
+const TRAVELS = 'trashed_with IS NOT DISTINCT FROM :was::uuid';
+const MARKS = "coalesce(substring(upstream_path FROM :marks), '')";
+
+const RELOCATE = `
+  UPDATE files SET
+    lineage = :folders::uuid[] || lineage[array_position(lineage, :id::uuid):],
+    parent_id = CASE WHEN id = :id THEN :parent::uuid ELSE parent_id END,
+    name = CASE WHEN id = :id THEN :name ELSE name END,
+    folded_name = CASE WHEN id = :id THEN :folded ELSE folded_name END,
+    upstream_path = CASE
+      WHEN NOT (${TRAVELS}) THEN upstream_path
+      WHEN ${IS_SET_ASIDE} THEN ${MARKS} || :to || substr(upstream_path, length(${MARKS}) + length(:from) + 1)
+      ELSE :to || substr(upstream_path, length(:from) + 1) END,
+    vanished = NOT (${TRAVELS}) OR :becomes::uuid IS NOT NULL OR ${IS_SET_ASIDE},
+    trashed_with = CASE WHEN ${TRAVELS} THEN :becomes::uuid ELSE trashed_with END`;
+
+export async function relocate(change: Change, plan: Plan, to: Place): Promise<Recorded | undefined> {
+  const { sql, affects, record } = change;
+  const { action, file } = plan;
+  const authorId = authorIdOf(plan);
+  // The file server has moved it already, so this must go through however large the folder is.
+  await allowLongStatements(sql);
+  await shareUntilCommit(sql, to.folders);
+  await lockUntilCommit(sql, file.id);
+
+  const parent = to.folders.at(-1);
+  const [folder] = parent ? await selectFiles(sql, 'id = :parent', { parent }) : [];
+  const folders = folder?.lineage ?? [];
+  await rows(sql, `${RELOCATE} WHERE ${file.kind === 'file' ? 'id = :id' : 'lineage @> ARRAY[:id::uuid]'}`, {
+    id: file.id,
+    folders,
+    parent: folder?.id ?? null,
+    name: to.name,
+    folded: foldName(to.name),
+    from: plan.path,
+    to: to.path,
+    marks: SET_ASIDE_MARKS,
+    was: action === 'restore' ? file.id : null,
+    becomes: action === 'trash' ? file.id : null,
+  });
+
+  if (action === 'restore') await sql('trash').where('file_id', file.id).delete();
+  if (action === 'trash') {
+    await sql('trash').insert({
+      file_id: file.id,
+      top_path: folder ? null : plan.path,
+      trashed_by: authorId,
+      trashed_at: new Date(),
+    });
+  }
+  // Outside any folder it inherits no owner. Only a lasting owner can have moved it out.
+  const owned = action === 'move' && !folder && file.lineage.length > 1 && authorId !== null;
+  if (owned) await makeOwner(sql, authorId, [file.id]);
+
+  // One entry, which the owners of both places see.
+  const lineage = [...new Set([...file.lineage.slice(0, -1), ...folders]), file.id];
+  const detail = { from: to.name === file.name ? undefined : file.name };
+  await record({ action: `${file.kind}.${action}`, file: { id: file.id, name: to.name, lineage }, detail });
+  affects(...(file.kind === 'folder' ? [EVERYTHING] : [...scopesOf(file), scopeOf({ path: to.path })]));
+
+  const [stored] = await selectFiles(sql, 'id = :id', { id: file.id });
+  return stored && { file: stored, owned };
+}

@@ -1,0 +1,188 @@
+import { randomUUID } from 'node:crypto';
+import type { Logger } from 'pino';
+import type { Access, Decisions } from '../../access/decision.js';
+import { authorizeFile, fileOf } from '../../access/permit.js';
+import { requireBits } from '../../access/rights.js';
+import { rows, type Sql } from '../../db/database.js';
+import { selectFiles } from '../../db/file-table.js';
+import { FilewardenError } from '../../errors.js';
+import { type Caller, OPERATOR } from '../../model/actor.js';
+import { ADD, DELETE, NONE, type PermissionNames } from '../../model/mask.js';
+import { isOwnName, nameOf, parentOf, TRASH_NAME } from '../../model/paths.js';
+import type { Page, PageQuery, TrashRecord } from '../../model/records.js';
+import { showFile, type StoredFile, type Target } from '../../model/stored-file.js';
+import type { UpstreamClient } from '../../upstream/client.js';
+import { listFolder } from '../../upstream/listing/list-folder.js';
+import type { Follower } from '../follow/follower.js';
+import type { JournalEntry } from '../journal/journal-entry.js';
+import { authorOf, type Plan } from '../journal/plan.js';
+import { checkName, pathOf, reservedNamesFor, writablePathOf } from '../placement.js';
+import { type Carriage, carry, type CarryParts } from './carry.js';
+import { listTrashed, readTrashed } from './trash-table.js';
+
+const EXPIRED_PER_ROUND = 1000;
+
+interface Parts extends CarryParts {
+  decisions: Decisions;
+  follower: Follower;
+  names: PermissionNames;
+  server: UpstreamClient;
+  log: Logger;
+}
+
+/** What is in the trash is out of everyone's reach, and comes back with its id, grants and links. */
+export class Trash {
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  async put(caller: Caller, target: Target): Promise<void> {
+    const { database, decisions, followedRoot, settings } = this.#parts;
+    const permit = await authorizeFile(decisions, caller, target, DELETE);
+    const file = fileOf(permit);
+    await writablePathOf(this.#parts, file);
+    const home = settings.looseFiles === false ? '' : settings.looseFiles.replace(/\/$/, '');
+    const to = {
+      path: `${home}/${TRASH_NAME}/${randomUUID()}`,
+      name: file.name,
+      folders: file.lineage.slice(0, -1),
+    };
+    const inspect = async (server: UpstreamClient): Promise<void> => {
+      if (file.kind === 'folder' && !(await followedRoot.covers(file)))
+        await requireAllRegistered(database, server, file);
+    };
+    await carry(this.#parts, { action: 'trash', caller, file, to, permits: [permit], inspect });
+  }
+
+  list(caller: Caller, query: PageQuery): Promise<Page<TrashRecord>> {
+    const { database, names, settings } = this.#parts;
+    return listTrashed(database, caller, query, ({ file, mask, trashedAt, trashedBy }) => ({
+      ...showFile(file, BigInt(mask), names),
+      trashedAt: trashedAt.toISOString(),
+      trashedBy,
+      expiresAt: new Date(trashedAt.getTime() + settings.trashRetention).toISOString(),
+    }));
+  }
+
+  /** @param name for when its own has been taken meanwhile */
+  async restore(caller: Caller, id: string, { name }: { name?: string } = {}): Promise<Access> {
+    const { database, follower } = this.#parts;
+    const { file, mask, topPath } = await readTrashed(database, caller, id);
+    const parentId = file.lineage.at(-2);
+    const [folder] = parentId
+      ? await selectFiles(database, 'id = :parentId AND trashed_with IS NULL', { parentId })
+      : [];
+    if (parentId && !folder)
+      throw new FilewardenError(
+        'conflict',
+        'The folder that it was in is in the trash too. Restore that first.',
+      );
+
+    const renamed = name !== undefined && name !== file.name;
+    // A new name is a new entry in that folder, which `delete` alone does not allow.
+    if (renamed) requireBits(BigInt(mask), ADD, this.#parts.names);
+    const to = {
+      path: await this.#wayBack(file, folder, topPath, renamed ? name : undefined),
+      name: name ?? file.name,
+      folders: folder?.lineage ?? [],
+    };
+    if (folder) await follower.makeRoom(folder, to.name);
+    const restored = await carry(this.#parts, {
+      action: 'restore',
+      caller,
+      file,
+      to,
+      ...this.#checks(caller, id),
+    });
+    return { file: restored, mask: BigInt(mask) };
+  }
+
+  async purge(caller: Caller, id: string): Promise<void> {
+    const { file } = await readTrashed(this.#parts.database, caller, id);
+    await this.#purge(file, authorOf(caller), this.#checks(caller, id));
+  }
+
+  /** One that cannot be removed now does not keep the others. */
+  async purgeExpired(): Promise<void> {
+    const { database, log, settings } = this.#parts;
+    const cutoff = new Date(Date.now() - settings.trashRetention);
+    const expired = await database('trash')
+      .where('trashed_at', '<', cutoff)
+      .orderBy('trashed_at')
+      .limit(EXPIRED_PER_ROUND)
+      .pluck<string[]>('file_id');
+    for (const id of expired) {
+      // It may have been restored since, and trashed again.
+      const [file] = await selectFiles(
+        database,
+        'id = (SELECT file_id FROM trash WHERE file_id = :id AND trashed_at < :cutoff)',
+        { id, cutoff },
+      );
+      if (!file) continue;
+      await this.#purge(file, OPERATOR, { permits: [] }).catch((error: unknown) =>
+        log.warn({ err: error, file: id }, 'could not remove something from the trash'),
+      );
+    }
+  }
+
+  #checks(caller: Caller, id: string): Pick<Carriage, 'permits' | 'alsoConfirm'> {
+    return {
+      permits: [{ caller, needs: NONE, access: undefined }],
+      alsoConfirm: () => readTrashed(this.#parts.database, caller, id),
+    };
+  }
+
+  async #wayBack(
+    file: StoredFile,
+    folder: StoredFile | undefined,
+    topPath: string | null,
+    newName: string | undefined,
+  ): Promise<string> {
+    if (newName !== undefined)
+      checkName(newName, await reservedNamesFor(this.#parts, newName, folder?.path ?? ''));
+    const name = newName ?? file.name;
+    if (folder) return `${pathOf(folder)}/${name}`;
+    if (topPath !== null) return nameOf(topPath) === file.id ? topPath : `${parentOf(topPath)}/${name}`;
+    // Its folder has been deleted. It goes beside the trash, where all is kept that is in no folder.
+    return `${parentOf(parentOf(pathOf(file)))}/${file.id}`;
+  }
+
+  #purge(
+    file: StoredFile,
+    author: Plan['author'],
+    { permits, alsoConfirm }: Pick<Carriage, 'permits' | 'alsoConfirm'>,
+  ): Promise<void> {
+    const path = pathOf(file);
+    const work = async (entry: JournalEntry): Promise<void> => {
+      const { kind } = await entry.server.stat(path);
+      await entry.beforeDecisiveStep();
+      if (kind !== 'missing') await entry.server.delete(kind === 'folder' ? `${path}/` : path);
+      await entry.complete();
+    };
+    return this.#parts.journal.run({ action: 'purge', file, path, author }, permits, work, alsoConfirm);
+  }
+}
+
+/** Nobody has been given what was never adopted, so nobody may throw it away. */
+async function requireAllRegistered(sql: Sql, server: UpstreamClient, top: StoredFile): Promise<void> {
+  const folders = [pathOf(top)];
+  for (let path = folders.pop(); path !== undefined; path = folders.pop()) {
+    const entries = (await listFolder(server, path)).filter(({ name }) => !isOwnName(name));
+    const paths = entries.map(({ name }) => `${path}/${name}`.toWellFormed());
+    const known = await rows<{ path: string; kind: string }>(
+      sql,
+      'SELECT upstream_path AS path, kind FROM files WHERE upstream_path = ANY (:paths)',
+      { paths },
+    );
+    const kinds = new Map(known.map((record) => [record.path, record.kind]));
+    if (entries.some(({ kind }, index) => kinds.get(paths[index] ?? '') !== kind)) {
+      throw new FilewardenError(
+        'conflict',
+        'The file server holds files in this folder that were never adopted. Adopt them first.',
+      );
+    }
+    for (const record of known) if (record.kind === 'folder') folders.push(record.path);
+  }
+}

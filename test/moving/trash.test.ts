@@ -1,0 +1,209 @@
+import fs from 'node:fs';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { type Client, textOf } from '../support/client.js';
+import { until } from '../support/processes.js';
+import { diskAt, useEstate } from '../support/upstreams/estate.js';
+import { namesIn, ON_REQUEST } from '../support/upstreams/followed.js';
+import { stockServers } from '../support/upstreams/stock-servers.js';
+import { useWorld, type User } from '../support/world.js';
+
+const trash = (by: Client, { id }: { id: string }) => by.post(`/-/api/files/${id}/trash`);
+const restore = (by: Client, { id }: { id: string }, body = {}) =>
+  by.post(`/-/api/trash/${id}/restore`).send(body);
+const purge = (by: Client, { id }: { id: string }) => by.delete(`/-/api/trash/${id}`);
+const inTrash = async (by: Client) =>
+  (await by.get('/-/api/trash').expect(200)).body.items.map(({ id }: { id: string }) => id);
+const contentsOnDisk = (folder: string) =>
+  fs
+    .readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((file) => fs.readFileSync(`${file.parentPath}/${file.name}`, 'utf8'));
+
+describe('the trash', () => {
+  const world = useWorld();
+  let alice: User;
+  let bob: User;
+  let admin: User;
+  beforeAll(
+    async () =>
+      void ([alice, bob, admin] = [
+        await world.user('alice'),
+        await world.user('bob'),
+        await world.user('admin', { admin: true }),
+      ]),
+  );
+
+  async function arrange(content = 'content') {
+    const top = await world.gateway.files.createFolder({ owner: 'alice', name: 'top', team: true });
+    const folder = await world.folder(alice, top, 'folder');
+    return { top, folder, file: await world.file(alice, folder, 'needle.txt', content) };
+  }
+
+  it('puts a folder out of reach by every id, path, link, list and search, and brings all of it back', async () => {
+    const { top, folder, file } = await arrange();
+    await alice
+      .put(`/-/api/files/${file.id}/permissions/users/bob`)
+      .send({ permissions: ['read'] })
+      .expect(200);
+    await world.gateway.grants.set(file.id, { public: true }, ['read']);
+    const { url } = await world.gateway.links.create('alice', file.id);
+    const reach = async () => {
+      const direct = [
+        bob.get(`/files/${file.id}`),
+        alice.get(`/${top.id}/folder/needle.txt`),
+        alice.get(`/-/api/files/${folder.id}`),
+        alice.get(`/-/api/files/${file.id}/links`),
+        admin.get(`/-/api/files/${file.id}/permissions`),
+        world.anonymous.get(url),
+        world.anonymous.get(`/files/${file.id}`),
+      ];
+      const lists = [
+        bob.get('/-/api/files'),
+        alice.get('/-/api/files?q=needle'),
+        alice.get('/-/api/me/shares'),
+        alice.get(`/-/api/files/${top.id}/access`),
+        admin.get('/-/api/users/bob/access'),
+      ];
+      return [
+        ...(await Promise.all(direct)).map(({ status }) => status === 200),
+        ...(await Promise.all(lists)).map(({ text }) => text.includes(file.id)),
+        (await alice.get(`/files/${top.id}`)).text.includes(folder.id),
+      ];
+    };
+    expect(await reach()).toEqual(Array(13).fill(true));
+
+    await trash(alice, folder).expect(204);
+    expect(await reach()).toEqual(Array(13).fill(false));
+    const [{ path }] = await world.sql('SELECT upstream_path AS path FROM files WHERE id = $1', [file.id]);
+    await alice.get(path).expect(404);
+    await alice.post(`/files?name=a&folder=${folder.id}`).send('a').expect(404);
+
+    expect((await restore(alice, folder).expect(200)).body).toMatchObject({ id: folder.id, folder: top.id });
+    expect(await reach()).toEqual(Array(13).fill(true));
+    expect(await textOf(world.anonymous.get(url))).toBe('content');
+  });
+
+  it('is for owners, and for whoever trashed the thing while they still hold delete', async () => {
+    const { top, file } = await arrange('gone for good');
+    const carol = await world.user();
+    for (const user of [bob, carol]) await world.grant(top, user, 'read', 'delete');
+    await trash(bob, file).expect(204);
+    expect(await Promise.all([alice, bob, carol].map(inTrash))).toEqual([[file.id], [file.id], []]);
+    await restore(carol, file).expect(404);
+    await restore(bob, file, { name: 'other' }).expect(403);
+    await restore(bob, file).expect(200);
+
+    await trash(bob, file).expect(204);
+    await world.grant(top, bob, 'read');
+    expect(await inTrash(bob)).toEqual([]);
+    for (const user of [bob, carol]) await purge(user, file).expect(404);
+    expect(contentsOnDisk(world.upstream.folder)).toContain('gone for good');
+    await purge(alice, file).expect(204);
+    expect(contentsOnDisk(world.upstream.folder)).not.toContain('gone for good');
+    await restore(alice, file).expect(404);
+  });
+
+  it('frees the name, and overwrites nothing on the way back', async () => {
+    const { top, folder, file } = await arrange('first');
+    await trash(alice, file).expect(204);
+    await world.file(alice, folder, file.name, 'second');
+    await restore(alice, file).expect(409);
+    await restore(alice, file, { name: 'first.txt' }).expect(200);
+    expect(
+      await Promise.all(
+        [file.name, 'first.txt'].map((name) => textOf(alice.get(`/${top.id}/folder/${name}`))),
+      ),
+    ).toEqual(['second', 'first']);
+  });
+
+  it('keeps a thing whatever becomes of its folder', async () => {
+    const { top, folder, file } = await arrange();
+    await trash(alice, file).expect(204);
+    await alice.post(`/-/api/files/${folder.id}/move`).send({ name: 'moved' }).expect(200);
+    await trash(alice, folder).expect(204);
+    expect((await restore(alice, file).expect(409)).body.detail).toMatch(/Restore that first/);
+    await restore(alice, folder).expect(200);
+    await alice.get(`/files/${file.id}`).expect(404);
+    await restore(alice, file).expect(200);
+    await alice.get(`/${top.id}/moved/needle.txt`).expect(200);
+
+    for (const thing of [file, folder]) await trash(alice, thing).expect(204);
+    await purge(alice, folder).expect(204);
+    await alice.delete(`/files/${top.id}`).expect(204);
+    expect((await restore(alice, file).expect(200)).body).toMatchObject({
+      folder: null,
+      permissions: ['owner'],
+    });
+    expect(await textOf(alice.get(`/files/${file.id}`))).toBe('content');
+  });
+
+  it('loses the grants in it to a revoke from above', async () => {
+    const { top, file } = await arrange();
+    await world.grant(file, bob, 'read');
+    await trash(alice, file).expect(204);
+    await world.gateway.grants.revoke(top.id, { user: 'bob' }, { below: true });
+    await restore(alice, file).expect(200);
+    await bob.get(`/files/${file.id}`).expect(404);
+  });
+
+  it('takes no folder with files that were never adopted, and is itself never adopted or pruned', async () => {
+    const { top, folder } = await arrange();
+    const disk = diskAt(world.upstream.folder);
+    disk.write(`/${top.id}/folder/stray.txt`);
+    expect((await trash(alice, top).expect(409)).body.detail).toMatch(/never adopted/);
+    disk.remove(`/${top.id}/folder/stray.txt`);
+    await trash(alice, folder).expect(204);
+    expect(await world.gateway.files.adopt({ owner: 'bob', prune: true })).toMatchObject({
+      added: 0,
+      pruned: 0,
+    });
+    await restore(alice, folder).expect(200);
+  });
+});
+
+describe('after trashRetention', () => {
+  const world = useWorld({ trashRetention: '100ms' });
+
+  it('what is in the trash goes for good, and nothing else', async () => {
+    const alice = await world.user();
+    const [old] = [
+      await world.file(alice, undefined, 'a', 'old'),
+      await world.file(alice, undefined, 'b', 'kept'),
+    ];
+    await trash(alice, old).expect(204);
+    await until('it is gone', async () => (await inTrash(alice)).length === 0);
+    expect(contentsOnDisk(world.upstream.folder)).toEqual(['kept']);
+  });
+});
+
+describe.each(stockServers('moving on').filter(({ can }) => can.move))('on a followed $name', ({ start }) => {
+  const estate = useEstate(start, {
+    ...ON_REQUEST,
+    looseFiles: '/own/loose',
+    ignore: ['.*', '/shelter/private'],
+  });
+
+  it('a folder is moved, trashed, restored and purged with what nobody has seen in it', async () => {
+    const { alice, disk, gateway, record } = estate;
+    for (const name of ['/a/x;y 1/unseen.txt', '/a/x;y 1/.hidden', '/b/other.txt', '/shelter/private/secret'])
+      disk.write(name, name);
+    await gateway.files.follow({ owner: 'alice' });
+    const folder = await record('/a/x;y 1');
+    await gateway.files.move('alice', folder.id, { folder: '/b', name: 'Grüße #1' });
+    expect([await namesIn(alice, '/a/'), await namesIn(alice, '/b/')]).toEqual([
+      [],
+      ['Grüße #1', 'other.txt'],
+    ]);
+
+    await trash(alice, folder).expect(204);
+    expect([await namesIn(alice, '/b/'), await namesIn(alice, '/own/loose/')]).toEqual([['other.txt'], []]);
+    await restore(alice, folder).expect(200);
+    expect(disk.list('/b/Grüße #1')).toEqual(['.hidden', 'unseen.txt']);
+    expect(await textOf(alice.get(encodeURI('/b/Grüße ') + '%231/unseen.txt'))).toBe('/a/x;y 1/unseen.txt');
+
+    await trash(alice, folder).expect(204);
+    for (const keeper of ['/own', '/shelter']) await trash(alice, await record(keeper)).expect(409);
+    await purge(alice, folder).expect(204);
+    expect(contentsOnDisk(disk.at('/')).filter((content) => content.startsWith('/a/'))).toEqual([]);
+  });
+});
