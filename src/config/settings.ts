@@ -73,6 +73,7 @@ export const settingsSchema = z.strictObject({
   ]),
   followInterval: duration('1d').prefault('5s'),
   ignore: listOf(text).optional(),
+  trashRetention: retention.prefault('30d'),
   uniqueUploadNames: toggle.default(false),
   trustedContent: toggle.default(false),
   maxUploadSize: byteSize.optional(),

@@ -5,6 +5,7 @@ import { fileEndpoints } from '../api/files.js';
 import { loginRoutes } from '../api/login.js';
 import { meEndpoints } from '../api/me.js';
 import { monitoringRoutes } from '../api/monitoring.js';
+import { archiveEndpoints, movingEndpoints } from '../api/moving.js';
 import { openApiDocument } from '../api/openapi.js';
 import { reportEndpoints } from '../api/reports.js';
 import { sharingEndpoints } from '../api/sharing.js';
@@ -60,6 +61,8 @@ function ownRoutes(parts: Parts): Router {
     fileEndpoints,
     sharingEndpoints,
     reportEndpoints,
+    movingEndpoints,
+    archiveEndpoints,
   ].flatMap((list) => list(parts));
   let document: object | undefined;
 

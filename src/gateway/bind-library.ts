@@ -44,6 +44,18 @@ export function bindLibrary(parts: Parts): Library {
       removeMember: (name, username) => groups.setMember(OPERATOR, name, username, false),
     },
     files: bindFileOperations(parts),
+    trash: {
+      list: async (username, query = {}) => parts.trash.list(await actAs(database, username), query),
+      async restore(username, id, options) {
+        const { file, mask } = await parts.trash.restore(
+          await actAs(database, username),
+          parseId(id),
+          options,
+        );
+        return showFile(file, mask, names);
+      },
+      purge: async (username, id) => parts.trash.purge(await actAs(database, username), parseId(id)),
+    },
     grants: {
       set: async (file, grantee, permissions, options) =>
         grants.set(OPERATOR, await targetOf(parts, file), grantee, { ...options, permissions }),
@@ -110,11 +122,24 @@ function bindFileOperations(parts: Parts): FileOperations {
     },
     copy: async (username, source, { name, folder } = {}) =>
       shown(
-        await writer.copy(await actAs(database, username), await targetOf(parts, source), {
+        await parts.copier.copy(await actAs(database, username), await targetOf(parts, source), {
           name,
           folder: await optionalTarget(parts, folder),
         }),
       ),
+    async move(username, source, { name, folder }) {
+      const to = { name, folder: folder === null ? null : await optionalTarget(parts, folder) };
+      return shown(
+        await parts.mover.move(await actAs(database, username), await targetOf(parts, source), to),
+      );
+    },
+    trash: async (username, target) =>
+      parts.trash.put(await actAs(database, username), await targetOf(parts, target)),
+    async archive(username, files) {
+      const targets = await Promise.all(files.map((file) => targetOf(parts, file)));
+      const archive = await parts.archiver.prepare(await actAs(database, username), targets);
+      return { name: archive.name, size: archive.size, content: archive.open() };
+    },
     delete: async (username, target) =>
       writer.delete(await actAs(database, username), await targetOf(parts, target)),
     update: async (folder, { team }) => parts.teams.set(OPERATOR, await targetOf(parts, folder), team),

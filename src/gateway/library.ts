@@ -13,6 +13,7 @@ import type {
   PageQuery,
   SessionRecord,
   TokenRecord,
+  TrashRecord,
   UserRecord,
 } from '../model/records.js';
 import type { FileAccess, Revocation, SharedFile, UserAccess } from '../model/reports.js';
@@ -75,6 +76,20 @@ export interface FileOperations {
   /** Makes a folder a team folder, or a plain one. Grants that creators got earlier stay. */
   update(folder: FileName, changes: { team: boolean }): Promise<FileRecord>;
   copy(username: string, file: FileName, to?: { name?: string; folder?: FileName }): Promise<FileRecord>;
+  /** It never overwrites. A `folder` of null is outside any folder. */
+  move(
+    username: string,
+    file: FileName,
+    to: { name?: string; folder?: FileName | null },
+  ): Promise<FileRecord>;
+  /** A folder goes with all that is in it. */
+  trash(username: string, file: FileName): Promise<void>;
+  /** A ZIP of these files and folders. `content` fails if one of them cannot be read whole. */
+  archive(
+    username: string,
+    files: readonly FileName[],
+  ): Promise<{ name: string; size: number; content: Readable }>;
+  /** For good. A folder must be empty. */
   delete(username: string, file: FileName): Promise<void>;
   get(username: string, file: FileName): Promise<FileRecord>;
   /** A folder's entries, the results of a search for `q`, or else the topmost things that the user holds. */
@@ -96,6 +111,14 @@ export interface FileOperations {
   /** Ends that. All records and grants stay. */
   unfollow(): Promise<void>;
   isFollowing(): Promise<boolean>;
+}
+
+/** Each does only what that user could. */
+export interface TrashOperations {
+  list(username: string, query?: PageQuery): Promise<Page<TrashRecord>>;
+  /** `name` is for when its own has been taken. */
+  restore(username: string, id: string, options?: { name?: string }): Promise<FileRecord>;
+  purge(username: string, id: string): Promise<void>;
 }
 
 export interface RevokeOptions {
@@ -162,6 +185,7 @@ export interface Library {
   readonly users: UserOperations;
   readonly groups: GroupOperations;
   readonly files: FileOperations;
+  readonly trash: TrashOperations;
   readonly grants: GrantOperations;
   readonly links: LinkOperations;
   readonly tokens: TokenOperations;

@@ -22,12 +22,16 @@ import type { Settings } from '../config/settings.js';
 import { noCache, StampedCache } from '../db/cache.js';
 import { Changes } from '../db/changes.js';
 import { SentinelCache } from '../db/sentinel-cache.js';
+import { Archiver } from '../files/archive.js';
+import { Copier } from '../files/copier.js';
 import { Findings } from '../files/follow/findings.js';
 import { FollowedRoot } from '../files/follow/followed-root.js';
 import { Follower } from '../files/follow/follower.js';
 import { LiveCatalog } from '../files/follow/live-catalog.js';
 import { Journal } from '../files/journal/journal.js';
 import { Locator } from '../files/locator.js';
+import { Mover } from '../files/moving/mover.js';
+import { Trash } from '../files/moving/trash.js';
 import { Writer } from '../files/writer.js';
 import { Authenticator } from '../http/authenticate.js';
 import { SignedCookies } from '../http/cookies.js';
@@ -93,6 +97,9 @@ export function wireParts(foundation: Foundation) {
   const follower = new Follower({ ...base, ...following });
   const logins = new Logins(base);
   const journal = new Journal({ ...base, recheck });
+  const catalog = new LiveCatalog({ ...base, follower });
+  const writing = { ...base, ...following, follower, journal, catalog };
+  const writer = new Writer(writing);
   const domain = {
     ...base,
     ...following,
@@ -109,8 +116,12 @@ export function wireParts(foundation: Foundation) {
     grants: new Grants(base),
     teams: new Teams(base),
     links: new Links(base),
-    catalog: new LiveCatalog({ ...base, follower }),
-    writer: new Writer({ ...base, journal, follower }),
+    catalog,
+    writer,
+    copier: new Copier({ ...writing, writer }),
+    mover: new Mover(writing),
+    trash: new Trash(writing),
+    archiver: new Archiver(writing),
     auditTrail: new AuditTrail(base),
   };
 

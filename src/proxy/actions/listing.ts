@@ -3,10 +3,13 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { fileOf } from '../../access/permit.js';
 import { MAX_PAGE_SIZE } from '../../db/paging.js';
+import type { Archiver } from '../../files/archive.js';
 import type { Catalog } from '../../files/catalog.js';
 import type { FollowedRoot } from '../../files/follow/followed-root.js';
 import { isBrowserNavigation } from '../../http/origins.js';
 import { setOwnHeaders } from '../../http/own-headers.js';
+import { sendArchive } from '../../http/send-archive.js';
+import type { Transfers } from '../../http/transfers.js';
 import type { Turns } from '../../http/turns.js';
 import type { FileRecord, Page } from '../../model/records.js';
 import { sendFolderPage } from '../../pages/folder-page.js';
@@ -17,11 +20,19 @@ export interface ListingParts {
   catalog: Catalog;
   followedRoot: FollowedRoot;
   turns: Turns;
+  archiver: Archiver;
+  transfers: Transfers;
 }
 
 /** A folder is listed from the registry. The file server's own index would show what the caller may not see. */
 export async function sendListing(parts: ListingParts, job: Job): Promise<void> {
   const { visit, match, permit } = job;
+  if (new URLSearchParams(match.query).has('archive')) {
+    const archive = await parts.turns.take(permit.caller, () =>
+      parts.archiver.prepare(permit.caller, [{ id: fileOf(permit).id }]),
+    );
+    return sendArchive(parts.transfers, visit, archive);
+  }
   const plain = match.parameters.id === undefined && wantsPlainIndex(visit.req);
   if (plain && (await parts.followedRoot.covers(fileOf(permit)))) return sendPlainIndex(parts, job);
   return parts.turns.take(permit.caller, () => sendOnePage(parts, job));
