@@ -63,3 +63,7 @@ export class NoSuchFile extends FilewardenError {
     super('not-found', 'There is no such file, or it is not shared with you.');
   }
 }
+
+export function notAFolder(name: string): FilewardenError {
+  return new FilewardenError('invalid', `${name} is a file, not a folder.`);
+}

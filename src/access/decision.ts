@@ -1,7 +1,7 @@
 import type { Cache } from '../db/cache.js';
 import { type Sql, urgentRows } from '../db/database.js';
 import { scopeOf } from '../db/file-table.js';
-import { FilewardenError, NoSuchFile } from '../errors.js';
+import { NoSuchFile, notAFolder } from '../errors.js';
 import { type Caller, capOf, isCaller, type Requester, userIdOf } from '../model/actor.js';
 import {
   ADD,
@@ -58,7 +58,7 @@ export class Decisions {
     // Whoever has neither `add` nor `edit` is told to ask for `edit`.
     requireBits(mask, holds(mask, ADD) ? toCreate(alsoNeeded) : EDIT | alsoNeeded, this.#names);
     if (access?.file.kind !== 'file') return access;
-    throw new FilewardenError('invalid', `${access.file.name} is a file, not a folder.`);
+    throw notAFolder(access.file.name);
   }
 
   /** For what concerns no file, only the credential's cap can refuse. */

@@ -16,6 +16,7 @@ export interface Selection {
 
 type Found = SharedFile['file'];
 
+const NOT_TRASHED = 'trashed_with IS NULL';
 const ID_SPACE = 1n << 128n;
 const FIRST_SPAN = ID_SPACE / 1024n;
 /** How many files may be looked at for each one wanted, from either side. */
@@ -47,7 +48,7 @@ export async function findSharedFiles(
          SELECT file_id FROM (${grants}) given WHERE ${inRange}
          UNION SELECT file_id FROM credentials WHERE kind = 'link' AND ${links} AND ${UNEXPIRED} AND ${inRange}
          ORDER BY file_id LIMIT :allowance
-       ) shared CROSS JOIN LATERAL ${fenced(`SELECT id, name, upstream_path AS path, ${files} AS wanted FROM files WHERE id = file_id`)} file
+       ) shared CROSS JOIN LATERAL ${fenced(`SELECT id, name, upstream_path AS path, ${files} AND ${NOT_TRASHED} AS wanted FROM files WHERE id = file_id`)} file
        ORDER BY file_id`,
       { ...bindings, first: idAt(from), last: idAt(from + span - 1n), allowance, now: new Date() },
     );
@@ -65,7 +66,7 @@ function fromFiles(
   after: string | undefined,
   count: number,
 ): Promise<Found[]> {
-  const wanted = `SELECT id FROM ${fenced(`SELECT id FROM files WHERE ${files}`)} file WHERE ${after ? 'id > :after' : 'true'}`;
+  const wanted = `SELECT id FROM ${fenced(`SELECT id FROM files WHERE ${files} AND ${NOT_TRASHED}`)} file WHERE ${after ? 'id > :after' : 'true'}`;
   return steeredRows(
     sql,
     `WITH wanted AS MATERIALIZED (${wanted})

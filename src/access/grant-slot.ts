@@ -3,6 +3,7 @@ import { rows, type Sql } from '../db/database.js';
 import { FilewardenError } from '../errors.js';
 import type { Audience, Grantee } from '../model/records.js';
 import { LASTING_OWNER } from './ownership.js';
+import { UNEXPIRED } from './rules.js';
 
 /** The one row in which a grantee's grant on a file stands. */
 export interface Slot {
@@ -16,11 +17,11 @@ export interface Slot {
 }
 
 export async function slotOf(sql: Sql, grantee: Grantee): Promise<Slot> {
-  if ('user' in grantee) {
+  if ('user' in grantee && typeof grantee.user === 'string') {
     const { id, username } = await getUser(sql, grantee.user);
     return { table: 'permissions', column: 'user_id', key: id, shown: { user: username }, userId: id };
   }
-  if ('group' in grantee) {
+  if ('group' in grantee && typeof grantee.group === 'string') {
     const { id, name } = await getGroup(sql, grantee.group);
     return { table: 'group_permissions', column: 'group_id', key: id, shown: { group: name } };
   }
@@ -55,7 +56,7 @@ export async function readSlot(
   const [grant] = await rows<ExistingGrant>(
     sql,
     `SELECT reshared_by AS "resharedBy", ${LASTING_OWNER} AS "isLastingOwner" FROM ${table}
-     WHERE ${column} = :key AND file_id = :fileId AND (expires_at IS NULL OR expires_at > :now)`,
+     WHERE ${column} = :key AND file_id = :fileId AND ${UNEXPIRED}`,
     { key, fileId, now: new Date() },
   );
   return grant;

@@ -2,16 +2,17 @@ import { EVERYTHING } from '../db/cache.js';
 import type { Changes } from '../db/changes.js';
 import type { Sql } from '../db/database.js';
 import { scopesOf } from '../db/file-table.js';
+import { FilewardenError } from '../errors.js';
 import { type Actor, isCaller, tokenOf, userIdOf } from '../model/actor.js';
 import { type Expiry, futureExpiry } from '../model/expiry.js';
 import { holds, NONE, OWNER, type PermissionNames, SHARE } from '../model/mask.js';
 import type { Grantee, GrantRecord } from '../model/records.js';
 import type { Revocation } from '../model/reports.js';
 import type { StoredFile, Target } from '../model/stored-file.js';
+import { readRemaining, removeBelow } from './below.js';
 import { ANY_PUBLIC } from './decision.js';
 import { isOwnReshare, requireChangeable, requireGivable } from './grant-limits.js';
 import { audienceOf, readSlot, type Slot, slotOf } from './grant-slot.js';
-import { readRemaining, removeBelow } from './leftovers.js';
 import { requireLastingOwner } from './ownership.js';
 import { managerRights, requireBits, type Rights } from './rights.js';
 
@@ -93,6 +94,7 @@ export class Grants {
     { below = false }: { below?: boolean } = {},
   ): Promise<Revocation> {
     const { changes, database, names } = this.#parts;
+    if (typeof below !== 'boolean') throw new FilewardenError('invalid', 'below must be true or false.');
     const authorize = (sql: Sql): Promise<Allowed> =>
       this.#authorizeRevoke(sql, actor, target, grantee, below);
 
@@ -114,6 +116,9 @@ export class Grants {
         ...(below && { removedBelow: await removeBelow(change, actor, allowed, slot) }),
       };
     });
+    // Someone who has lost `share` can take back a reshare, and learns nothing more about its grantee.
+    if (!holds(allowed.mask, SHARE) && allowed.slot.userId !== userIdOf(actor))
+      return { ...taken, remaining: null };
     // Outside the transaction, so that nobody can make themself too costly to revoke.
     const remaining = await readRemaining(database, allowed.file, allowed.slot, names).catch(() => null);
     return { ...taken, remaining };

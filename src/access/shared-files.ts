@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Sql } from '../db/database.js';
+import { quickRows, type Sql } from '../db/database.js';
 import { MAX_PAGE_SIZE, paging } from '../db/paging.js';
 import type { PermissionNames } from '../model/mask.js';
 import type { Page, PageQuery } from '../model/records.js';
@@ -9,6 +9,8 @@ import { readGrants } from './grant-records.js';
 import { readLinks } from './link-records.js';
 import { UNEXPIRED } from './rules.js';
 
+const SHARES_PER_PAGE = 10_000;
+
 /** One page of the files on which the selected grants and links stand. It goes by id, which tells nothing. */
 export async function readSharedFiles(
   sql: Sql,
@@ -17,8 +19,9 @@ export async function readSharedFiles(
   { cursor, limit = MAX_PAGE_SIZE }: PageQuery,
 ): Promise<Page<SharedFile>> {
   const { grants, links, bindings } = selection;
-  const { after, fetch, page } = paging({ cursor, limit }, z.guid());
+  const { after, fetch } = paging({ cursor, limit }, z.guid());
   const found = await findSharedFiles(sql, selection, after, fetch);
+  const { page } = paging({ limit: Math.min(limit, await countFitting(sql, selection, found)) }, z.guid());
   const listed = page(
     found,
     ({ id }) => id,
@@ -40,6 +43,24 @@ export async function readSharedFiles(
     byId.get(on.id)?.links.push(link);
   }
   return listed;
+}
+
+/** How many of these files a page has room for. The first always fits. */
+async function countFitting(
+  sql: Sql,
+  { grants, links, bindings }: Selection,
+  files: { id: string }[],
+): Promise<number> {
+  const ids = files.map(({ id }) => id);
+  const among = 'file_id = ANY (:ids::uuid[])';
+  const [overflow] = await quickRows<{ file_id: string }>(
+    sql,
+    `SELECT file_id FROM (${grants}) given WHERE ${among}
+     UNION ALL SELECT file_id FROM credentials WHERE kind = 'link' AND ${links} AND ${UNEXPIRED} AND ${among}
+     ORDER BY file_id OFFSET ${SHARES_PER_PAGE} LIMIT 1`,
+    { ...bindings, ids, now: new Date() },
+  );
+  return overflow ? Math.max(1, ids.indexOf(overflow.file_id)) : MAX_PAGE_SIZE;
 }
 
 /** A path names the folders above, on which only an admin is sure to have a say. */

@@ -1,7 +1,7 @@
 import { EVERYTHING } from '../db/cache.js';
 import type { Changes } from '../db/changes.js';
 import type { Sql } from '../db/database.js';
-import { FilewardenError, NoSuchFile } from '../errors.js';
+import { FilewardenError, NoSuchFile, notAFolder } from '../errors.js';
 import { type Actor, isCaller, userIdOf } from '../model/actor.js';
 import { OWNER, type PermissionNames } from '../model/mask.js';
 import type { FileRecord } from '../model/records.js';
@@ -20,12 +20,12 @@ export class Teams {
   }
 
   /** Below another team folder the record says `team` whatever is set here. */
-  set(actor: Actor, target: Target, team: boolean): Promise<FileRecord> {
+  async set(actor: Actor, target: Target, team: boolean): Promise<FileRecord> {
+    if (typeof team !== 'boolean') throw new FilewardenError('invalid', 'team must be true or false.');
     const authorize = async (sql: Sql): Promise<Rights> => {
       const rights = await managerRights(sql, actor, target);
       requireBits(rights.mask, OWNER, this.#names);
-      if (rights.file.kind !== 'folder')
-        throw new FilewardenError('invalid', `${rights.file.name} is a file, not a folder.`);
+      if (rights.file.kind !== 'folder') throw notAFolder(rights.file.name);
       // They could then make a folder in it, and own that for good.
       if (rights.ownerUntil && rights.file.team && !team)
         throw outlastsOwner(rights, 'turn a team folder into a plain one');

@@ -6,7 +6,7 @@ import { FilewardenError } from '../errors.js';
 import { asPublic } from '../http/admit.js';
 import type { Authenticator } from '../http/authenticate.js';
 import { readJson, validate } from '../http/body.js';
-import type { Turns } from '../http/turns.js';
+import type { Turns } from '../db/turns.js';
 import { type Visit, visitOf } from '../http/visit.js';
 import type { Anonymous, Caller } from '../model/actor.js';
 import { parseId } from '../model/stored-file.js';

@@ -45,7 +45,9 @@ export class AuditTrail {
   async list(actor: Actor, query: AuditQuery): Promise<Page<AuditRecord>> {
     const { after, fetch, page } = paging(query, z.tuple([z.iso.datetime(), z.guid()]));
     const filters = [
-      ...(query.file ? [await this.#aboutFile(actor, query.file)] : this.#ownedBy(actor)),
+      ...(query.file ? [await this.#aboutFile(actor, query.file)] : []),
+      // Also for one file: what happened to it before it was moved to them is not theirs to see.
+      ...this.#ownedBy(actor),
       ...(query.user === undefined ? [] : [await this.#aboutUser(query.user)]),
       ...(query.action ? [ofAction(query.action)] : []),
     ];

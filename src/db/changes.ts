@@ -15,7 +15,7 @@ import {
 
 const ALL_RIGHTS = 'rights';
 const ATTEMPT_MS = 100;
-const TURN_PATIENCE_MS = 3000;
+const LOCK_PATIENCE_MS = 3000;
 const OPERATOR_PATIENCE_MS = 60_000;
 
 export interface Change {
@@ -47,7 +47,7 @@ export class Changes {
 
   /** For a change to accounts or groups, which reaches every file. It runs while no other change of rights does. */
   commitAlone<Result>(actor: Actor, work: (change: Change) => Promise<Result>): Promise<Result> {
-    return this.#inTurn(actor, (sql) => lockUntilCommit(sql, ALL_RIGHTS), work);
+    return this.#underLock(actor, (sql) => lockUntilCommit(sql, ALL_RIGHTS), work);
   }
 
   /**
@@ -64,7 +64,7 @@ export class Changes {
       await shareUntilCommit(sql, [ALL_RIGHTS, ...file.lineage.slice(0, -1)]);
       await lockUntilCommit(sql, file.id);
     };
-    return this.#inTurn(actor, lock, async (change) => {
+    return this.#underLock(actor, lock, async (change) => {
       const allowed = await authorize(change.sql);
       // A path can have passed to another file meanwhile, whose lock we do not hold.
       if (allowed.file.id !== file.id) throw new NoSuchFile();
@@ -73,12 +73,12 @@ export class Changes {
   }
 
   /** Waits for locks in short attempts, and holds no connection between them. */
-  async #inTurn<Result>(
+  async #underLock<Result>(
     actor: Actor,
     lock: (sql: Sql) => Promise<void>,
     work: (change: Change) => Promise<Result>,
   ): Promise<Result> {
-    const deadline = performance.now() + (actor.via === 'operator' ? OPERATOR_PATIENCE_MS : TURN_PATIENCE_MS);
+    const deadline = performance.now() + (actor.via === 'operator' ? OPERATOR_PATIENCE_MS : LOCK_PATIENCE_MS);
     for (;;) {
       try {
         return await this.conclude(actor, async (change) => {

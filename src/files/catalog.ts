@@ -4,7 +4,7 @@ import type { Explainer } from '../access/explain.js';
 import { masksOn } from '../access/rights.js';
 import type { Sql } from '../db/database.js';
 import { cursorInteger, cursorText, paging } from '../db/paging.js';
-import { FilewardenError } from '../errors.js';
+import { notAFolder } from '../errors.js';
 import { type Caller, capOf, type Requester, userIdOf } from '../model/actor.js';
 import { holds, type Mask, NONE, type PermissionNames, READ } from '../model/mask.js';
 import { foldName } from '../model/names.js';
@@ -54,8 +54,7 @@ export class Catalog {
     const has = query.has ? names.parse(query.has) : NONE;
 
     const folder = query.folder && (await decisions.require(caller, query.folder, READ));
-    if (folder?.file.kind === 'file')
-      throw new FilewardenError('invalid', `${folder.file.name} is a file, not a folder.`);
+    if (folder?.file.kind === 'file') throw notAFolder(folder.file.name);
     const listing = {
       folderMask: folder?.mask,
       searching: Boolean(query.q),

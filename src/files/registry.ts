@@ -120,6 +120,8 @@ export async function registerCreated(
 async function creatorOwns(sql: Sql, creatorId: string, folders: string[]): Promise<boolean> {
   const folderId = folders.at(-1);
   if (folderId === undefined) return true;
+  const [folder] = await selectFiles(sql, 'id = :folderId', { folderId });
+  if (folder?.team) return false;
   await shareUntilCommit(sql, folders);
   const rights = await readRights(sql, creatorId, { id: folderId });
   return rights !== undefined && !rights.file.team && holds(rights.mask, ADD);

@@ -40,7 +40,7 @@ import type { Metrics } from '../http/metrics.js';
 import { Origins } from '../http/origins.js';
 import { openSessionStore } from '../http/session-store.js';
 import { Transfers } from '../http/transfers.js';
-import { Turns } from '../http/turns.js';
+import { Turns } from '../db/turns.js';
 import type { PermissionNames } from '../model/mask.js';
 import { renderErrorPage } from '../pages/error-page.js';
 import { Forwarder } from '../proxy/forwarder.js';
@@ -96,7 +96,7 @@ export function wireParts(foundation: Foundation) {
   const following = { followedRoot: new FollowedRoot(base), findings: new Findings(base) };
   const follower = new Follower({ ...base, ...following });
   const logins = new Logins(base);
-  const journal = new Journal({ ...base, recheck });
+  const journal = new Journal({ ...base, recheck, writeTurns: new Turns(settings) });
   const catalog = new LiveCatalog({ ...base, follower });
   const writing = { ...base, ...following, follower, journal, catalog };
   const writer = new Writer(writing);

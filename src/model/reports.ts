@@ -51,7 +51,7 @@ export const revocation = z.object({
       links: z.int().describe("The user's links here and below, dormant or not"),
     })
     .nullable()
-    .describe('Null if it could not be read. The revoke stands all the same'),
+    .describe('Null if it could not be read, or the caller may not know. The revoke stands all the same'),
 });
 /** What a revoke took, and what it left. */
 export type Revocation = z.infer<typeof revocation>;

@@ -261,7 +261,11 @@ describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histori
         ),
         {
           seed: Number(process.env.MODEL_SEED ?? 7),
-          numRuns: Number(process.env.MODEL_RUNS ?? 7),
+          numRuns: Number(process.env.MODEL_RUNS ?? 8),
+          // Chance seldom picks something that can be deleted.
+          examples: [
+            [false, [4, 3, 2, 1].map((pick) => ({ kind: 'delete' as const, who: { user: 'ann' }, pick }))],
+          ],
           endOnFailure: true,
           unbiased: true,
         },

@@ -158,4 +158,54 @@ describe('who can reach what', () => {
     expect(seen.text).not.toContain(copy.id);
     expect((await copies(admin)).body.items).toMatchObject([{ detail: { copy: copy.id } }]);
   });
+
+  it('ends a page early where files have very many links, and loses none', async () => {
+    const folder = await world.folder(alice);
+    const files = [await world.file(alice, folder), await world.file(alice, folder)];
+    for (const file of files) {
+      const { id } = await link(alice, file);
+      await world.sql(
+        `INSERT INTO credentials
+         SELECT (jsonb_populate_record(one, jsonb_build_object('id', gen_random_uuid(), 'secret_hash', sha256((id::text || n)::bytea)))).*
+         FROM credentials one, generate_series(1, 5000) n WHERE id = '${id}'`,
+      );
+    }
+    const first = await world.gateway.grants.access(folder.id);
+    const second = await world.gateway.grants.access(folder.id, { cursor: first.below!.next! });
+    expect([first, second].map(({ below }) => below!.items.map(({ links }) => links.length))).toEqual([
+      [5001],
+      [5001],
+    ]);
+    expect(second.below!.next).toBeNull();
+    await world.sql(`DELETE FROM credentials WHERE file_id IN ('${files[0]!.id}', '${files[1]!.id}')`);
+  });
+
+  it('tells what remains only to someone who may still share', async () => {
+    const file = await world.file(alice);
+    const dave = await world.user('dave');
+    const grant = `/-/api/files/${file.id}/permissions/users/${dave.name}`;
+    const remainingAfterRevoke = async (bobThenHolds: string[]) => {
+      await world.gateway.grants.set(file.id, { user: 'bob' }, ['read', 'share']);
+      await bob
+        .put(grant)
+        .send({ permissions: ['read'] })
+        .expect(200);
+      await world.gateway.grants.set(file.id, { user: 'bob' }, bobThenHolds);
+      return (await bob.delete(grant).expect(204)).headers['filewarden-remaining'];
+    };
+    expect(await remainingAfterRevoke(['read', 'share'])).toContain('permissions=()');
+    expect(await remainingAfterRevoke(['read'])).toBeUndefined();
+  });
+
+  it('refuses flags that are not booleans, from a caller without types', async () => {
+    const { id } = await world.folder(alice);
+    const { grants, files } = world.gateway;
+    await expect(grants.remove(id, { user: 'bob' }, { below: 'false' as never })).rejects.toThrow(
+      /below must be/,
+    );
+    await expect(files.update(id, {} as never)).rejects.toThrow(/team must be/);
+    await expect(grants.remove(id, { user: 'bob' }, { below: true })).resolves.toMatchObject({
+      revoked: false,
+    });
+  });
 });

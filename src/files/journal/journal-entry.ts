@@ -1,17 +1,20 @@
 import type { Change, Changes } from '../../db/changes.js';
 import { rows, type Sql } from '../../db/database.js';
 import { scopesOf, selectFiles } from '../../db/file-table.js';
+import type { Turns } from '../../db/turns.js';
 import { FilewardenError, hasCode } from '../../errors.js';
 import { NONE } from '../../model/mask.js';
 import { UpstreamClient } from '../../upstream/client.js';
 import { type Recorded, registerCreated, unregister } from '../registry.js';
-import { authorIdOf, type Plan } from './plan.js';
+import { authorIdOf, type Plan, sourceOfWrite } from './plan.js';
 import { relocate } from './relocation.js';
 
 export interface EntryParts {
   database: Sql;
   changes: Changes;
   server: UpstreamClient;
+  /** Apart from the requests' turns, since a request can hold one of those while it writes. */
+  writeTurns: Turns;
 }
 
 /** One row of the journal, while this process is in charge of it. */
@@ -71,10 +74,13 @@ export class JournalEntry {
 
   /** Records the write as done, and leaves the journal, in one transaction. Gives the file as it now is. */
   complete(file = this.#plan.file): Promise<Recorded | undefined> {
-    return this.#parts.changes.conclude({ ...this.#plan.author, cap: NONE }, async (change) => {
-      requireInCharge(await change.sql('operations').where(this.#row).delete());
-      return record(change, { ...this.#plan, file });
-    });
+    const { changes, writeTurns } = this.#parts;
+    return writeTurns.waitFor(sourceOfWrite(this.#plan), () =>
+      changes.conclude({ ...this.#plan.author, cap: NONE }, async (change) => {
+        requireInCharge(await change.sql('operations').where(this.#row).delete());
+        return record(change, { ...this.#plan, file });
+      }),
+    );
   }
 
   /**

@@ -8,10 +8,10 @@ import { rows } from '../../db/database.js';
 import { FilewardenError } from '../../errors.js';
 import { type InstanceLock, isAlive } from './instance-lock.js';
 import { type EntryParts, JournalEntry } from './journal-entry.js';
-import type { Plan } from './plan.js';
+import { type Plan, sourceOfWrite } from './plan.js';
 import { reserve } from './reservation.js';
 
-const TURN_WAIT_MS = 3000;
+const PATH_WAIT_MS = 3000;
 const CLEANUP_WAIT_MS = 250;
 const RECOVERIES_AT_ONCE = 4;
 
@@ -51,7 +51,7 @@ export class Journal {
     });
     this.#underWay.add(row.id);
     try {
-      await this.#waitForTurn(row, plan);
+      await this.#reservePath(row, plan);
     } catch (error) {
       this.#underWay.delete(row.id);
       throw error;
@@ -108,13 +108,15 @@ export class Journal {
     }
   }
 
-  async #waitForTurn(row: { id: string; instance: string }, plan: Plan): Promise<void> {
-    const { database, instanceLock } = this.#parts;
+  async #reservePath(row: { id: string; instance: string }, plan: Plan): Promise<void> {
+    const { database, instanceLock, writeTurns } = this.#parts;
     await instanceLock.announce();
-    const deadline = performance.now() + TURN_WAIT_MS;
+    const deadline = performance.now() + PATH_WAIT_MS;
 
     for (;;) {
-      const inTheWay = await database.transaction((sql) => reserve(sql, row, plan));
+      const inTheWay = await writeTurns.waitFor(sourceOfWrite(plan), () =>
+        database.transaction((sql) => reserve(sql, row, plan)),
+      );
       if (inTheWay === undefined) return;
       if (performance.now() > deadline) {
         throw new FilewardenError(

@@ -1,4 +1,5 @@
-import { type Caller, OPERATOR } from '../../model/actor.js';
+import { type Caller, OPERATOR, sourceOf } from '../../model/actor.js';
+import { NONE } from '../../model/mask.js';
 import type { NewFile } from '../registry.js';
 
 /** Where something is moved to. */
@@ -30,6 +31,11 @@ export interface Plan {
 
 export function authorOf({ cap: _cap, ...author }: Caller): Plan['author'] {
   return author;
+}
+
+/** Whose share of the database the write uses. */
+export function sourceOfWrite({ author }: Plan): string {
+  return sourceOf('userId' in author ? { ...author, cap: NONE } : author);
 }
 
 export function authorIdOf({ author }: Plan): string | null {

@@ -10,7 +10,7 @@ import { isBrowserNavigation } from '../../http/origins.js';
 import { setOwnHeaders } from '../../http/own-headers.js';
 import { sendArchive } from '../../http/send-archive.js';
 import type { Transfers } from '../../http/transfers.js';
-import type { Turns } from '../../http/turns.js';
+import type { Turns } from '../../db/turns.js';
 import type { FileRecord, Page } from '../../model/records.js';
 import { sendFolderPage } from '../../pages/folder-page.js';
 import { PLAIN_INDEX_END, plainIndexHead, plainIndexRows } from '../../pages/plain-index.js';

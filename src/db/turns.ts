@@ -18,17 +18,23 @@ export class Turns {
     this.#atOnce = Math.ceil(databasePoolSize / 4);
   }
 
+  /** Refuses what would wait too long. */
   async take<Result>(requester: Requester, work: () => Promise<Result>): Promise<Result> {
     const source = sourceOf(requester);
+    if ((this.#queues.get(source)?.requests ?? 0) >= MOST_WAITING) throw tooManyRequests();
+    const deadline = performance.now() + LONGEST_WAIT_MS;
+    return this.waitFor(source, () =>
+      performance.now() < deadline ? work() : Promise.reject(tooManyRequests()),
+    );
+  }
+
+  /** For the steps of something that has begun, which must not be refused. */
+  async waitFor<Result>(source: string, work: () => Promise<Result>): Promise<Result> {
     const queue = this.#queues.get(source) ?? { limit: pLimit(this.#atOnce), requests: 0 };
-    if (queue.requests >= MOST_WAITING) throw tooManyRequests();
     this.#queues.set(source, queue);
     queue.requests += 1;
-    const deadline = performance.now() + LONGEST_WAIT_MS;
     try {
-      return await queue.limit(() =>
-        performance.now() < deadline ? work() : Promise.reject(tooManyRequests()),
-      );
+      return await queue.limit(work);
     } finally {
       queue.requests -= 1;
       if (queue.requests === 0) this.#queues.delete(source);
