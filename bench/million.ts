@@ -1,6 +1,7 @@
 // The installation that the queries section asks: 1,000,000 files below one root, and 1,000,000 events.
 import { hash } from 'node:crypto';
-import { query } from '../test/support/postgres.js';
+import type { Installation } from './rig.js';
+import { fillInBulk } from './seed.js';
 
 /** Those whom the section logs in as, beside the admin `owner`. */
 export const PEOPLE = {
@@ -110,25 +111,10 @@ const EVENTS = `
       CASE WHEN n < 300000 THEN 'leaver' WHEN n % 3 = 0 THEN 'all' ELSE 'sharer' END AS name) actor
   ORDER BY n`;
 
-/** Leaves the tables neither vacuumed nor analysed. The indexes are built afterwards, which is quicker. */
-export async function fillMillion(databaseUrl: string): Promise<void> {
-  const indexes: { name: string; definition: string }[] = await query(
-    databaseUrl,
-    `SELECT indexrelid::regclass::text AS name, pg_get_indexdef(indexrelid) AS definition FROM pg_index
-     WHERE indrelid IN ('files'::regclass, 'audit_events'::regclass) AND NOT indisunique`,
+/** Leaves the tables neither vacuumed nor analysed. */
+export function fillMillion(installation: Installation): Promise<void> {
+  const unattended = ['files', 'permissions', 'audit_events'].map(
+    (table) => `ALTER TABLE ${table} SET (autovacuum_enabled = false)`,
   );
-  await query(
-    databaseUrl,
-    [
-      "SET session_replication_role = replica; SET work_mem = '256MB'; SET maintenance_work_mem = '1GB'; SET jit = off",
-      ...['files', 'permissions', 'audit_events'].map(
-        (table) => `ALTER TABLE ${table} SET (autovacuum_enabled = false)`,
-      ),
-      ...indexes.map(({ name }) => `DROP INDEX ${name}`),
-      FILES,
-      GRANTS,
-      EVENTS,
-      ...indexes.map(({ definition }) => definition),
-    ].join(';'),
-  );
+  return fillInBulk(installation, [...unattended, FILES, GRANTS, EVENTS].join(';'));
 }

@@ -18,7 +18,7 @@ type Timed = (asker: Asker, path: string) => Promise<number>;
 /** Listings, searches, the trail and the access reports, on 1,000,000 files and 1,000,000 events. */
 export async function queries(rig: Rig): Promise<Row[]> {
   const { installation } = await seed(rig, 0);
-  await fillMillion(installation.databaseUrl);
+  await fillMillion(installation);
   const server = await startFilewarden(installation);
   try {
     const timed = timer(installation, server.url);

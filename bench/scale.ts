@@ -2,7 +2,7 @@ import { logIn } from '../test/support/client.js';
 import { query } from '../test/support/postgres.js';
 import { atMost, interleave, median, printTable, type Row } from './report.js';
 import { type Rig, type Server, startFilewarden } from './rig.js';
-import { addUsers, seed } from './seed.js';
+import { addUsers, fillInBulk, seed } from './seed.js';
 
 const SAMPLES = 30;
 const DEPTH = 8;
@@ -77,7 +77,7 @@ async function install(rig: Rig, count: number): Promise<Installation> {
   const { installation } = await seed(rig, 0);
   const sql = (text: string): Promise<{ id: string }[]> => query(installation.databaseUrl, text);
   await addUsers(installation, count / 100 + 1);
-  await sql(fill(count));
+  await fillInBulk(installation, fill(count));
   await sql('VACUUM ANALYZE');
   await sql('CHECKPOINT');
   const [top, leaf] = await sql("SELECT md5(name)::uuid AS id FROM unnest(ARRAY['chain1', 'leaf0']) name");

@@ -52,6 +52,24 @@ export async function addUsers({ databaseUrl }: Installation, count: number): Pr
   );
 }
 
+/** Runs `inserts` without checking foreign keys, and builds the indexes afterwards, which is several times quicker. */
+export async function fillInBulk({ databaseUrl }: Installation, inserts: string): Promise<void> {
+  const indexes: { name: string; definition: string }[] = await query(
+    databaseUrl,
+    `SELECT indexrelid::regclass::text AS name, pg_get_indexdef(indexrelid) AS definition FROM pg_index
+     WHERE indrelid IN ('files'::regclass, 'audit_events'::regclass) AND NOT indisunique`,
+  );
+  await query(
+    databaseUrl,
+    [
+      "SET session_replication_role = replica; SET work_mem = '256MB'; SET maintenance_work_mem = '1GB'; SET jit = off",
+      ...indexes.map(({ name }) => `DROP INDEX ${name}`),
+      inserts,
+      ...indexes.map(({ definition }) => definition),
+    ].join(';'),
+  );
+}
+
 export async function cookieOf(server: Server, username: string): Promise<Request['header']> {
   return ['cookie', (await logIn(server.url, username)).headers.cookie ?? ''];
 }
