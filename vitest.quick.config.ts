@@ -8,7 +8,9 @@ export default defineConfig({
     // Loading the modules anew for each suite would take a third of the time.
     isolate: false,
     include: [
-      'test/{api,audit,config,example,proxy}/*.test.ts',
+      'test/{api,config,example}/*.test.ts',
+      'test/audit/trail.test.ts',
+      'test/proxy/{files,forms,headers,middleware,targets}.test.ts',
       'test/access/{matrix,sharing,teams,listing,late-requests}.test.ts',
       'test/accounts/{accounts,tokens}.test.ts',
       'test/release/{layers,stored-data}.test.ts',

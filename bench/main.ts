@@ -2,8 +2,10 @@
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { adoption } from './adoption.js';
+import { following } from './following.js';
 import { largeFiles } from './large-files.js';
 import { longInputs } from './long-inputs.js';
+import { moving } from './moving.js';
 import { pressure } from './pressure.js';
 import { queries } from './queries.js';
 import { printTable, type Row } from './report.js';
@@ -19,6 +21,8 @@ const SECTIONS: Record<string, (rig: Rig) => Promise<Row[]>> = {
   scale,
   queries,
   adoption,
+  following,
+  moving,
 };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);

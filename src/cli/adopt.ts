@@ -4,7 +4,7 @@ import { FilewardenError } from '../errors.js';
 import type { AdoptOptions, AdoptReport } from '../files/adopt/report.js';
 import type { Gateway } from '../gateway/gateway.js';
 import { addCommand, durationArgument, notices, withGateway } from './command.js';
-import type { Outcome } from './output.js';
+import type { Printout } from './output.js';
 
 const WALK_FLAGS = ['from', 'dryRun', 'prune', 'force', 'every'];
 const PROGRESS_EVERY_MS = 1000;
@@ -51,7 +51,7 @@ export function addAdoptCommand(program: Command): void {
     });
 }
 
-async function startFollowing({ files }: Gateway, owner: string): Promise<Outcome> {
+async function startFollowing({ files }: Gateway, owner: string): Promise<Printout> {
   const started = await files.follow({ owner });
   const text = [`The file server is followed, and ${owner} owns /.`];
   if (started.moved > 0)
@@ -59,7 +59,7 @@ async function startFollowing({ files }: Gateway, owner: string): Promise<Outcom
   return { data: { following: true, ...started }, text };
 }
 
-async function stopFollowing({ files }: Gateway): Promise<Outcome> {
+async function stopFollowing({ files }: Gateway): Promise<Printout> {
   await files.unfollow();
   return {
     data: { following: false },
@@ -76,7 +76,7 @@ function progressLine(): (report: AdoptReport) => void {
   };
 }
 
-function outcomeOf(report: AdoptReport, { dryRun }: AdoptOptions): Outcome {
+function outcomeOf(report: AdoptReport, { dryRun }: AdoptOptions): Printout {
   const { added, known, vanished, pruned, skipped, failed, warnings } = report;
   const text = [
     ...skipped.map(({ path, cause }) => `Skipped ${path}: ${cause}`),

@@ -4,7 +4,7 @@ import { gatherSettings } from '../config/sources.js';
 import { parseDuration } from '../config/values.js';
 import { createGateway, type Gateway } from '../gateway/gateway.js';
 import type { Page } from '../model/records.js';
-import { type Outcome, print } from './output.js';
+import { type Printout, print } from './output.js';
 
 /** Adds a command with the flags that all of them share, and examples for its help. */
 export function addCommand(parent: Command, usage: string, summary: string, examples: string[]): Command {
@@ -29,7 +29,7 @@ export function addCommand(parent: Command, usage: string, summary: string, exam
 /** Opens a gateway for the length of one command, and prints what the command gives. */
 export async function withGateway(
   command: Command,
-  work: (gateway: Gateway) => Promise<Outcome>,
+  work: (gateway: Gateway) => Promise<Printout>,
 ): Promise<void> {
   const flags = command.opts();
   const settings = await gatherSettings(flags, process.env);

@@ -1,11 +1,11 @@
 /** What a command has to say: `data` for --json, and `text` for people. */
-export interface Outcome {
+export interface Printout {
   data: unknown;
   text: string | string[];
   failed?: boolean;
 }
 
-export function print({ data, text, failed }: Outcome, asJson: boolean): void {
+export function print({ data, text, failed }: Printout, asJson: boolean): void {
   const lines = asJson ? [JSON.stringify(data)] : [text].flat().map(printable);
   process.stdout.write(lines.map((line) => `${line}\n`).join(''));
   if (failed) process.exitCode = 1;

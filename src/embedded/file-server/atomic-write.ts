@@ -3,13 +3,13 @@ import path from 'node:path';
 import { ownName } from '../../model/paths.js';
 import { FilewardenError, systemCode } from '../../errors.js';
 import { type BytePath, onDisk } from './byte-path.js';
-import type { Entry } from './tree.js';
+import type { DiskEntry } from './tree.js';
 
 /** Only root may give a file away, and FAT and some network shares lack owners, modes, links or folder syncs. */
 const UNSUPPORTED = new Set(['EPERM', 'ENOTSUP', 'ENOSYS', 'EINVAL']);
 
 export interface Placement {
-  destination: Entry;
+  destination: DiskEntry;
   overwrite: boolean;
 }
 

@@ -1,13 +1,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { FilewardenError, systemCode } from '../../errors.js';
-import type { Entry, Tree } from './tree.js';
+import type { DiskEntry, Tree } from './tree.js';
 
 export interface Exchange {
   req: IncomingMessage;
   res: ServerResponse;
   tree: Tree;
   /** What the request's URL names. */
-  target: Entry;
+  target: DiskEntry;
 }
 
 export type Handler = (exchange: Exchange) => Promise<void>;
@@ -33,7 +33,7 @@ export function notFound(): FilewardenError {
   return new FilewardenError('not-found', 'There is no such file or folder.');
 }
 
-export function requireFile(entry: Entry): void {
+export function requireFile(entry: DiskEntry): void {
   if (entry.kind === 'folder') throw new FilewardenError('not-supported', 'This works only on files.');
   if (entry.kind !== 'file') throw notFound();
 }

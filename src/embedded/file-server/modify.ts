@@ -11,7 +11,7 @@ import {
 import { type BytePath, onDisk } from './byte-path.js';
 import { openForReading } from './download.js';
 import { type Exchange, notFound, requireFile } from './exchange.js';
-import { contains, entityTag, type Entry } from './tree.js';
+import { contains, entityTag, type DiskEntry } from './tree.js';
 
 export async function upload({ req, res, tree, target }: Exchange): Promise<void> {
   if (req.headers['content-range'])
@@ -108,7 +108,7 @@ async function requestedPlacement(exchange: Exchange): Promise<Placement> {
   return placement;
 }
 
-async function requestedDestination({ req, tree }: Exchange): Promise<Entry> {
+async function requestedDestination({ req, tree }: Exchange): Promise<DiskEntry> {
   const { destination: url } = req.headers;
   // A URL parser would resolve dot segments instead of letting them be refused.
   const origin = `http://${req.socket.localAddress}:${req.socket.localPort}`;
@@ -118,7 +118,7 @@ async function requestedDestination({ req, tree }: Exchange): Promise<Entry> {
   return tree.locate(url.slice(origin.length));
 }
 
-function placementAt(destination: Entry, overwrite: boolean): Placement {
+function placementAt(destination: DiskEntry, overwrite: boolean): Placement {
   requireParent(destination);
   if (destination.kind !== 'vacant' && !overwrite) throw alreadyExists();
   if (destination.kind !== 'vacant' && destination.kind !== 'file') {
@@ -127,11 +127,11 @@ function placementAt(destination: Entry, overwrite: boolean): Placement {
   return { destination, overwrite };
 }
 
-function requireParent(entry: Entry): void {
+function requireParent(entry: DiskEntry): void {
   if (entry.kind === 'parentless') throw new FilewardenError('conflict', 'The parent folder does not exist.');
 }
 
-function requireVersion({ stats }: Entry, ifMatch: string): void {
+function requireVersion({ stats }: DiskEntry, ifMatch: string): void {
   if (!stats || (ifMatch !== '*' && !ifMatch.split(',').some((tag) => tag.trim() === entityTag(stats)))) {
     throw new FilewardenError('precondition-failed', 'The file has changed.');
   }

@@ -12,7 +12,7 @@ interface Place {
 }
 
 /** What is at a URL. `unserved` is a symlink, a device or the like, or a file addressed as a folder. */
-export type Entry = Place &
+export type DiskEntry = Place &
   (
     | { kind: 'file'; stats: BigIntStats }
     | { kind: 'folder'; stats: BigIntStats }
@@ -22,7 +22,7 @@ export type Entry = Place &
 export interface Tree {
   root: BytePath;
   hidden: BytePath | undefined;
-  locate(url: string): Promise<Entry>;
+  locate(url: string): Promise<DiskEntry>;
 }
 
 export async function openTree(folder: string, hide: string | undefined): Promise<Tree> {
@@ -33,7 +33,7 @@ export async function openTree(folder: string, hide: string | undefined): Promis
   }
   const hidden = dataFolder !== undefined && contains(root, dataFolder) ? dataFolder : undefined;
 
-  async function locate(url: string): Promise<Entry> {
+  async function locate(url: string): Promise<DiskEntry> {
     const [urlPath = ''] = url.split('?');
     const names = decodeNames(urlPath);
     const place = {

@@ -9,7 +9,7 @@ export interface Entry {
 }
 
 /** A listing as it was read. The server is asked about each name that the listing alone does not settle. */
-export interface Listing {
+export interface FolderIndex {
   sure: Entry[];
   /** The server's own rows which may be symbolic links, to a folder or to nothing. */
   unsure: Entry[];

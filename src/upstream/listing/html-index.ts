@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring';
 import { upstreamFailed } from '../failures.js';
-import { decodeName, type Entry, exactSize, type Listing, readGoTime } from './entry.js';
+import { decodeName, type Entry, exactSize, type FolderIndex, readGoTime } from './entry.js';
 import { appendText, type MarkupReader, readMarkup } from './markup.js';
 
 const INDEX_TITLE = /^\s*(Index of|Directory listing (of|for)) /i;
@@ -24,7 +24,7 @@ interface Block {
 export async function readHtmlIndex(
   body: AsyncIterable<string>,
   folderUrl: string,
-): Promise<Listing | undefined> {
+): Promise<FolderIndex | undefined> {
   const page = new IndexPage(folderUrl);
   await readMarkup(body, 'html', page);
   return page.listing();
@@ -82,7 +82,7 @@ class IndexPage implements MarkupReader {
     }
   }
 
-  listing(): Listing | undefined {
+  listing(): FolderIndex | undefined {
     if (!this.#isIndex) return undefined;
     const candidates =
       this.#blocks.length > 1 ? this.#blocks.filter((block) => block.navigates) : this.#blocks;

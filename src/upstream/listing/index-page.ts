@@ -3,7 +3,7 @@ import type { Questioner } from '../questioner.js';
 import { dismiss } from '../connection.js';
 import { noListing, ownIndexPage } from '../failures.js';
 import { hasValidator } from '../reply-signs.js';
-import type { Listing } from './entry.js';
+import type { FolderIndex } from './entry.js';
 import { readHtmlIndex } from './html-index.js';
 import { readJsonIndex } from './json-index.js';
 
@@ -11,7 +11,11 @@ import { readJsonIndex } from './json-index.js';
  * Reads the index that a server makes for a folder's URL.
  * @param propfindStatus what PROPFIND gave, for the error
  */
-export async function readIndex(server: Questioner, path: string, propfindStatus?: number): Promise<Listing> {
+export async function readIndex(
+  server: Questioner,
+  path: string,
+  propfindStatus?: number,
+): Promise<FolderIndex> {
   const reply = await server.request('GET', `${path}/`, {
     headers: { accept: 'application/json, text/html' },
   });

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { parseHttpDate } from '../../model/http-date.js';
 import { upstreamFailed } from '../failures.js';
 import { parseJson } from '../id-records.js';
-import { decodeName, type Entry, exactSize, exactTime, type Listing, readGoTime } from './entry.js';
+import { decodeName, type Entry, exactSize, exactTime, type FolderIndex, readGoTime } from './entry.js';
 import { readJsonItems } from './json-items.js';
 
 type Item = Record<string, unknown>;
@@ -12,8 +12,8 @@ type Row = Entry & { mayBeLink: boolean };
  * Reads nginx's `autoindex_format json`, Caddy's `browse`, or npm's `serve`. Undefined for any other document.
  * @param body one character for each byte, as nginx sends a name's bytes whether or not they are UTF-8
  */
-export async function readJsonIndex(body: AsyncIterable<string>): Promise<Listing | undefined> {
-  const listing: Listing = { sure: [], unsure: [], mentioned: [] };
+export async function readJsonIndex(body: AsyncIterable<string>): Promise<FolderIndex | undefined> {
+  const listing: FolderIndex = { sure: [], unsure: [], mentioned: [] };
   let known = true;
   const rest = await readJsonItems(body, (text) => {
     const bytes = Buffer.from(text, 'latin1');

@@ -3,7 +3,7 @@ import { segmentFault } from '../../model/paths.js';
 import { dismiss, type Reply } from '../connection.js';
 import { hasOwnIndexPage, isRefusedRead } from '../failures.js';
 import type { Questioner } from '../questioner.js';
-import { type Entry, exactTime, type Listing } from './entry.js';
+import { type Entry, exactTime, type FolderIndex } from './entry.js';
 import { readIndex } from './index-page.js';
 import { propfind, readMultistatus } from './multistatus.js';
 import { type Stat, statListed } from './stat.js';
@@ -84,7 +84,7 @@ export async function confirmEntry(
   }
 }
 
-async function readListing(server: Questioner, path: string): Promise<Listing> {
+async function readListing(server: Questioner, path: string): Promise<FolderIndex> {
   const reply = await propfind(server, `${path}/`, 1);
   if (reply.statusCode === 207) return readMembers(server, reply);
   dismiss(reply);
@@ -100,7 +100,7 @@ async function readListing(server: Questioner, path: string): Promise<Listing> {
   }
 }
 
-function readMembers(server: Questioner, reply: Reply): Promise<Listing> {
+function readMembers(server: Questioner, reply: Reply): Promise<FolderIndex> {
   return readMultistatus(reply, (entry) => server.observed.isLighttpd && hasSizeOfLink(entry));
 }
 

@@ -2,7 +2,7 @@ import { parseHttpDate } from '../../model/http-date.js';
 import type { Questioner } from '../questioner.js';
 import type { Reply } from '../connection.js';
 import { unlistedFolder, upstreamFailed } from '../failures.js';
-import { decodeName, type Entry, exactSize, exactTime, type Listing } from './entry.js';
+import { decodeName, type Entry, exactSize, exactTime, type FolderIndex } from './entry.js';
 import { appendText, readMarkup } from './markup.js';
 
 const PROPFIND_BODY =
@@ -38,9 +38,12 @@ export async function readOneMember(reply: Reply): Promise<Described | undefined
 }
 
 /** Reads the reply to a PROPFIND of depth 1 as it arrives. */
-export async function readMultistatus(reply: Reply, mayBeLink: (entry: Entry) => boolean): Promise<Listing> {
+export async function readMultistatus(
+  reply: Reply,
+  mayBeLink: (entry: Entry) => boolean,
+): Promise<FolderIndex> {
   let refused = false;
-  const levels = new Map<number, Listing>();
+  const levels = new Map<number, FolderIndex>();
   await readMembers(reply, ({ entry, depth, typed, status }) => {
     if (isAbsent(status)) return;
     refused ||= status === 403;

@@ -5,11 +5,11 @@ import { ExpiryField, expiryOf } from '../ui/fields.js';
 import { Form, type Values } from '../ui/form.js';
 import { AccessChoice } from './access-choice.js';
 import { holds } from './roles.js';
-import { type Grantee, grantUrl, nameOf, type Sharing } from './sharing.js';
+import { type GrantHolder, grantUrl, nameOf, type Sharing } from './sharing.js';
 
 interface Props {
   sharing: Sharing;
-  grantee: Grantee;
+  grantee: GrantHolder;
   onDone: () => void;
 }
 

@@ -5,13 +5,13 @@ import { api, get } from '../api/request.js';
 import { useLoad } from '../state/loading.js';
 import { Icon } from '../ui/icon.js';
 import { ProblemNotice } from '../ui/states.js';
-import { type Grantee, nameOf } from './sharing.js';
+import { type GrantHolder, nameOf } from './sharing.js';
 
 interface Props {
   label: string;
   withGroups?: boolean;
   focused?: boolean;
-  onPick: (grantee: Grantee) => void;
+  onPick: (grantee: GrantHolder) => void;
 }
 
 /** Finds users, and groups, as their name is typed. */
@@ -32,7 +32,7 @@ export function GranteePicker({ label, withGroups = false, focused, onPick }: Pr
     setActive(0);
   }
 
-  function pick(grantee: Grantee | undefined): void {
+  function pick(grantee: GrantHolder | undefined): void {
     if (!grantee) return;
     type('');
     onPick(grantee);
@@ -89,7 +89,7 @@ export function GranteePicker({ label, withGroups = false, focused, onPick }: Pr
   );
 }
 
-async function findGrantees(q: string, withGroups: boolean): Promise<Grantee[]> {
+async function findGrantees(q: string, withGroups: boolean): Promise<GrantHolder[]> {
   if (!q) return [];
   const [users, groups] = await Promise.all([
     get<Page<{ username: string }>>(api`users`, { q, limit: 5 }),

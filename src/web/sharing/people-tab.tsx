@@ -13,11 +13,11 @@ import { describeExpiry } from '../ui/time.js';
 import { GrantForm } from './grant-form.js';
 import { GranteePicker } from './grantee-picker.js';
 import { describeAccess } from './roles.js';
-import { type Grantee, grantUrl, nameOf, type Sharing } from './sharing.js';
+import { type GrantHolder, grantUrl, nameOf, type Sharing } from './sharing.js';
 
 export function PeopleTab({ sharing }: { sharing: Sharing }): VNode {
   const { username, admin } = useMe();
-  const [chosen, setChosen] = useState<Grantee>();
+  const [chosen, setChosen] = useState<GrantHolder>();
   const [formsClosed, setFormsClosed] = useState(0);
   const { problem, run } = useAction();
 

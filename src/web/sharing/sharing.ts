@@ -2,7 +2,7 @@ import type { FileDetails, GrantRecord, MeRecord, Page } from '../../model/recor
 import { api, get } from '../api/request.js';
 import { holds } from './roles.js';
 
-export type Grantee = Pick<GrantRecord, 'user' | 'group' | 'audience'>;
+export type GrantHolder = Pick<GrantRecord, 'user' | 'group' | 'audience'>;
 
 /** A file's grants, and what the user may do about them. */
 export interface Sharing {
@@ -38,14 +38,14 @@ export async function loadSharing(id: string, me: MeRecord): Promise<Sharing> {
   };
 }
 
-export function grantUrl(id: string, { user, group, audience }: Grantee): string {
+export function grantUrl(id: string, { user, group, audience }: GrantHolder): string {
   if (audience) return api`files/${id}/permissions/${audience}`;
   return user === null
     ? api`files/${id}/permissions/groups/${group ?? ''}`
     : api`files/${id}/permissions/users/${user}`;
 }
 
-export function nameOf({ user, group, audience }: Grantee): string {
+export function nameOf({ user, group, audience }: GrantHolder): string {
   if (audience) return audience === 'public' ? 'The public' : 'Everyone with an account';
   return user ?? group ?? '';
 }
