@@ -6,6 +6,8 @@ export async function up(knex) {
       file_id uuid PRIMARY KEY REFERENCES files ON DELETE CASCADE,
       -- Where it was stored, if it was in no folder.
       top_path text,
+      -- Whether the folder that it was in has been deleted since.
+      lifted boolean NOT NULL DEFAULT false,
       trashed_by bigint REFERENCES users ON DELETE SET NULL,
       trashed_at timestamptz NOT NULL
     );

@@ -5,7 +5,7 @@ import { ADD, holds, type Mask, NONE, OWNER } from '../model/mask.js';
 import type { StoredFile } from '../model/stored-file.js';
 import { outlastsOwner } from './ownership.js';
 import { heldRights, readRights } from './rights.js';
-import { grantsOn } from './rules.js';
+import { grantsOn, grantsTo, withEffect } from './rules.js';
 
 /** No grant that expires lasts until then. */
 const END_OF_TIME = new Date('9999-12-31T23:59:59.999Z');
@@ -18,6 +18,12 @@ const TAKES_FROM_AN_OWNER = `
       kept.user_id = old.user_id OR kept.group_id = old.group_id
       OR EXISTS (SELECT FROM group_members member WHERE member.user_id = old.user_id AND member.group_id = kept.group_id)))
   LIMIT 1`;
+
+/** A reshare to the mover, on the file or below, that gives less than it names. Its maker may hold more elsewhere. */
+const HELD_BACK_RESHARE = `
+  SELECT FROM (${withEffect(`SELECT * FROM (${grantsTo(':user')}) reaching WHERE reshared_by IS NOT NULL
+    AND EXISTS (SELECT FROM files WHERE files.id = file_id AND :id::uuid = ANY (lineage))`)}) reshare
+  WHERE effective <> value LIMIT 1`;
 
 /**
  * A move is also a change of rights. One that gives its mover more, or for longer, or that takes the file from one
@@ -40,17 +46,19 @@ export async function requireFairMove(
       extra: { missing: ['owner'] },
     });
   };
-  for (const moment of folder ? [new Date(), END_OF_TIME] : []) {
+  if (!folder) return refuse('make you its owner');
+  for (const moment of [new Date(), END_OF_TIME]) {
     const maskOn = async (id: string): Promise<Mask> =>
       (await readRights(sql, caller.userId, { id }, moment))?.mask ?? NONE;
     // Nothing can be added to a file.
     const held = (await maskOn(file.id)) | (file.kind === 'file' ? ADD : NONE);
-    if (!holds(held, await maskOn(folder?.id ?? '')))
+    const mayWake = await rows(sql, HELD_BACK_RESHARE, { user: caller.userId, id: file.id, now: moment });
+    if (mayWake.length > 0 || !holds(held, await maskOn(folder.id)))
       refuse('give you rights on it that you lack, or give them for longer');
   }
   const bindings = {
     above: file.lineage.slice(0, -1),
-    afterwards: [...(folder?.lineage ?? []), file.id],
+    afterwards: [...folder.lineage, file.id],
     now: new Date(),
   };
   if ((await rows(sql, TAKES_FROM_AN_OWNER, bindings)).length > 0) refuse('take it from one of its owners');

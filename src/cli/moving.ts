@@ -3,7 +3,7 @@ import { createWriteStream } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { type Command, Option } from 'commander';
-import { FilewardenError } from '../errors.js';
+import { FilewardenError, systemCode } from '../errors.js';
 import { addCommand, allPages, withGateway } from './command.js';
 import { table } from './output.js';
 
@@ -47,7 +47,12 @@ export function addMovingCommands(add: (usage: string, summary: string, example:
     withGateway(command, async ({ files }) => {
       const { size, content } = await files.archive(user, targets);
       const output = createWriteStream(local, { flags: 'wx' });
-      await once(output, 'open');
+      await once(output, 'open').catch((error: unknown) => {
+        content.destroy();
+        throw systemCode(error) === 'EEXIST'
+          ? new FilewardenError('conflict', `${local} exists already. Choose another name.`)
+          : error;
+      });
       await pipeline(content, output).catch(async (error: unknown) => {
         await rm(local);
         throw error;

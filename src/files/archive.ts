@@ -8,7 +8,7 @@ import { authorizeFile, fileOf, type Permit } from '../access/permit.js';
 import type { AuditBatch } from '../audit/batch.js';
 import { FilewardenError } from '../errors.js';
 import { isCaller, type Requester } from '../model/actor.js';
-import { READ } from '../model/mask.js';
+import { NONE, READ } from '../model/mask.js';
 import { foldName } from '../model/names.js';
 import type { StoredFile, Target } from '../model/stored-file.js';
 import type { UpstreamClient } from '../upstream/client.js';
@@ -36,6 +36,8 @@ export interface Archive {
   size: number;
   /** What must keep holding while it is read. */
   permits: Permit[];
+  /** And so must that of the file being sent, which may be moved away meanwhile. */
+  currentPermit: () => Permit;
   /** It fails, and never ends, if a file cannot be read whole. */
   open(): Readable;
 }
@@ -65,12 +67,14 @@ export class Archiver {
     const tops = [...permits.values()].map(fileOf);
     const members: Member[] = [];
     const taken = new Set<string>();
-    for (const top of tops) await this.#collect(requester, top, unusedName(top.name, taken), members);
+    for (const top of tops)
+      await this.#collect(requester, top, unusedName(safeName(top.name), taken), members);
 
     const output = new PassThrough();
     const zip = new ZipFile();
     const fail = (error: unknown): void => void output.destroy(error as Error);
     zip.on('error', fail);
+    let current: Permit = { caller: requester, needs: NONE, access: undefined };
     let start = (): void => {};
     const started = new Promise<void>((resolve) => (start = resolve));
     for (const [index, member] of members.entries()) {
@@ -79,8 +83,10 @@ export class Archiver {
       if (member.kind === 'folder') zip.addEmptyDirectory(member.path, { mtime });
       else {
         zip.addReadStreamLazy(member.path, { mtime, size: member.size ?? 0, compress: false }, (give) => {
+          // Each file is decided anew as its turn comes, for it may have been moved away since.
           started
-            .then(() => this.#read(requester, member, output))
+            .then(() => authorizeFile(this.#parts.decisions, requester, { id: member.id }, READ))
+            .then((permit) => this.#read((current = permit), output))
             .then((content) => give(null, content.on('error', fail)), fail);
         });
       }
@@ -90,6 +96,7 @@ export class Archiver {
       name: `${tops.length === 1 ? tops[0]?.name : 'files'}.zip`,
       size,
       permits: [...permits.values()],
+      currentPermit: () => current,
       open() {
         start();
         return pipeline(zip.outputStream, output, () => {});
@@ -100,14 +107,14 @@ export class Archiver {
   async #collect(requester: Requester, top: StoredFile, name: string, members: Member[]): Promise<void> {
     const { catalog, followedRoot } = this.#parts;
     const found: Member[] = [
-      { id: top.id, path: safeName(name), kind: top.kind, size: null, modifiedAt: top.updatedAt },
+      { id: top.id, path: name, kind: top.kind, size: null, modifiedAt: top.updatedAt },
     ];
     // The listing of a followed folder is fresh. Elsewhere a file may have changed since it was recorded.
     const fresh = await followedRoot.covers(top);
     for await (const { record, names } of top.kind === 'folder'
       ? walkReadable(catalog, requester, top.id)
       : []) {
-      const path = [safeName(name), ...names].join('/');
+      const path = [name, ...names.map(safeSegment)].join('/');
       found.push({
         id: record.id,
         path,
@@ -139,10 +146,8 @@ export class Archiver {
     member.size = found.size ?? file.size;
   }
 
-  /** Each file is decided anew as its turn comes, for it may have been moved away since. */
-  async #read(requester: Requester, { id }: Member, output: Readable): Promise<Readable> {
-    const { auditBatch, decisions } = this.#parts;
-    const { file } = await decisions.require(requester, { id }, READ);
+  async #read(permit: Permit, output: Readable): Promise<Readable> {
+    const [requester, file] = [permit.caller, fileOf(permit)];
     const server = this.#serverFor(requester);
     const reply = await fetchFile(server, pathOf(file), (path) => server.request('GET', path));
     if (!reply) throw vanished();
@@ -153,7 +158,7 @@ export class Archiver {
     }
     output.once('close', letGo);
     reply.once('close', () => output.off('close', letGo));
-    auditBatch.add(requester, { action: 'download', file });
+    this.#parts.auditBatch.add(requester, { action: 'download', file });
     return reply;
   }
 
@@ -164,7 +169,12 @@ export class Archiver {
 
 /** `c:` at the start of a path would be a drive to whoever unpacks it on Windows. */
 function safeName(name: string): string {
-  return name.replace(/^([a-z]):/i, '$1_');
+  return safeSegment(name).replace(/^([a-z]):/i, '$1_');
+}
+
+/** Windows drops dots and spaces from the end of a name, which could leave `..`. */
+function safeSegment(name: string): string {
+  return /^[. ]+$/.test(name) ? `${name}_` : name;
 }
 
 /** Things from different folders can have one name. */

@@ -153,6 +153,7 @@ async function liftTrashOutOf(sql: Sql, folderId: string): Promise<void> {
     if (between.some((above) => lifted.has(above))) continue;
     lifted.add(id);
     await inheritOwners(sql, id, between);
+    await sql('trash').where('file_id', id).update({ lifted: true });
     await rows(
       sql,
       `UPDATE files SET

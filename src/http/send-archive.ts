@@ -8,7 +8,7 @@ import type { Visit } from './visit.js';
 /** Resolves when all has been sent. A failure on the way breaks the connection, so that no short archive looks whole. */
 export async function sendArchive(transfers: Transfers, visit: Visit, archive: Archive): Promise<void> {
   const { req, res } = visit;
-  for (const permit of archive.permits)
+  for (const permit of [...archive.permits, archive.currentPermit])
     transfers.watch(res.setMaxListeners(res.getMaxListeners() + 1), permit);
   setOwnHeaders(visit);
   res.status(200).set({

@@ -11,7 +11,7 @@ const CUT_AFTER_MS = 4500;
 
 interface Transfer {
   res: ServerResponse;
-  permit: Permit;
+  permit: Permit | (() => Permit);
   confirmedAt: number;
   checking: boolean;
   /** Its place among the open transfers. */
@@ -31,7 +31,8 @@ export class Transfers {
     this.#metrics = metrics;
   }
 
-  watch(res: ServerResponse, permit: Permit): void {
+  /** @param permit a function where the transfer rests on one permit after another */
+  watch(res: ServerResponse, permit: Transfer['permit']): void {
     if (res.destroyed) return;
     const transfer = {
       res,
@@ -59,7 +60,8 @@ export class Transfers {
 
   async #renew(transfer: Transfer, now: number): Promise<void> {
     transfer.checking = true;
-    const allowed = await this.#recheck.stillAllowed(transfer.permit).catch(() => undefined);
+    const permit = typeof transfer.permit === 'function' ? transfer.permit() : transfer.permit;
+    const allowed = await this.#recheck.stillAllowed(permit).catch(() => undefined);
     transfer.checking = false;
     if (allowed) transfer.confirmedAt = now;
     else if (allowed === false) this.#cut(transfer, 'revoked');

@@ -96,9 +96,15 @@ export class UpstreamClient implements Questioner {
   }
 
   /** A caller that must not wait here has asked `Capabilities.requireUsablePath` about `to` before. */
-  async move(from: string, to: string, { overwrite }: { overwrite: boolean }): Promise<void> {
+  async move(
+    from: string,
+    to: string,
+    { overwrite, patient = false }: { overwrite: boolean; patient?: boolean },
+  ): Promise<void> {
     if (!isCleared(this.observed, to)) await requireExactDestination(this, withoutSlash(to));
-    const status = await this.#status('MOVE', from, { headers: this.#destination(to, overwrite) });
+    // Between two disks a move is a copy. To give up on it would leave the content where no record looks.
+    const timeoutMs = patient ? COPY_TIMEOUT_MS : undefined;
+    const status = await this.#status('MOVE', from, { headers: this.#destination(to, overwrite), timeoutMs });
     await requireDone(this, { method: 'MOVE', path: from, status });
   }
 

@@ -75,6 +75,37 @@ describe.skipIf(lacks('archives', 'unzip'))('an archive', () => {
     await of().expect(400);
   });
 
+  it('gives no entry a name that Windows could read as the folder above', async () => {
+    const top = await world.folder(bob, undefined, 'top');
+    await world.file(bob, await world.folder(bob, top, '...'), 'e.txt', 'e');
+    expect(await unpack(bob.get(`/-/api/files/${top.id}/archive`))).toEqual({
+      top: null,
+      'top/..._': null,
+      'top/..._/e.txt': 'e',
+    });
+  });
+
+  it('is cut when the file that it is sending is moved out of reach', async () => {
+    const top = await world.folder(alice);
+    const file = await world.file(alice, top, 'slow.txt', 'content');
+    await world.grant(top, bob, 'read');
+    const download = () =>
+      fetch(`${world.url}/-/api/files/${top.id}/archive`, { headers: bob.headers }).then((reply) =>
+        reply.text(),
+      );
+    expect(await download()).toContain('content');
+
+    world.upstream.intercept = async (req, res, pass) => {
+      if (req.method !== 'GET' || !req.url!.endsWith('slow.txt')) return pass();
+      world.upstream.intercept = undefined;
+      res.writeHead(200).write('c');
+      await world.gateway.files.move('alice', file.id, { folder: null });
+      // Past the promised five seconds, so an archive that is not cut arrives whole.
+      setTimeout(() => res.end('ontent'), 10_000).unref();
+    };
+    await expect(download()).rejects.toThrow(/terminated|fetch failed/);
+  });
+
   it.each(['fails', 'is cut short', 'has grown', 'is no longer shared'])(
     'breaks the connection if a later file %s',
     async (fault) => {

@@ -118,6 +118,28 @@ describe('moving', () => {
     await alice.get(`/files/${file.id}`).expect(404);
   });
 
+  it('makes nobody an owner who was not, by a move out of a plain folder', async () => {
+    const file = await world.file(alice, await world.folder(alice));
+    await world.grant(file, bob, 'read', 'delete');
+    expect((await move(bob, file, { folder: null }).expect(403)).body.detail).toMatch(/make you its owner/);
+    expect((await move(alice, file, { folder: null }).expect(200)).body.folder).toBeNull();
+  });
+
+  it('does not let a mover wake a reshare to themself', async () => {
+    const [from, to] = [await team(alice), await team(alice)];
+    const [reshared, plain] = [await world.file(alice, from), await world.file(alice, from)];
+    for (const folder of [from, to]) await world.grant(folder, carol, 'read', 'edit', 'share');
+    await carol
+      .put(`/-/api/files/${reshared.id}/permissions/users/bob`)
+      .send({ permissions: ['edit'] })
+      .expect(200);
+    await world.gateway.grants.revoke(from.id, { user: 'carol' });
+    await world.grant(from, bob, 'read', 'delete');
+    await world.grant(to, bob, 'add');
+    await move(bob, reshared, { folder: to.id }).expect(403);
+    await move(bob, plain, { folder: to.id }).expect(200);
+  });
+
   it('never overwrites, never goes into itself, and keeps to the rules for names', async () => {
     const top = await team(alice);
     const inner = await world.folder(alice, top, 'inner');

@@ -39,6 +39,25 @@ describe('the trash', () => {
     return { top, folder, file: await world.file(alice, folder, 'needle.txt', content) };
   }
 
+  it('needs add on the folder to restore under a new name', async () => {
+    const { folder, file } = await arrange();
+    await world.grant(file, bob, 'read', 'edit', 'delete');
+    await trash(bob, file).expect(204);
+    await restore(bob, file, { name: 'index.html' }).expect(403);
+    await world.grant(folder, bob, 'add');
+    await restore(bob, file, { name: 'index.html' }).expect(200);
+  });
+
+  it('needs add on the folder above to restore what has lost its own', async () => {
+    const { top, folder, file } = await arrange();
+    await world.grant(file, bob, 'owner');
+    await trash(bob, file).expect(204);
+    await alice.delete(`/files/${folder.id}`).expect(204);
+    await restore(bob, file).expect(403);
+    await world.grant(top, bob, 'add');
+    expect((await restore(bob, file).expect(200)).body.folder).toBe(top.id);
+  });
+
   it('puts a folder out of reach by every id, path, link, list and search, and brings all of it back', async () => {
     const { top, folder, file } = await arrange();
     await alice

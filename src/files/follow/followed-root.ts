@@ -119,8 +119,9 @@ export class FollowedRoot {
   async #takeInAdopted(sql: Sql, root: string): Promise<number> {
     const tops = await rows<{ id: string; path: string }>(
       sql,
-      `SELECT id, upstream_path AS path FROM files
-       WHERE parent_id IS NULL AND upstream_path ~ '^/[^/]+$' AND upstream_path <> '/' || id`,
+      `SELECT * FROM (
+         SELECT id, coalesce(top_path, upstream_path) AS path FROM files LEFT JOIN trash ON file_id = id WHERE parent_id IS NULL
+       ) top WHERE path ~ '^/[^/]+$' AND path <> '/' || id`,
     );
     const ids = tops.filter(({ path }) => !this.isIgnored(path)).map(({ id }) => id);
     await rows(

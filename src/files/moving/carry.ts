@@ -69,7 +69,7 @@ export async function carry(
 
       await entry.beforeDecisiveStep();
       const slash = file.kind === 'folder' ? '/' : '';
-      await server.move(path + slash, to.path + slash, { overwrite: false });
+      await server.move(path + slash, to.path + slash, { overwrite: false, patient: true });
     }
     const recorded = await entry.complete();
     if (!recorded) throw new NoSuchFile();

@@ -13,12 +13,13 @@ export interface Trashed {
   file: StoredFile;
   mask: string;
   topPath: string | null;
+  lifted: boolean;
   trashedAt: Date;
   trashedBy: string | null;
 }
 
 const select = (where: string): string => `
-  SELECT ${STORED_FILE} AS file, ${CAPPED_MASK} AS mask, top_path AS "topPath", trashed_at AS "trashedAt", username AS "trashedBy"
+  SELECT ${STORED_FILE} AS file, ${CAPPED_MASK} AS mask, top_path AS "topPath", lifted, trashed_at AS "trashedAt", username AS "trashedBy"
   FROM trash JOIN files file ON file.id = file_id LEFT JOIN users ON users.id = trashed_by
   CROSS JOIN LATERAL (${maskOnFile(':user', { evenInTrash: true })}) held
   WHERE ${where} AND (${CAPPED_MASK} = ${OWNER} OR (trashed_by = :user AND ${CAPPED_MASK} & ${DELETE} <> 0))`;

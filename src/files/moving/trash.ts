@@ -1,13 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { Access, Decisions } from '../../access/decision.js';
-import { authorizeFile, fileOf } from '../../access/permit.js';
-import { requireBits } from '../../access/rights.js';
+import { authorizeCreation, authorizeFile, fileOf, type Permit } from '../../access/permit.js';
 import { rows, type Sql } from '../../db/database.js';
 import { selectFiles } from '../../db/file-table.js';
-import { FilewardenError } from '../../errors.js';
+import { FilewardenError, hasCode } from '../../errors.js';
 import { type Caller, OPERATOR } from '../../model/actor.js';
-import { ADD, DELETE, NONE, type PermissionNames } from '../../model/mask.js';
+import { DELETE, NONE, type PermissionNames } from '../../model/mask.js';
 import { isOwnName, nameOf, parentOf, TRASH_NAME } from '../../model/paths.js';
 import type { Page, PageQuery, TrashRecord } from '../../model/records.js';
 import { showFile, type StoredFile, type Target } from '../../model/stored-file.js';
@@ -69,7 +68,7 @@ export class Trash {
   /** @param name for when its own has been taken meanwhile */
   async restore(caller: Caller, id: string, { name }: { name?: string } = {}): Promise<Access> {
     const { database, follower } = this.#parts;
-    const { file, mask, topPath } = await readTrashed(database, caller, id);
+    const { file, mask, topPath, lifted } = await readTrashed(database, caller, id);
     const parentId = file.lineage.at(-2);
     const [folder] = parentId
       ? await selectFiles(database, 'id = :parentId AND trashed_with IS NULL', { parentId })
@@ -81,8 +80,9 @@ export class Trash {
       );
 
     const renamed = name !== undefined && name !== file.name;
-    // A new name is a new entry in that folder, which `delete` alone does not allow.
-    if (renamed) requireBits(BigInt(mask), ADD, this.#parts.names);
+    const { permits, alsoConfirm } = this.#checks(caller, id);
+    // Under another name, or in another folder, it is a new entry there, which `delete` does not allow.
+    if (renamed || (lifted && folder)) permits.push(await this.#authorizeNewEntry(caller, folder));
     const to = {
       path: await this.#wayBack(file, folder, topPath, renamed ? name : undefined),
       name: name ?? file.name,
@@ -94,7 +94,8 @@ export class Trash {
       caller,
       file,
       to,
-      ...this.#checks(caller, id),
+      permits,
+      alsoConfirm,
     });
     return { file: restored, mask: BigInt(mask) };
   }
@@ -125,6 +126,19 @@ export class Trash {
         log.warn({ err: error, file: id }, 'could not remove something from the trash'),
       );
     }
+  }
+
+  #authorizeNewEntry(caller: Caller, folder: StoredFile | undefined): Promise<Permit> {
+    return authorizeCreation(this.#parts.decisions, caller, folder && { id: folder.id }).catch(
+      (error: unknown) => {
+        if (!hasCode(error, 'not-found') && !hasCode(error, 'forbidden')) throw error;
+        throw new FilewardenError(
+          'forbidden',
+          'Restoring under a new name, or after its folder has been deleted, needs add or edit where it goes.',
+          { extra: { missing: ['edit'] } },
+        );
+      },
+    );
   }
 
   #checks(caller: Caller, id: string): Pick<Carriage, 'permits' | 'alsoConfirm'> {

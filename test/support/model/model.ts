@@ -86,6 +86,7 @@ export class Model extends Rules {
     );
     for (const [id, orphan] of inside) {
       orphan.parent = this.files.get(file)?.parent;
+      this.lifted.add(id);
       for (const { to } of owners)
         this.grants = [
           ...this.grants.filter((grant) => grant.to !== to || grant.file !== id),
@@ -129,8 +130,11 @@ export class Model extends Rules {
     if (this.disabled.has(who.user ?? '')) return 401;
     if (!this.trashOf(who).includes(id)) return 404;
     const { parent, name } = this.files.get(id)!;
-    if (parent && (this.isTrashed(parent) || this.named(parent, name))) return 409;
+    if (parent && this.isTrashed(parent)) return 409;
+    if (parent && this.lifted.has(id) && this.refusal(who, parent, 'add')) return 403;
+    if (parent && this.named(parent, name)) return 409;
     this.trash.delete(id);
+    this.lifted.delete(id);
     return 200;
   }
 
@@ -140,7 +144,11 @@ export class Model extends Rules {
     });
     return [this, forGood].some((rules) => {
       const held = [...rules.holds({ user }, id), ...(this.files.get(id)?.kind === 'file' ? ['add'] : [])];
-      return rules.holds({ user }, folder).some((bit) => !allows(held, bit));
+      const isHeldBack = (grant: ModelGrant) =>
+        rules.names(user, grant) &&
+        rules.chain(grant.file).includes(id) &&
+        grant.bits.some((bit) => !rules.gives(grant).includes(bit));
+      return rules.live().some(isHeldBack) || rules.holds({ user }, folder).some((bit) => !allows(held, bit));
     });
   }
 

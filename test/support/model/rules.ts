@@ -44,6 +44,8 @@ export class Rules {
   disabled = new Set<string>();
   /** For each thing that was put in the trash, who did it. */
   trash = new Map<string, string | undefined>();
+  /** Those of them whose folder has been deleted since. */
+  lifted = new Set<string>();
 
   chain(file: string | undefined): string[] {
     return file === undefined ? [] : [file, ...this.chain(this.files.get(file)?.parent)];
