@@ -8,8 +8,10 @@ import { holds, type Mask, NONE, type PermissionNames } from '../model/mask.js';
 import { otherSpellings } from '../model/names.js';
 import { nameOf, parentOf, pathFault } from '../model/paths.js';
 import type { StoredFile, Target } from '../model/stored-file.js';
+import type { UpstreamClient } from '../upstream/client.js';
 import type { FollowedRoot } from './follow/followed-root.js';
 import type { Follower } from './follow/follower.js';
+import { pathOf } from './placement.js';
 
 const AT_PATHS = `
   SELECT ${STORED_FILE} AS file FROM files file WHERE upstream_path = ANY (:paths::text[]) ORDER BY length(upstream_path)`;
@@ -20,6 +22,7 @@ interface Parts {
   names: PermissionNames;
   followedRoot: FollowedRoot;
   follower: Follower;
+  server: UpstreamClient;
 }
 
 /** Says whether the file server may be asked about something in this folder. */
@@ -64,6 +67,14 @@ export class Locator {
       { id: folderId, path: parentOf(path), lineage: file.lineage.slice(0, -1) },
       nameOf(path),
     );
+  }
+
+  /** Whether the file is known to be gone from a followed server, and still is. */
+  async hasVanished(file: StoredFile): Promise<boolean> {
+    const { database, followedRoot } = this.#parts;
+    if (!(await followedRoot.covers(file))) return false;
+    const unlisted = await selectFiles(database, 'id = :id AND vanished', { id: file.id });
+    return unlisted.length > 0 && (await this.#parts.server.stat(pathOf(file))).kind === 'missing';
   }
 
   async #resolve(

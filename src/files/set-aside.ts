@@ -15,6 +15,10 @@ export const IS_SET_ASIDE = `upstream_path LIKE '${PREFIX}%'`;
 /** A regular expression for what stands before the real path. A folder that was set aside can hold more that was. */
 export const SET_ASIDE_MARKS = `^(?:${PREFIX}.{36})*`;
 
+export function pathBeforeSetAside(path: string): string {
+  return path.replace(new RegExp(SET_ASIDE_MARKS), '');
+}
+
 type Placed = Pick<StoredFile, 'id' | 'kind' | 'path'>;
 
 export async function setAside({ sql, affects }: Change, file: Placed): Promise<void> {

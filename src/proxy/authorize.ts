@@ -69,12 +69,16 @@ async function authorizePut(
   needs: Mask,
 ): Promise<Permit> {
   const existing = await locator.access(caller, path, toCreate(needs));
-  if (existing && holds(existing.mask, needs)) return { caller, needs, access: existing };
+  // A new file must not get the grants and links of one that is gone.
+  const isGone =
+    existing && holds(existing.mask, toCreate(needs)) && (await locator.hasVanished(existing.file));
+  if (existing && !isGone && holds(existing.mask, needs)) return { caller, needs, access: existing };
 
   const folder = await locator.access(caller, parentOf(path), toCreate(needs));
-  if (existing) {
+  const mayCreate = holds(folder?.mask ?? NONE, toCreate(needs));
+  if (existing && !(isGone && mayCreate)) {
     // Someone who may only add meant to create.
-    if (holds(folder?.mask ?? NONE, toCreate(needs))) throw nameTaken();
+    if (mayCreate) throw nameTaken();
     return authorizeFile(decisions, caller, { id: existing.file.id }, needs);
   }
   const { file } = folder ?? (await locator.require(caller, parentOf(path), toCreate(needs)));

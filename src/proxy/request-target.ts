@@ -3,6 +3,8 @@ import { MAX_URL_LENGTH } from '../http/origins.js';
 import { segmentFault } from '../model/paths.js';
 
 const PRINTABLE_ASCII = /^[!-~]*$/;
+/** rclone asks for `./c:d`, so that `c:` is not read as a scheme. */
+const DOT_BEFORE_COLON = /\/\.(?=\/[^/:]*:)/;
 
 export interface RequestTarget {
   /** Decoded. A trailing slash gives an empty last one. */
@@ -26,7 +28,7 @@ export function checkUrl(url: string): void {
 /** Refuses, rather than normalises, whatever two servers could read in two ways. */
 export function parseTarget(url: string): RequestTarget {
   const mark = url.indexOf('?');
-  const encoded = (mark === -1 ? url : url.slice(0, mark)).split('/');
+  const encoded = (mark === -1 ? url : url.slice(0, mark)).replace(DOT_BEFORE_COLON, '').split('/');
   encoded.shift();
   const segments = encoded.map((part, position) => {
     const segment = part.includes('%') ? decodeURIComponent(part) : part;

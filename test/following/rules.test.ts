@@ -146,6 +146,36 @@ describe.each(withAndWithoutRedis('a followed server'))('a followed server $stor
     expect(disk.has('/reuse')).toBe(false);
   });
 
+  it('takes a PUT to a name that has vanished for a new file, which the old link does not serve', async () => {
+    const { alice, disk } = scene;
+    for (const name of ['gone.txt', 'stays.txt', 'was a folder/a']) disk.write(`/put/${name}`);
+    const linkTo = async (name: string) => (await world.gateway.links.create('alice', `/put/${name}`)).url;
+    const [gone, stays] = [await linkTo('gone.txt'), await linkTo('stays.txt')];
+    expect(await namesIn(alice, '/put/')).toHaveLength(3);
+    for (const name of ['gone.txt', 'was a folder']) fs.rmSync(disk.at(`/put/${name}`), { recursive: true });
+    await outwaitInterval();
+    expect(await namesIn(alice, '/put/')).toEqual(['stays.txt']);
+
+    for (const name of ['gone.txt', 'was%20a%20folder'])
+      await alice.put(`/put/${name}`).send('new').expect(201);
+    await alice.put('/put/stays.txt').send('new').expect(204);
+    await world.anonymous.get(gone).expect(404);
+    await world.anonymous.get(stays).expect(200);
+  });
+
+  it('keeps what has vanished out of searches when its folder moves', async () => {
+    const { alice, disk } = scene;
+    for (const name of ['needle-gone', 'needle-here']) disk.write(`/hay/${name}`);
+    expect(await namesIn(alice, '/hay/')).toHaveLength(2);
+    disk.remove('/hay/needle-gone');
+    await outwaitInterval();
+    expect(await namesIn(alice, '/hay/')).toHaveLength(1);
+    await world.gateway.files.move('alice', '/hay', { name: 'straw' });
+    expect((await world.gateway.files.list('alice', { q: 'needle-' })).items).toMatchObject([
+      { name: 'needle-here' },
+    ]);
+  });
+
   it('is a team folder, whose root cannot be deleted', async () => {
     const { alice, root } = scene;
     const member = await world.user();
@@ -276,5 +306,56 @@ describe('a server that was adopted before', () => {
     await carol.get('/old/').expect('content-type', /json/);
     await files.adopt({ owner: 'alice' });
     for (const user of [alice, carol]) await user.get('/top.txt').expect(200);
+  });
+});
+
+describe('adopting beside following', () => {
+  const world = useWorld({ ...ON_REQUEST, ignore: ['.*', '/private'] });
+  const scene = arrange(world);
+  const adopt = (options = {}) => world.gateway.files.adopt({ owner: 'alice', ...options });
+
+  it('does not reveal what an ignored folder hides by renaming it, and forgets it on request', async () => {
+    const { alice, disk, root } = scene;
+    const folder = await world.folder(alice, { id: root }, 'private');
+    const rename = (name: string) => alice.post(`/-/api/files/${folder.id}/move`).send({ name });
+    await alice.put('/private/pay.txt').send('pay').expect(201);
+    await alice.put('/.uploaded').send('mine').expect(201);
+    await rename('open').expect(200);
+    await rename('private').expect(200);
+    disk.write('/private/later.txt');
+    await rename('open').expect(409);
+    await alice.post(`/-/api/files/${folder.id}/trash`).expect(409);
+
+    expect((await adopt()).warnings).toMatchObject([
+      { path: '/private', cause: expect.stringContaining('adopt --prune') },
+    ]);
+    await alice.get('/private/pay.txt').expect(200);
+    expect((await adopt({ prune: true, force: true })).pruned).toBe(1);
+    await alice.get('/private/pay.txt').expect(404);
+    await alice.get('/.uploaded').expect(200);
+    expect(disk.read('/private/pay.txt')).toBe('pay');
+  });
+
+  it('gives a record that was set aside back to its file', async () => {
+    const { alice, bob, disk, root } = scene;
+    disk.write('/away.txt');
+    await world.gateway.grants.set('/away.txt', { user: 'bob' }, ['read']);
+    disk.remove('/away.txt');
+    await alice.post(`/files?name=away.txt&folder=${root}`).send('other').expect(201);
+    await alice.delete('/away.txt').expect(204);
+    expect((await adopt()).vanished).toEqual(['/away.txt']);
+    disk.write('/away.txt');
+    expect(await adopt({ prune: true })).toMatchObject({ added: 0, pruned: 0 });
+    await bob.get('/away.txt').expect(200);
+  });
+
+  it('keeps to what is ignored after following has ended, since the grants on the root remain', async () => {
+    const { disk } = scene;
+    await world.gateway.grants.set('/', { public: true }, ['read']);
+    await world.gateway.files.unfollow();
+    for (const name of ['/.ssh/id', '/app/.env', '/app/page']) disk.write(name);
+    await adopt();
+    for (const name of ['/.ssh/id', '/app/.env']) await world.anonymous.get(name).expect(401);
+    await world.anonymous.get('/app/page').expect(200);
   });
 });

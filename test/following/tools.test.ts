@@ -15,6 +15,7 @@ const NAMES = [
   '100%.txt',
   'R&D #1?.txt',
   'deep/c:d',
+  '12:30.log',
   'Grüße/日本語.txt',
   'deep/er/est.bin',
 ];

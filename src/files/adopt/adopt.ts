@@ -33,8 +33,10 @@ export async function adopt(
   const { idListPath } = parts.capabilities;
   const owner = await getEnabledUser(database, options.owner);
   const [root] = await selectFiles(database, "upstream_path = ''", {});
+  const { isIgnored, isIgnoredByChoice } = parts.followedRoot;
   const following = (await parts.followedRoot.id()) !== null;
-  const top = { root, isIgnored: following ? parts.followedRoot.isIgnored : undefined };
+  // Grants on the root outlast following, and would reach whatever is registered below it.
+  const top = { root, following, ignores: root && { isIgnored, isIgnoredByChoice } };
   const perform = async (how: AdoptOptions): Promise<AdoptionRun> => {
     const run = new AdoptionRun(parts, owner, how, top);
     if (how.from) await adoptList({ database, server, run, idListPath }, how.from);

@@ -6,6 +6,7 @@ import { allowLongStatements, type Bindings, rows, type Sql } from '../../db/dat
 import { OPERATOR } from '../../model/actor.js';
 import { nameOf, parentOf } from '../../model/paths.js';
 import { isUuid, type StoredFile } from '../../model/stored-file.js';
+import type { FollowedRoot } from '../follow/followed-root.js';
 import { freeToAdopt } from '../found-files.js';
 import {
   differsFromRecord,
@@ -15,14 +16,15 @@ import {
   type Sighting,
   unregister,
 } from '../registry.js';
+import { bringBack, pathBeforeSetAside } from '../set-aside.js';
 import type { AdoptOptions, AdoptReport } from './report.js';
 
 export type KnownFile = Pick<StoredFile, 'id' | 'kind' | 'path' | 'size' | 'lineage' | 'updatedAt'>;
 
 interface Top {
   root: StoredFile | undefined;
-  /** Set while the server is followed. */
-  isIgnored: ((path: string) => boolean) | undefined;
+  following: boolean;
+  ignores: Pick<FollowedRoot, 'isIgnored' | 'isIgnoredByChoice'> | undefined;
 }
 
 const FILES_PER_COMMIT = 2000;
@@ -41,6 +43,7 @@ export class AdoptionRun {
   /** The folder in which the server's top-level entries go: the root, once there has been one. */
   readonly top: Pick<KnownFile, 'path' | 'lineage'>;
   readonly isIgnored: (path: string) => boolean;
+  readonly isIgnoredByChoice: (path: string) => boolean;
   readonly #following: boolean;
   readonly #database: Sql;
   readonly #changes: Changes;
@@ -52,11 +55,12 @@ export class AdoptionRun {
     parts: { database: Sql; changes: Changes },
     owner: UserRow,
     options: AdoptOptions,
-    { root, isIgnored }: Top,
+    { root, following, ignores }: Top,
   ) {
     this.top = root ?? { path: '', lineage: [] };
-    this.isIgnored = isIgnored ?? (() => false);
-    this.#following = isIgnored !== undefined;
+    this.isIgnored = ignores?.isIgnored ?? (() => false);
+    this.isIgnoredByChoice = ignores?.isIgnoredByChoice ?? (() => false);
+    this.#following = following;
     this.#database = parts.database;
     this.#changes = parts.changes;
     this.#owner = owner;
@@ -125,7 +129,24 @@ export class AdoptionRun {
 
   noteVanished(file: KnownFile): void {
     this.#vanished.push(file);
-    this.report.vanished.push(file.path ?? file.id);
+    this.report.vanished.push(file.path === null ? file.id : pathBeforeSetAside(file.path));
+  }
+
+  /** A record that is older than the pattern which now matches it. Pruning forgets it, and leaves the file. */
+  noteIgnored(file: KnownFile): void {
+    this.#vanished.push(file);
+    if (this.#options.prune) return;
+    const cause =
+      'It matches the ignore setting, but has a record and so is still served. adopt --prune forgets it.';
+    this.report.warnings.push({ path: file.path ?? file.id, cause });
+  }
+
+  /** Gives their old records back to files that have returned to this folder. */
+  async bringBack(folderId: string, files: readonly NewFile[]): Promise<void> {
+    if (this.#options.dryRun) return;
+    await this.#changes.commit(OPERATOR, async (change) =>
+      bringBack(change, folderId, await freeToAdopt(change.sql, files)),
+    );
   }
 
   /** The part of all records that pruning would take, from 0 to 1. */

@@ -7,6 +7,7 @@ import type { Entry } from '../../upstream/listing/entry.js';
 import { completeEntries, listFolder } from '../../upstream/listing/list-folder.js';
 import { adoptedFile } from '../found-files.js';
 import type { NewFile, Sighting } from '../registry.js';
+import { pathBeforeSetAside } from '../set-aside.js';
 import type { AdoptionRun, KnownFile } from './adoption-run.js';
 
 type Folder = Pick<KnownFile, 'path' | 'lineage'>;
@@ -47,7 +48,9 @@ async function adoptFolder(server: UpstreamClient, run: AdoptionRun, folder: Fol
     return true;
   });
 
-  const unmatched = new Map(children.map((file) => [file.path, file]));
+  const unmatched = new Map(
+    (await withReturned(run, folder, children, entries)).map((file) => [file.path, file]),
+  );
   const subfolders: Folder[][] = [];
   for (let start = 0; start < entries.length; start += ENTRIES_AT_ONCE) {
     const batch = await completeEntries(
@@ -64,9 +67,31 @@ async function adoptFolder(server: UpstreamClient, run: AdoptionRun, folder: Fol
   }
   // Not being listed is no proof: servers hide dotfiles, and what was made outside any folder may be elsewhere.
   await pLimit(askServer).map([...unmatched.values()], async (file) => {
-    if ((await statIfPossible(server, file))?.kind === 'missing') run.noteVanished(file);
+    if (file.lineage.length > 1 && run.isIgnoredByChoice(file.path ?? '')) run.noteIgnored(file);
+    else if ((await statIfPossible(server, file))?.kind === 'missing') run.noteVanished(file);
   });
   return subfolders.flat();
+}
+
+/** The folder's records, once those that were set aside have been given back to the files that are there again. */
+async function withReturned(
+  run: AdoptionRun,
+  folder: Folder,
+  children: KnownFile[],
+  entries: Entry[],
+): Promise<KnownFile[]> {
+  const waiting = children.filter(({ path }) => path !== null && pathBeforeSetAside(path) !== path);
+  const folderId = folder.lineage.at(-1);
+  if (waiting.length === 0 || !folderId) return children;
+  const paths = new Set(waiting.map(({ path }) => pathBeforeSetAside(path ?? '')));
+  const returned = entries.filter(({ name }) => paths.has(`${folder.path}/${name}`));
+  await run.bringBack(
+    folderId,
+    returned.map((entry) => adoptedFile(folder, entry)),
+  );
+  const now = await run.known('id = ANY (:ids::uuid[])', { ids: waiting.map(({ id }) => id) });
+  const byId = new Map(now.map((file) => [file.id, file]));
+  return children.map((file) => byId.get(file.id) ?? file);
 }
 
 /** Takes what it finds out of `unmatched`. */

@@ -31,10 +31,14 @@ interface Parts {
 /** The record of the file server's top folder, whose path is empty, and whether the server is followed. */
 export class FollowedRoot {
   readonly isIgnored: (path: string) => boolean;
+  /** By a pattern that the operator added. Users upload names that the default ignores, and those keep their records. */
+  readonly isIgnoredByChoice: (path: string) => boolean;
   readonly #parts: Parts;
 
   constructor(parts: Parts) {
     this.isIgnored = ignoredPaths(parts.settings);
+    const byDefault = ignoredPaths({ ...parts.settings, ignore: undefined });
+    this.isIgnoredByChoice = (path) => this.isIgnored(path) && !byDefault(path);
     this.#parts = parts;
   }
 

@@ -23,7 +23,7 @@ const RELOCATE = `
       WHEN NOT (${TRAVELS}) THEN upstream_path
       WHEN ${IS_SET_ASIDE} THEN ${MARKS} || :to || substr(upstream_path, length(${MARKS}) + length(:from) + 1)
       ELSE :to || substr(upstream_path, length(:from) + 1) END,
-    vanished = NOT (${TRAVELS}) OR :becomes::uuid IS NOT NULL OR ${IS_SET_ASIDE},
+    vanished = (vanished AND :was::uuid IS NULL) OR NOT (${TRAVELS}) OR :becomes::uuid IS NOT NULL OR ${IS_SET_ASIDE},
     trashed_with = CASE WHEN ${TRAVELS} THEN :becomes::uuid ELSE trashed_with END`;
 
 export async function relocate(change: Change, plan: Plan, to: Place): Promise<Recorded | undefined> {

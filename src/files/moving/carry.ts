@@ -15,6 +15,7 @@ import { authorOf, type Place } from '../journal/plan.js';
 import { lockFor } from '../journal/reservation.js';
 import { ensureFolder, requireUnused, statAs } from '../on-the-server.js';
 import { pathOf } from '../placement.js';
+import { requireAllRegistered } from './unadopted.js';
 
 export interface CarryParts {
   database: Sql;
@@ -54,6 +55,14 @@ export async function carry(
       if ((await statAs(server, path, file.kind, {})).kind === 'missing') throw vanished();
       if (file.kind === 'folder' && action !== 'restore') await requireSelfContained(parts, file, path);
       if (file.kind === 'folder' && action !== 'trash') await requireRoomBelow(parts.database, file, to);
+      // Under another name it would be followed, with all that it hides now.
+      if (
+        file.kind === 'folder' &&
+        action !== 'restore' &&
+        parts.followedRoot.isIgnored(path) &&
+        (await parts.followedRoot.covers(file))
+      )
+        await requireAllRegistered(parts.database, server, file);
       await inspect?.(server);
       const folder = parentOf(to.path);
       const isOurs = action === 'trash' || to.folders.length === 0;

@@ -2,22 +2,21 @@ import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { Access, Decisions } from '../../access/decision.js';
 import { authorizeCreation, authorizeFile, fileOf, type Permit } from '../../access/permit.js';
-import { rows, type Sql } from '../../db/database.js';
 import { selectFiles } from '../../db/file-table.js';
 import { FilewardenError, hasCode } from '../../errors.js';
 import { type Caller, OPERATOR } from '../../model/actor.js';
 import { DELETE, NONE, type PermissionNames } from '../../model/mask.js';
-import { isOwnName, nameOf, parentOf, TRASH_NAME } from '../../model/paths.js';
+import { nameOf, parentOf, TRASH_NAME } from '../../model/paths.js';
 import type { Page, PageQuery, TrashRecord } from '../../model/records.js';
 import { showFile, type StoredFile, type Target } from '../../model/stored-file.js';
 import type { UpstreamClient } from '../../upstream/client.js';
-import { listFolder } from '../../upstream/listing/list-folder.js';
 import type { Follower } from '../follow/follower.js';
 import type { JournalEntry } from '../journal/journal-entry.js';
 import { authorOf, type Plan } from '../journal/plan.js';
 import { checkName, pathOf, reservedNamesFor, writablePathOf } from '../placement.js';
 import { type Carriage, carry, type CarryParts } from './carry.js';
 import { listTrashed, readTrashed } from './trash-table.js';
+import { requireAllRegistered } from './unadopted.js';
 
 const EXPIRED_PER_ROUND = 1000;
 
@@ -176,27 +175,5 @@ export class Trash {
       await entry.complete();
     };
     return this.#parts.journal.run({ action: 'purge', file, path, author }, permits, work, alsoConfirm);
-  }
-}
-
-/** Nobody has been given what was never adopted, so nobody may throw it away. */
-async function requireAllRegistered(sql: Sql, server: UpstreamClient, top: StoredFile): Promise<void> {
-  const folders = [pathOf(top)];
-  for (let path = folders.pop(); path !== undefined; path = folders.pop()) {
-    const entries = (await listFolder(server, path)).filter(({ name }) => !isOwnName(name));
-    const paths = entries.map(({ name }) => `${path}/${name}`.toWellFormed());
-    const known = await rows<{ path: string; kind: string }>(
-      sql,
-      'SELECT upstream_path AS path, kind FROM files WHERE upstream_path = ANY (:paths)',
-      { paths },
-    );
-    const kinds = new Map(known.map((record) => [record.path, record.kind]));
-    if (entries.some(({ kind }, index) => kinds.get(paths[index] ?? '') !== kind)) {
-      throw new FilewardenError(
-        'conflict',
-        'The file server holds files in this folder that were never adopted. Adopt them first.',
-      );
-    }
-    for (const record of known) if (record.kind === 'folder') folders.push(record.path);
   }
 }
