@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { SESSION_COOKIE } from '../http/cookies.js';
 import { copyBody } from '../proxy/actions/write.js';
 import { unlockBody } from '../proxy/link-door.js';
 import type { Action, Route } from '../proxy/route-file.js';
@@ -92,7 +91,11 @@ const BY_ACTION: Record<Action, Omit<Description, 'method' | 'path'>> = {
   unregister: { summary: 'Passed to the file server; the record goes once it confirms' },
 };
 
-export function openApiDocument(endpoints: readonly Description[], routes: readonly Route[]): object {
+export function openApiDocument(
+  endpoints: readonly Description[],
+  routes: readonly Route[],
+  cookieName: string,
+): object {
   const fileRoutes = routes.flatMap(({ methods, path, action }) =>
     methods.map((method) => ({
       ...BY_ACTION[action],
@@ -112,7 +115,7 @@ export function openApiDocument(endpoints: readonly Description[], routes: reado
     components: {
       schemas: { Problem: jsonSchema(problem, 'output') },
       securitySchemes: {
-        session: { type: 'apiKey', in: 'cookie', name: SESSION_COOKIE },
+        session: { type: 'apiKey', in: 'cookie', name: cookieName },
         token: { type: 'http', scheme: 'bearer' },
       },
     },

@@ -1,3 +1,5 @@
+import type { Request } from 'express';
+import type { Logger } from 'pino';
 import { z } from 'zod';
 import type { Explainer } from '../access/explain.js';
 import type { Grants } from '../access/grants.js';
@@ -12,11 +14,25 @@ export interface SharingParts {
   explainer: Explainer;
   links: Links;
   origins: Origins;
+  log: Logger;
 }
 
 const grantBody = z.strictObject({ permissions: z.array(z.string()), expiresAt: expiry });
 
-export function sharingEndpoints({ grants, explainer, links, origins }: SharingParts): Endpoint[] {
+export function sharingEndpoints({ grants, explainer, links, origins, log }: SharingParts): Endpoint[] {
+  let warned = false;
+  const originForLinks = (req: Request): string => {
+    const assumed = origins.originOf(req);
+    const seen = origins.publicUrl ? assumed : origins.seenByBrowser(req);
+    if (seen !== assumed && !warned) {
+      warned = true;
+      log.warn(
+        `A browser reached the gateway at ${seen}, but its request arrived for ${assumed}. Links made in a browser get the browser's address. Set publicUrl, so that those made by scripts and commands are right too.`,
+      );
+    }
+    return seen;
+  };
+
   return [
     endpoint({
       method: 'get',
@@ -47,7 +63,7 @@ export function sharingEndpoints({ grants, explainer, links, origins }: SharingP
       response: linkRecord.extend({ url: z.url() }),
       async handle({ visit, caller, params: { id }, body }) {
         const { path, ...link } = await links.create(caller, { id }, body);
-        return { ...link, url: origins.originOf(visit.req) + visit.base + path };
+        return { ...link, url: originForLinks(visit.req) + visit.base + path };
       },
     }),
     endpoint({

@@ -6,6 +6,7 @@ import { addGroupCommands } from './group.js';
 import { addLinkCommands, addTokenCommands } from './secrets.js';
 import { addServeCommand } from './serve.js';
 import { addSharingCommands } from './sharing.js';
+import { addSiteCommands } from './site.js';
 import { addUpkeepCommands } from './upkeep.js';
 import { addUserCommands } from './user.js';
 
@@ -28,6 +29,7 @@ export function createProgram(): Command {
   addGroupCommands(program);
   addSharingCommands(program);
   addFileCommands(program);
+  addSiteCommands(program);
   addLinkCommands(program);
   addTokenCommands(program);
   addUpkeepCommands(program);

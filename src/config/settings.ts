@@ -46,6 +46,18 @@ const schemaName = text.regex(
   'must be one name of up to 63 letters, digits, _ and -, and not start with pg_',
 );
 
+const webOrigin = z
+  .string()
+  .refine(
+    (origin) => /^https?:\/\/[^/\\?#@*\s]+\/?$/i.test(origin) && URL.canParse(origin),
+    'must be an origin such as https://app.example.org, with no path. Neither * nor null is one',
+  )
+  .transform((origin) => new URL(origin).origin);
+
+const cookieName = text
+  .regex(/^[\w.-]{1,64}$/, 'must be up to 64 letters, digits, dots, _ and -')
+  .refine((name) => name !== 'filewarden.link', 'is taken by the cookie of an unlocked link');
+
 export const settingsSchema = z.strictObject({
   databaseUrl: urlWith('postgres', 'postgresql').optional(),
   databaseSchema: schemaName.optional(),
@@ -80,6 +92,8 @@ export const settingsSchema = z.strictObject({
   permissions: operatorBits.default({}),
 
   publicUrl: httpUrl.optional(),
+  proxyKeepsPrefix: toggle.optional(),
+  corsOrigins: listOf(webOrigin).default([]),
   host: text.default('127.0.0.1'),
   port: wholeNumber(0, 65_535).default(8080),
   workers: wholeNumber(1, 256).default(1),
@@ -88,6 +102,7 @@ export const settingsSchema = z.strictObject({
   drainTimeout: duration('1d').prefault('30s'),
 
   sessionSecret: listOf(z.string().min(32, 'must be at least 32 characters')).optional(),
+  cookieName: cookieName.default('filewarden.sid'),
   sessionIdle: duration().prefault('12h'),
   sessionLifetime: duration().prefault('7d'),
   registration: toggle.default(false),

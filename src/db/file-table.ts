@@ -14,6 +14,7 @@ export function inTeamFolder(lineage: string): string {
 export const STORED_FILE = `json_build_object(
   'id', file.id, 'kind', file.kind, 'name', file.name, 'path', file.upstream_path, 'lineage', file.lineage,
   'team', file.kind = 'folder' AND ${inTeamFolder('file.lineage')},
+  'site', EXISTS (SELECT FROM files above WHERE above.site AND above.id = ANY (file.lineage)),
   'size', file.size, 'type', file.content_type,
   'createdAt', floor(extract(epoch FROM file.created_at) * 1000),
   'updatedAt', floor(extract(epoch FROM file.updated_at) * 1000))`;

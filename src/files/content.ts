@@ -2,6 +2,7 @@ import type { OutgoingHttpHeaders } from 'node:http';
 import { extname } from 'node:path';
 import { pipeline, Readable } from 'node:stream';
 import { lookup } from 'mime-types';
+import { charsetIn } from '../display/charset.js';
 import { FilewardenError } from '../errors.js';
 import type { StoredFile } from '../model/stored-file.js';
 import type { UpstreamClient } from '../upstream/client.js';
@@ -29,18 +30,17 @@ export interface WriteOptions {
 }
 
 const LONGEST_TYPE = 256;
-const MEDIA_TYPE = /^[\w.+-]{1,100}\/[\w.+-]{1,100}(; ?charset=[\w-]{1,40})?$/;
+const MEDIA_TYPE = /^[\w.+-]{1,100}\/[\w.+-]{1,100}$/;
 // What curl and browsers send when they do not know.
 const UNINFORMATIVE = /^(application\/(octet-stream|x-www-form-urlencoded)|multipart\/)/;
 
-/** A declared type, if it is well formed and says something. */
+/** A declared type, if it is well formed and says something. Of its parameters only the charset is kept. */
 export function informativeType(declared: string | null | undefined): string | undefined {
-  const type = declared
-    ?.slice(0, LONGEST_TYPE)
-    .toLowerCase()
-    .replace(/;(?! ?charset=[\w-]+$).*/, '')
-    .trim();
-  return type && MEDIA_TYPE.test(type) && !UNINFORMATIVE.test(type) ? type : undefined;
+  const start = declared?.slice(0, LONGEST_TYPE);
+  const type = start?.split(';', 1)[0]?.trim().toLowerCase();
+  if (!type || !MEDIA_TYPE.test(type) || UNINFORMATIVE.test(type)) return undefined;
+  const charset = charsetIn(start);
+  return charset ? `${type}; charset=${charset}` : type;
 }
 
 export function typeByName(name: string): string | undefined {

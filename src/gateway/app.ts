@@ -1,4 +1,10 @@
-import express, { type ErrorRequestHandler, type Express, Router } from 'express';
+import express, {
+  type ErrorRequestHandler,
+  type Express,
+  type Request,
+  type Response,
+  Router,
+} from 'express';
 import { groupEndpoints, userEndpoints } from '../api/accounts.js';
 import { endpointRoutes } from '../api/endpoint.js';
 import { fileEndpoints } from '../api/files.js';
@@ -9,7 +15,9 @@ import { archiveEndpoints, movingEndpoints } from '../api/moving.js';
 import { openApiDocument } from '../api/openapi.js';
 import { reportEndpoints } from '../api/reports.js';
 import { sharingEndpoints } from '../api/sharing.js';
+import { siteEndpoints } from '../api/sites.js';
 import { FilewardenError } from '../errors.js';
+import { allowListedOrigin } from '../http/cors.js';
 import { setOwnHeaders } from '../http/own-headers.js';
 import { sendProblem } from '../http/problems.js';
 import { attachVisit, beginVisit, visitOf } from '../http/visit.js';
@@ -29,28 +37,45 @@ export function createApp(parts: Parts): Express {
   const app = express().disable('x-powered-by').disable('etag');
 
   app.use((req, res, next) => {
-    const door = req.url.startsWith(LINK_PREFIX) ? 'link' : OWN.test(req.url) ? 'api' : 'proxy';
-    const visit = beginVisit(parts, req, res, door);
-    const fail = (error: unknown): void => sendProblem(parts, visit, error);
-    try {
-      checkUrl(req.url);
-    } catch (error) {
-      return fail(error);
-    }
-    if (door === 'proxy') return void proxyRequest(parts, visit).catch(fail);
-    if (door === 'link') return void serveLink(parts, visit).catch(fail);
-    const toOwnRoutes = (): void => {
-      attachVisit(visit);
-      setOwnHeaders(visit);
-      next();
-    };
-    if (!ROOT.test(req.url)) return toOwnRoutes();
-    serveRoot(parts, visit).then((served) => served || toOwnRoutes(), fail);
+    const rest = parts.publicPrefix.restOf(req);
+    if (rest === undefined) return enter(parts, req, res, next);
+    parts.publicPrefix.wasKept(req, rest).then(
+      (kept) => {
+        if (kept) req.url = rest;
+        enter(parts, req, res, next);
+      },
+      (error: unknown) => {
+        const visit = beginVisit(parts, req, res, 'proxy');
+        if (!allowListedOrigin(parts, visit)) sendProblem(parts, visit, error);
+      },
+    );
   });
   app.use(ownRoutes(parts));
   app.use(((error, req, _res, _next) =>
     sendProblem(parts, visitOf(req), error)) satisfies ErrorRequestHandler);
   return app;
+}
+
+/** Hands a request to its door. `next` leads to the gateway's own routes. */
+function enter(parts: Parts, req: Request, res: Response, next: () => void): void {
+  const door = req.url.startsWith(LINK_PREFIX) ? 'link' : OWN.test(req.url) ? 'api' : 'proxy';
+  const visit = beginVisit(parts, req, res, door);
+  const fail = (error: unknown): void => sendProblem(parts, visit, error);
+  try {
+    if (allowListedOrigin(parts, visit)) return;
+    checkUrl(req.url);
+  } catch (error) {
+    return fail(error);
+  }
+  if (door === 'proxy') return void proxyRequest(parts, visit).catch(fail);
+  if (door === 'link') return void serveLink(parts, visit).catch(fail);
+  const toOwnRoutes = (): void => {
+    attachVisit(visit);
+    setOwnHeaders(visit);
+    next();
+  };
+  if (!ROOT.test(req.url)) return toOwnRoutes();
+  serveRoot(parts, visit).then((served) => served || toOwnRoutes(), fail);
 }
 
 function ownRoutes(parts: Parts): Router {
@@ -63,6 +88,7 @@ function ownRoutes(parts: Parts): Router {
     reportEndpoints,
     movingEndpoints,
     archiveEndpoints,
+    siteEndpoints,
   ].flatMap((list) => list(parts));
   let document: object | undefined;
 
@@ -74,7 +100,7 @@ function ownRoutes(parts: Parts): Router {
     })
     .get(['/', '/-'], (req, res) => res.redirect(302, `${visitOf(req).base}/-/`))
     .get('/-/openapi.json', (req, res) => {
-      document ??= openApiDocument(endpoints, parts.routeFile.routes);
+      document ??= openApiDocument(endpoints, parts.routeFile.routes, parts.settings.cookieName);
       res.json({ ...document, servers: [{ url: visitOf(req).base || '/' }] });
     })
     .use(endpointRoutes(parts, endpoints), monitoringRoutes(parts), loginRoutes(parts), appRoutes(parts))

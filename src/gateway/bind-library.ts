@@ -71,6 +71,11 @@ export function bindLibrary(parts: Parts): Library {
         return holds(access?.mask ?? NONE, names.parse(permissions));
       },
     },
+    sites: {
+      add: async (folder) => parts.sites.add(OPERATOR, await targetOf(parts, folder)),
+      remove: async (folder) => parts.sites.remove(OPERATOR, await targetOf(parts, folder)),
+      list: () => parts.sites.list(OPERATOR),
+    },
     links: {
       async create(username, file, options = {}) {
         const { path, ...link } = await links.create(

@@ -17,6 +17,7 @@ import type {
   UserRecord,
 } from '../model/records.js';
 import type { FileAccess, Revocation, SharedFile, UserAccess } from '../model/reports.js';
+import type { SiteRecord, SiteRemoval } from '../model/sites.js';
 
 /** A file's UUID, or its path on the file server, starting with a slash. */
 type FileName = string;
@@ -147,6 +148,13 @@ export interface GrantOperations {
   explain(username: string, file: FileName): Promise<Explanation>;
 }
 
+/** A site's folders serve their index.html, and its pages run their scripts as whoever views them. */
+export interface SiteOperations {
+  add(folder: FileName): Promise<SiteRecord>;
+  remove(folder: FileName): Promise<SiteRemoval>;
+  list(): Promise<SiteRecord[]>;
+}
+
 export interface LinkOperations {
   /** `url` is shown this once. Without the `publicUrl` setting it is only a path. */
   create(
@@ -187,6 +195,7 @@ export interface Library {
   readonly files: FileOperations;
   readonly trash: TrashOperations;
   readonly grants: GrantOperations;
+  readonly sites: SiteOperations;
   readonly links: LinkOperations;
   readonly tokens: TokenOperations;
   readonly sessions: SessionOperations;

@@ -5,6 +5,7 @@ import { Explainer } from '../access/explain.js';
 import { Grants } from '../access/grants.js';
 import { Links } from '../access/links.js';
 import { Recheck } from '../access/recheck.js';
+import { Sites } from '../access/sites.js';
 import { Teams } from '../access/teams.js';
 import { Credentials } from '../accounts/credentials.js';
 import { Groups } from '../accounts/groups.js';
@@ -38,6 +39,7 @@ import { SignedCookies } from '../http/cookies.js';
 import { LoginFlow } from '../http/login-flow.js';
 import type { Metrics } from '../http/metrics.js';
 import { Origins } from '../http/origins.js';
+import { PublicPrefix } from '../http/public-prefix.js';
 import { openSessionStore } from '../http/session-store.js';
 import { Transfers } from '../http/transfers.js';
 import { Turns } from '../db/turns.js';
@@ -115,6 +117,7 @@ export function wireParts(foundation: Foundation) {
     selfService: new SelfService({ ...base, logins }),
     grants: new Grants(base),
     teams: new Teams(base),
+    sites: new Sites(base),
     links: new Links(base),
     catalog,
     writer,
@@ -129,6 +132,7 @@ export function wireParts(foundation: Foundation) {
   const http = {
     ...domain,
     origins,
+    publicPrefix: new PublicPrefix({ ...stores, origins }),
     renderErrorPage,
     cookies: new SignedCookies(foundation.sessionSecrets, origins),
     sessionStore: openSessionStore(database, redis),

@@ -1,14 +1,16 @@
 import type { IncomingMessage } from 'node:http';
 import type { SessionData, Store } from 'express-session';
 import { LRUCache } from 'lru-cache';
-import type { Caller } from '../model/actor.js';
-import { FilewardenError } from '../errors.js';
-import { hashSecret, SECRET_PREFIX } from '../db/credential-table.js';
 import { type Credentials, hasRunOut } from '../accounts/credentials.js';
-import { SESSION_COOKIE, type SignedCookies } from './cookies.js';
+import type { Settings } from '../config/settings.js';
+import { hashSecret, SECRET_PREFIX } from '../db/credential-table.js';
+import { FilewardenError } from '../errors.js';
+import type { Caller } from '../model/actor.js';
+import type { SignedCookies } from './cookies.js';
 import type { Visit } from './visit.js';
 
 interface Parts {
+  settings: Settings;
   credentials: Credentials;
   sessionStore: Store;
   cookies: SignedCookies;
@@ -70,7 +72,7 @@ export class Authenticator {
     const checked = this.#checkedCookies.get(header);
     if (checked) return checked;
 
-    const sessionId = this.#parts.cookies.read(req, SESSION_COOKIE);
+    const sessionId = this.#parts.cookies.read(req, this.#parts.settings.cookieName);
     if (sessionId === undefined) return undefined;
     const cookie = { sessionId, secretHash: hashSecret('session', sessionId) };
     this.#checkedCookies.set(header, cookie);

@@ -6,8 +6,6 @@ import type { CookieOptions } from 'express';
 import type { Origins } from './origins.js';
 import type { Visit } from './visit.js';
 
-export const SESSION_COOKIE = 'filewarden.sid';
-
 /** Empty if there is none. Nothing is decoded, as that costs an exception for each of thousands of bad cookies. */
 export function cookieAsSent({ headers }: IncomingMessage, name: string): string {
   return parse(headers.cookie ?? '', { decode: (value) => value })[name] ?? '';
@@ -41,6 +39,6 @@ export class SignedCookies {
   }
 
   attributes({ req }: Visit): { httpOnly: true; sameSite: 'lax'; secure: boolean } {
-    return { httpOnly: true, sameSite: 'lax', secure: this.#origins.originOf(req).startsWith('https:') };
+    return { httpOnly: true, sameSite: 'lax', secure: this.#origins.seenByBrowser(req).startsWith('https:') };
   }
 }

@@ -2,19 +2,21 @@ import type { Request, RequestHandler } from 'express';
 import session, { type Store } from 'express-session';
 import passport from 'passport';
 import { Strategy as LocalStrategy } from 'passport-local';
-import type { Settings } from '../config/settings.js';
-import { hasCode } from '../errors.js';
 import { type Logins, wrongLogin } from '../accounts/login/logins.js';
-import type { UserRow } from '../db/account-tables.js';
 import type { Sessions } from '../accounts/sessions.js';
+import type { Settings } from '../config/settings.js';
+import type { UserRow } from '../db/account-tables.js';
+import { hasCode } from '../errors.js';
 import type { Authenticator } from './authenticate.js';
-import { cookieAsSent, SESSION_COOKIE, type SignedCookies } from './cookies.js';
+import { cookieAsSent, type SignedCookies } from './cookies.js';
 import type { Origins } from './origins.js';
+import type { PublicPrefix } from './public-prefix.js';
 import type { Visit } from './visit.js';
 
 interface Parts {
   settings: Settings;
   origins: Origins;
+  publicPrefix: PublicPrefix;
   cookies: SignedCookies;
   sessionStore: Store;
   authenticator: Authenticator;
@@ -33,7 +35,7 @@ export class LoginFlow {
     const { cookies, logins, sessionStore, settings, origins } = parts;
     this.#parts = parts;
     this.#session = session({
-      name: SESSION_COOKIE,
+      name: settings.cookieName,
       secret: [...cookies.secrets],
       store: sessionStore,
       resave: false,
@@ -52,7 +54,7 @@ export class LoginFlow {
   }
 
   async logIn(visit: Visit, login: { username: string; password: string }): Promise<UserRow> {
-    const { cookies, sessions } = this.#parts;
+    const { cookies, sessions, settings, publicPrefix } = this.#parts;
     const req = await this.#withSession(visit);
     req.body = login;
     const user = await new Promise<UserRow | false>((resolve, reject) => {
@@ -62,13 +64,14 @@ export class LoginFlow {
     });
     if (!user) throw wrongLogin();
 
-    const previous = cookies.read(visit.req, SESSION_COOKIE);
+    const previous = cookies.read(visit.req, settings.cookieName);
     if (previous) await sessions.leave(previous, undefined);
     // Passport makes a new session id here.
     await new Promise<void>((resolve, reject) =>
       req.login(user, (error: Error | null) => (error ? reject(error) : resolve())),
     );
     Object.assign(req.session.cookie, cookies.attributes(visit));
+    publicPrefix.noteAtLogin(visit, cookies.attributes(visit));
     visit.caller = await sessions.start(user, req.sessionID, {
       address: visit.address,
       userAgent: req.headers['user-agent'],
@@ -78,8 +81,8 @@ export class LoginFlow {
 
   /** Succeeds without a session too, so that it can be repeated. */
   async logOut(visit: Visit): Promise<void> {
-    const { authenticator, cookies, sessions } = this.#parts;
-    const sessionId = cookies.read(visit.req, SESSION_COOKIE);
+    const { authenticator, cookies, sessions, settings } = this.#parts;
+    const sessionId = cookies.read(visit.req, settings.cookieName);
     if (sessionId) {
       const caller = await authenticator.authenticate(visit).catch((error: unknown) => {
         if (!hasCode(error, 'unauthenticated')) throw error;
@@ -91,7 +94,7 @@ export class LoginFlow {
         req.session.destroy((error: Error | null) => (error ? reject(error) : resolve())),
       );
     }
-    visit.res.clearCookie(SESSION_COOKIE, cookies.attributes(visit));
+    visit.res.clearCookie(settings.cookieName, cookies.attributes(visit));
   }
 
   /**
@@ -100,7 +103,8 @@ export class LoginFlow {
    * connection secure; that is for `Origins` to judge, so the stand-in always says yes.
    */
   #withSession({ req, res }: Visit): Promise<Request> {
-    const cookie = `${SESSION_COOKIE}=${cookieAsSent(req, SESSION_COOKIE)}`;
+    const { cookieName } = this.#parts.settings;
+    const cookie = `${cookieName}=${cookieAsSent(req, cookieName)}`;
     const headers = { ...req.headers, cookie, 'x-forwarded-proto': 'https' };
     const own = { headers, session: undefined, user: undefined, login: undefined, _userProperty: undefined };
     const properties = Object.entries(own).map(([name, value]) => [

@@ -15,9 +15,11 @@ const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 /** Where the gateway stands as clients see it, and whose word about a client it takes. */
 export class Origins {
   readonly publicUrl: URL | undefined;
+  readonly #corsOrigins: ReadonlySet<string>;
   readonly #trusts: ((address: string, hop: number) => boolean) | undefined;
 
-  constructor({ publicUrl, trustedProxies }: Settings) {
+  constructor({ publicUrl, trustedProxies, corsOrigins }: Settings) {
+    this.#corsOrigins = new Set(corsOrigins);
     this.publicUrl = publicUrl === undefined ? undefined : new URL(publicUrl);
     const isListed = trustedProxies.length > 0 ? proxyaddr.compile(trustedProxies) : undefined;
     this.#trusts =
@@ -44,28 +46,86 @@ export class Origins {
   originOf(req: Request): string {
     if (this.publicUrl) return this.publicUrl.origin;
     const secure = 'encrypted' in req.socket || this.#forwarded(req, 'proto') === 'https';
-    return `${secure ? 'https' : 'http'}://${this.#forwarded(req, 'host') ?? req.headers.host ?? 'localhost'}`;
+    return `${secure ? 'https' : 'http'}://${this.#hostOf(req) ?? 'localhost'}`;
+  }
+
+  /** Our origin in the address bar of a browser that writes to us. For any other request, `originOf`. */
+  seenByBrowser(req: Request): string {
+    const page = parseOrigin(req.headers.origin);
+    return page && this.#isFromOurPage(req) ? page.origin : this.originOf(req);
+  }
+
+  /** Whether the operator has listed it in `corsOrigins`. */
+  isListed(origin: string | undefined): origin is string {
+    return origin !== undefined && this.#corsOrigins.has(origin);
+  }
+
+  /** Whether a request shows that a page elsewhere has made it. A page can keep that from showing. */
+  isFromElsewhere(req: Request): boolean {
+    const relation = req.headers['sec-fetch-site'];
+    if (relation !== undefined) return relation === 'same-site' || relation === 'cross-site';
+    const page = referringOrigin(req);
+    return page !== undefined && !this.#isOurs(page, req);
   }
 
   /** Browsers say where a request comes from, and other clients say nothing, so nobody needs a CSRF token. */
   refuseCrossSiteWrite(req: Request): void {
     if (SAFE_METHODS.has(req.method)) return;
     const { origin, 'sec-fetch-site': relation } = req.headers;
-    if (relation === 'same-origin' || relation === 'none') return;
-    if (relation === undefined && (origin === undefined || this.#isOurs(origin, req))) return;
-    throw new FilewardenError('forbidden', 'A write that comes from another site is refused.');
+    if (relation === 'none' || (relation === undefined && origin === undefined)) return;
+    if (this.#isFromOurPage(req) || this.isListed(origin)) return;
+    throw new FilewardenError(
+      'forbidden',
+      `A write that comes from another site is refused.${this.#remedy(req)}`,
+    );
   }
 
-  #isOurs(origin: string, req: Request): boolean {
-    if (this.publicUrl) return origin === this.publicUrl.origin;
-    if (origin.length > MAX_ORIGIN_LENGTH) return false;
-    // Without a public URL the scheme is unknown: TLS may end at a proxy that we were not told about.
-    return URL.parse(origin)?.host === (this.#forwarded(req, 'host') ?? req.headers.host ?? '');
+  /** Over plain HTTP a browser sends no Sec-Fetch-Site, and only the names can be compared. */
+  #isFromOurPage(req: Request): boolean {
+    const { origin, 'sec-fetch-site': relation } = req.headers;
+    return relation === undefined ? this.#isOurs(origin, req) : relation === 'same-origin';
+  }
+
+  #isOurs(origin: string | undefined, req: Request): boolean {
+    const page = parseOrigin(origin);
+    if (!page) return false;
+    // Whoever can tamper with plain HTTP must not pass for the same name under TLS.
+    if (page.host === this.publicUrl?.host) return page.origin === this.publicUrl.origin;
+    // Under any other name the scheme is unknown: TLS may end at a proxy that we were not told about.
+    return page.host === this.#hostOf(req);
+  }
+
+  /** A proxy that hides the browser's Host makes our own pages look like another site's, and nothing tells them apart. */
+  #remedy(req: Request): string {
+    const page = parseOrigin(req.headers.origin)?.origin;
+    if (!page) return '';
+    const ours = this.originOf(req).slice(0, MAX_ORIGIN_LENGTH);
+    const addresses = ` It came from ${page}, and the gateway takes its own address to be ${ours}.`;
+    if (req.headers['sec-fetch-site'] !== undefined)
+      return `${addresses} To trust that site, the operator can list it in the setting corsOrigins.`;
+    const [there, setting] = this.publicUrl
+      ? [`Use ${this.publicUrl.href} instead. `, 'change']
+      : ['', 'set'];
+    return `${addresses} ${there}If both lead to this gateway, the operator must ${setting} publicUrl to ${page}${this.basePath('')}, or have the proxy pass on the Host header with its port (in nginx: proxy_set_header Host $http_host).`;
+  }
+
+  #hostOf(req: Request): string | undefined {
+    return this.#forwarded(req, 'host') ?? req.headers.host;
   }
 
   #forwarded(req: Request, what: 'host' | 'proto'): string | undefined {
     return this.fromTrustedProxy(req) ? req.get(`x-forwarded-${what}`)?.split(',')[0]?.trim() : undefined;
   }
+}
+
+function parseOrigin(origin: string | undefined): URL | undefined {
+  if (origin === undefined || origin.length > MAX_ORIGIN_LENGTH || !/^https?:/.test(origin)) return undefined;
+  return URL.parse(origin) ?? undefined;
+}
+
+/** The origin of the page that a request says it was made from. */
+export function referringOrigin({ headers }: IncomingMessage): string | undefined {
+  return /^https?:\/\/[^/]+/.exec(headers.referer ?? '')?.[0];
 }
 
 export function withoutEndSlashes(path: string): string {

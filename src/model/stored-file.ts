@@ -14,6 +14,8 @@ export interface StoredFile {
   lineage: string[];
   /** Whether it is a team folder, or a folder below one. */
   team: boolean;
+  /** Whether it is a site's folder, or lies below one. Known only once it has been read from `files`. */
+  site?: boolean;
   size: number | null;
   type: string | null;
   createdAt: number;

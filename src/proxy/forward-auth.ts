@@ -1,26 +1,30 @@
 import type { OutgoingHttpHeaders } from 'node:http';
-import type { Settings } from '../config/settings.js';
+import { SAMPLE_BYTES } from '../display/charset.js';
 import { FilewardenError } from '../errors.js';
 import { admit } from '../http/admit.js';
 import type { Visit } from '../http/visit.js';
 import { isCaller } from '../model/actor.js';
-import { type UpstreamConnection, usernameHeader } from '../upstream/connection.js';
+import type { UpstreamClient } from '../upstream/client.js';
+import { dismiss, type UpstreamConnection, usernameHeader } from '../upstream/connection.js';
 import { wantsAttachment } from './actions/download.js';
 import { authorizePublicRoute, authorizeRoute } from './authorize.js';
-import { describeFile, protect } from './headers.js';
+import { protect } from './content-policy.js';
+import { describeFile } from './headers.js';
 import type { PipelineParts } from './pipeline.js';
 import { checkUrl } from './request-target.js';
 import { upstreamPath, upstreamQuery } from './route-table.js';
+import { isText, labelText, readStart, showsStart } from './text-sample.js';
+import { viewingOf } from './viewing.js';
 
 /**
  * Answers a front server that asks whether it may send a file by itself. Only a download is ever allowed:
  * writes and listings have to pass through the gateway, which keeps the records.
  */
 export async function answerForwardAuth(
-  parts: PipelineParts & { settings: Settings; upstream: UpstreamConnection },
+  parts: PipelineParts & { upstream: UpstreamConnection },
   visit: Visit,
 ): Promise<void> {
-  const { routes, authenticator, auditBatch, origins, settings, upstream } = parts;
+  const { routes, authenticator, auditBatch, origins, upstream } = parts;
   visit.door = 'forward-auth';
   const method = described(visit, 'x-original-method', 'x-forwarded-method');
   const url = described(visit, 'x-original-uri', 'x-forwarded-uri');
@@ -55,12 +59,39 @@ export async function answerForwardAuth(
     headers['x-filewarden-path'] = upstream.targetFor(path) + upstreamQuery(match);
   }
   describeFile(headers, file, wantsAttachment(match.query));
-  protect(headers, settings.trustedContent);
+  const viewing = await viewingOf(parts, { visit, match, permit });
+  if (viewing.asPage && method === 'GET' && isText(headers['content-type']))
+    await labelByPeeking(
+      visit.caller ? parts.server.onBehalfOf(visit.caller.username) : parts.server,
+      path,
+      headers,
+    );
+  protect(headers, viewing);
   if (method === 'GET') auditBatch.add(permit.caller, { action: 'download', file });
 
   // The page policy set for the gateway's own answers must not be copied onto the file.
   visit.res.removeHeader('content-security-policy');
+  visit.res.removeHeader('x-frame-options');
   visit.res.writeHead(200, { ...headers, 'content-length': 0 }).end();
+}
+
+/** The bytes will not pass through us, so for a person who is about to read them we fetch their start. */
+async function labelByPeeking(
+  server: UpstreamClient,
+  path: string,
+  headers: OutgoingHttpHeaders,
+): Promise<void> {
+  const range = `bytes=0-${SAMPLE_BYTES - 1}`;
+  // The front server will meet the same failure, and hand the request to the gateway.
+  const reply = await server.request('GET', path, { headers: { range } }).catch(() => undefined);
+  if (!reply) return;
+  if (showsStart(reply)) {
+    await new Promise<void>((resolve) => {
+      reply.on('error', () => resolve());
+      readStart(reply, (start, ended) => resolve(labelText(headers, reply, start, ended)));
+    });
+  }
+  dismiss(reply);
 }
 
 /** A front server sets one of the two headers, and may pass on the client's own claim in the other. */

@@ -3,9 +3,10 @@
 import type { IncomingHttpHeaders, OutgoingHttpHeaders } from 'node:http';
 import contentDisposition from 'content-disposition';
 import { contentType } from 'mime-types';
+import { canNameCharset, charsetIn } from '../display/charset.js';
+import { informativeType, typeByName } from '../files/content.js';
 import { parseHttpDate } from '../model/http-date.js';
 import type { StoredFile } from '../model/stored-file.js';
-import { informativeType, typeByName } from '../files/content.js';
 
 export const REQUEST_HEADERS = [
   'accept',
@@ -39,8 +40,6 @@ const NEVER_UPSTREAM =
   /^(authorization|cookie|host|expect|content-length|destination|forwarded|x-(forwarded|original|rewrite|real)-.*|.*method.*)$/;
 const NEVER_DOWNSTREAM =
   /^(set-cookie2?|(content-)?location|refresh|cache-control|content-security-policy|x-content-type-options)$/;
-const CANNOT_RUN_SCRIPT =
-  /^((image|audio|video)\/(?![\w.+-]*xml)[\w.+-]+|application\/pdf|text\/plain)(; ?charset=[\w-]+)?$/i;
 
 export function canPassRequestHeader(name: string): boolean {
   return /^[a-z\d-]+$/.test(name) && !HOP_BY_HOP.test(name) && !NEVER_UPSTREAM.test(name);
@@ -93,23 +92,18 @@ export function describeFile(headers: OutgoingHttpHeaders, file: StoredFile, asA
   }
 }
 
-/** Keeps a response out of shared caches, and its content from acting as its viewer. */
-export function protect(headers: OutgoingHttpHeaders, trustedContent: boolean): void {
-  headers['cache-control'] = 'private, no-cache';
-  headers['x-content-type-options'] = 'nosniff';
-  headers['referrer-policy'] = 'no-referrer';
-  if (!trustedContent && !CANNOT_RUN_SCRIPT.test(String(headers['content-type']))) {
-    headers['content-security-policy'] = 'sandbox';
-  }
-}
-
-function typeOf({ type, name }: StoredFile, served: string | undefined): string {
+/** A text's charset is only what has been said of it, until `labelText` has seen its bytes. */
+export function typeOf({ type, name }: StoredFile, served?: string): string {
   if (type) return contentType(type) || type;
+  const said = informativeType(served);
   // Servers fall back on text/plain as readily as on octet-stream.
-  const specific = served?.startsWith('text/plain') ? undefined : informativeType(served);
-  const guess = specific ?? typeByName(name);
-  if (served && guess && served.startsWith(guess)) return served;
-  return guess ? contentType(guess) || guess : (served ?? 'application/octet-stream');
+  const guess = (said?.startsWith('text/plain') ? undefined : said?.split(';', 1)[0]) ?? typeByName(name);
+  if (served && (!guess || served.startsWith(guess)) && !said?.startsWith('text/')) return served;
+  const chosen = guess ?? said ?? 'application/octet-stream';
+  const charset = guess?.startsWith('text/') ? charsetIn(said) : undefined;
+  if (charset) return `${chosen}; charset=${charset}`;
+  // The server's silence leaves a page free to name its own encoding.
+  return said === chosen && canNameCharset(chosen) ? chosen : contentType(chosen) || chosen;
 }
 
 function disposition(name: string, type: 'inline' | 'attachment'): string {

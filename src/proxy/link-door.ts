@@ -16,9 +16,11 @@ import { setStatus } from '../http/problems.js';
 import type { Visit } from '../http/visit.js';
 import type { Caller } from '../model/actor.js';
 import { READ } from '../model/mask.js';
+import { encodePath } from '../model/paths.js';
 import { sendLinkPasswordPage } from '../pages/link-page.js';
 import { notSupported } from '../upstream/failures.js';
 import { download } from './actions/download.js';
+import { withoutMarksAfterName, withoutMarksAfterSecret } from './link-address.js';
 import type { PipelineParts } from './pipeline.js';
 import { parseTarget } from './request-target.js';
 
@@ -37,7 +39,9 @@ export interface LinkParts extends PipelineParts {
 
 /** Serves /-/s/{secret}, and below it what a linked folder holds. */
 export async function serveLink(parts: LinkParts, visit: Visit): Promise<void> {
-  const { method, url } = visit.req;
+  const { method } = visit.req;
+  const url = withoutMarksAfterSecret(visit.req.url);
+  visit.url = visit.base + url;
   const { segments, query } = parseTarget(url);
   const [, , secret = '', ...below] = segments.filter(Boolean);
   try {
@@ -49,7 +53,7 @@ export async function serveLink(parts: LinkParts, visit: Visit): Promise<void> {
       parts,
       visit,
       () => authenticate(parts, visit, secret),
-      (link) => authorize(parts, link, below),
+      (link) => authorizeAsMeant(parts, visit, link, secret, below),
     );
     parts.transfers.watch(visit.res, permit);
     await download(parts, { visit, match: { route, parameters: {}, query }, permit });
@@ -84,6 +88,29 @@ async function authenticate(parts: LinkParts, visit: Visit, secret: string): Pro
   }
   visit.target = { id: link.linkedFile ?? '' };
   return (visit.caller = link);
+}
+
+/** The very name wins. Only if nothing has it is punctuation taken off its end. */
+async function authorizeAsMeant(
+  parts: LinkParts,
+  visit: Visit,
+  link: Caller,
+  secret: string,
+  below: string[],
+): Promise<Permit> {
+  const [path = ''] = visit.url.split('?', 1);
+  for (const meant of [below, ...(path.endsWith('/') ? [] : withoutMarksAfterName(below))]) {
+    try {
+      const permit = await authorize(parts, link, meant);
+      if (meant !== below)
+        visit.url =
+          visit.base + LINK_PREFIX + encodePath([secret, ...meant].join('/')) + visit.url.slice(path.length);
+      return permit;
+    } catch (error) {
+      if (!(error instanceof NoSuchFile)) throw error;
+    }
+  }
+  throw new NoSuchFile();
 }
 
 async function authorize({ decisions, locator }: LinkParts, link: Caller, below: string[]): Promise<Permit> {

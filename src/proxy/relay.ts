@@ -1,26 +1,37 @@
-import type { OutgoingHttpHeaders } from 'node:http';
-import type { StoredFile } from '../model/stored-file.js';
+import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { Settings } from '../config/settings.js';
 import type { FilewardenError } from '../errors.js';
 import type { Metrics } from '../http/metrics.js';
+import type { Origins } from '../http/origins.js';
 import type { Visit } from '../http/visit.js';
+import type { StoredFile } from '../model/stored-file.js';
 import type { Reply, UpstreamConnection } from '../upstream/connection.js';
 import { notSupported, refusedWrite, unexpectedStatus, vanished } from '../upstream/failures.js';
+import { protect, type Viewing } from './content-policy.js';
 import {
   describeFile,
   pickHeaders,
-  protect,
   REQUEST_HEADERS,
   RESPONSE_HEADERS,
   standardizeDates,
+  typeOf,
 } from './headers.js';
 import type { RouteFile } from './route-file.js';
+import { isText, labelText, readStart, showsStart } from './text-sample.js';
+import { plainViewing } from './viewing.js';
 
 interface Parts {
   upstream: UpstreamConnection;
   routeFile: RouteFile;
   settings: Settings;
   metrics: Metrics;
+  origins: Origins;
+}
+
+interface Download {
+  file: StoredFile;
+  asAttachment: boolean;
+  viewing: Viewing;
 }
 
 /** Decides what crosses between the client and the file server, and passes the reply on. */
@@ -47,27 +58,27 @@ export class Relay {
   }
 
   /** Streams the reply to the client. With `download`, it is presented as that file. */
-  stream(visit: Visit, reply: Reply, download?: { file: StoredFile; asAttachment: boolean }): void {
-    const { res } = visit;
+  stream(visit: Visit, reply: Reply, download?: Download): void {
     const headers = this.#head(visit, reply);
     const status = reply.statusCode;
+    const viewing = download?.viewing ?? plainViewing(this.#parts, visit);
     if (download && status < 300) describeFile(headers, download.file, download.asAttachment);
-    protect(headers, this.#parts.settings.trustedContent);
+    // A 304 names no type. It brings a stored page's policy up to date, and leaves all others as they are.
+    protect(headers, viewing, status === 304 && download ? typeOf(download.file) : undefined);
+    if (status === 304 && !(download && viewing.asPage)) delete headers['content-security-policy'];
+    if (status >= 300 && (status < 400 || isServerPage(reply))) return sendWithoutBody(visit, reply, headers);
 
-    if (status >= 300) {
-      // A 304 must leave the browser's stored policy as it is.
-      if (status === 304) delete headers['content-security-policy'];
-      if (status < 400 || isServerPage(reply)) return sendWithoutBody(visit, reply, headers);
+    if (!download || visit.req.method === 'HEAD' || !isText(headers['content-type']) || !showsStart(reply)) {
+      visit.res.writeHead(status, headers);
+      return this.#pipe(reply, visit.res);
     }
-    res.writeHead(status, headers);
-    const resume = (): void => void reply.resume();
-    reply.on('data', (chunk: Buffer) => {
-      this.#parts.metrics.bytes('download', chunk.length);
-      if (res.write(chunk)) return;
-      reply.pause();
-      res.once('drain', resume);
+    readStart(reply, (start, ended) => {
+      if (visit.res.destroyed) return;
+      labelText(headers, reply, start, ended);
+      visit.res.writeHead(status, headers);
+      this.#pipe(reply, visit.res, start);
+      if (ended) visit.res.end();
     });
-    reply.on('end', () => res.end());
   }
 
   /** Sends the reply with a body that the gateway has read, and perhaps changed. */
@@ -77,8 +88,20 @@ export class Relay {
     // These describe the body as the file server sent it.
     delete headers.etag;
     delete headers['last-modified'];
-    protect(headers, this.#parts.settings.trustedContent);
+    protect(headers, plainViewing(this.#parts, visit));
     visit.res.writeHead(reply.statusCode, headers).end(body);
+  }
+
+  #pipe(reply: Reply, res: ServerResponse, start?: Buffer): void {
+    const resume = (): void => void reply.resume();
+    const pass = (chunk: Buffer): void => {
+      this.#parts.metrics.bytes('download', chunk.length);
+      if (res.write(chunk)) return;
+      reply.pause();
+      res.once('drain', resume);
+    };
+    reply.on('data', pass).on('end', () => res.end());
+    if (start) pass(start);
   }
 
   /** Throws for a reply that the client should not be shown. */
@@ -101,6 +124,9 @@ export class Relay {
     }
     const headers = pickHeaders(reply.headers, this.#responseHeaders);
     headers['x-request-id'] = visit.id;
+    // The file server's Vary would otherwise replace ours.
+    if (headers.vary && visit.res.hasHeader('vary'))
+      headers.vary = `${String(visit.res.getHeader('vary'))}, ${headers.vary}`;
     if (location) headers.location = location;
     return headers;
   }

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { cookiesOf } from '../support/client.js';
+import { cookiesOf, textOf } from '../support/client.js';
 import { after, HOUR, travel } from '../support/clock.js';
 import { sendRaw } from '../support/raw-http.js';
 import { useWorld, type User } from '../support/world.js';
@@ -115,6 +115,39 @@ describe('links', () => {
     await world.anonymous.get(second.path).set('cookie', cookiesOf(unlocked)).expect(401);
     travel(12 * HOUR);
     await world.anonymous.get(first.path).set('cookie', cookiesOf(unlocked)).expect(401);
+  });
+
+  it('opens with the punctuation of a sentence stuck to its end', async () => {
+    const { path } = await link(await world.file(alice, undefined, 'a.txt', 'meant'));
+    for (const marks of ['.', ')', ').', ',', '!', ';', '>', '"', '”', '。', '**', '_', ' ', '\n', '\\', '…'])
+      await world.anonymous.get(path + encodeURIComponent(marks)).expect(200, 'meant');
+    await world.anonymous.get(`${path}.?download`).expect('content-disposition', /^attachment/);
+    for (const other of [`${path}x`, `${path}.x`, `${path.slice(0, -1)}.`])
+      await world.anonymous.get(other).expect(404);
+  });
+
+  it('does so below a linked folder too, where a name that really ends so comes first', async () => {
+    const folder = await world.folder(alice);
+    for (const name of ['a.txt', 'b', 'b)', 'c (1)']) await world.file(alice, folder, name, name);
+    const { path } = await link(folder);
+    for (const [asked, meant] of Object.entries({
+      'a.txt).': 'a.txt',
+      'b)': 'b)',
+      'b,': 'b',
+      'c (1).': 'c (1)',
+    }))
+      expect(await textOf(world.anonymous.get(`${path}/${encodeURIComponent(asked)}`))).toBe(meant);
+    for (const end of [').', '/).'])
+      expect((await world.anonymous.get(path + end).expect(200)).body.items[0].url).toBe(`${path}/a.txt`);
+    await world.anonymous.get(`${path}/absent.`).expect(404);
+  });
+
+  it('still wants its password with punctuation on its end, and then leads to the clean address', async () => {
+    const { path } = await link(await world.file(alice), { password: 'one' });
+    await world.anonymous.get(`${path};`).expect(401);
+    const form = world.anonymous.post(`${path};`).type('form').send({ password: 'one' });
+    const unlocked = await form.expect(303).expect('location', path);
+    await world.anonymous.get(path).set('cookie', cookiesOf(unlocked)).expect(200);
   });
 
   it('throttles guesses at its password', async () => {

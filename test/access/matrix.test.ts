@@ -68,6 +68,8 @@ const MATRIX: [request: string, statuses: number[], body?: string | object][] = 
   ['POST /-/api/files/{file}/links',                           [401, 404, 403, 403, 403, 403, 403, 403, 201], {}],
   ['DELETE /-/api/files/{file}/links/{link}',                  [401, 404, 403, 403, 403, 404, 403, 403, 204]],
   ['GET /-/api/audit?file={file}',                             [401, 404, 403, 403, 403, 403, 403, 403, 200]],
+  ['PUT /-/api/sites/{folder}',                                [401, 403, 403, 403, 403, 403, 403, 403, 403]],
+  ['DELETE /-/api/sites/{folder}',                             [401, 403, 403, 403, 403, 403, 403, 403, 403]],
   ['GET /-/authorize',                                         [401, 404, 200, 403, 403, 403, 403, 200, 200]],
 ];
 
@@ -98,6 +100,9 @@ const ACCOUNT_MATRIX: [request: string, statuses: number[], body?: object][] = [
   ['DELETE /-/api/groups/crew/members/other',     [401, 403, 403, 204]],
   ['DELETE /-/api/groups/crew',                   [401, 403, 403, 204]],
   ['DELETE /-/api/users/newcomer',                [401, 403, 403, 204]],
+  ['GET /-/api/sites',                            [401, 403, 403, 200]],
+  ['PUT /-/api/sites/{unknown}',                  [401, 403, 403, 404]],
+  ['DELETE /-/api/sites/{unknown}',               [401, 403, 403, 404]],
   ['GET /-/metrics',                              [401, 403, 403, 200]],
 ];
 

@@ -3,6 +3,7 @@ import { lacks } from '../support/processes.js';
 import { useWorld, type World } from '../support/world.js';
 import { expectAccessible, expectShown, heading, useBrowser } from '../support/browser.js';
 import { makeAudio, makePdf, makeVideo, PICTURE } from '../support/media.js';
+import { TEXTS } from '../support/texts.js';
 
 // Synchronous, so that it has had its chance by the time the page has loaded.
 const SCRIPT = `<script>
@@ -48,6 +49,17 @@ describe.skipIf(lacks('content in the browser', 'chromium'))('content in the bro
     const page = await preview('source.html', SCRIPT);
     expect(await page.locator('pre').textContent()).toBe(SCRIPT);
     await expectAccessible(page, 'text');
+  });
+
+  it('previews text in the encodings that people have', async () => {
+    const ada = await world.user();
+    const page = await open(`${world.url}/-/`, { as: ada });
+    const beyondSample = Buffer.from(`${'plain\n'.repeat(20_000)}Grüße`, 'latin1');
+    for (const [name, content, shows] of [...TEXTS, ['long.txt', beyondSample, 'Grüße'] as const]) {
+      const { id } = await world.gateway.files.create({ owner: ada.name, name, content });
+      await page.goto(`${world.url}/-/files/${id}`);
+      expect.soft(await page.locator('pre').textContent(), name).toContain(shows);
+    }
   });
 
   it('previews an image', async () => {

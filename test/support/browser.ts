@@ -12,7 +12,7 @@ import { afterAll, afterEach, beforeAll, expect } from 'vitest';
 import { PASSWORD } from './client.js';
 import { findProgram } from './processes.js';
 
-/** Not localhost, so that the page is no secure context, as with plain HTTP on a LAN. */
+/** Not localhost, so that the page is no secure context, as with plain HTTP on a LAN. Every .test name leads here. */
 export const PLAIN_HOST = 'files.test';
 
 const SCREENS = [
@@ -38,7 +38,7 @@ export function useBrowser() {
   beforeAll(async () => {
     browser = await chromium.launch({
       executablePath: findProgram('chromium'),
-      args: ['--disable-gpu', '--disable-quic', `--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1`],
+      args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP *.test 127.0.0.1'],
     });
   });
   afterEach(async () => {

@@ -91,6 +91,7 @@ describe.each(FRONTS)('forward-auth with $name', ({ startFront }) => {
       'content-type': 'text/x-wrong',
       'content-disposition': 'attachment; filename=wrong',
       'content-security-policy': 'default-src *',
+      'cross-origin-resource-policy': 'cross-origin',
       'cache-control': 'public, max-age=99',
       'content-location': `${spy.url}/open`,
     });
@@ -100,6 +101,8 @@ describe.each(FRONTS)('forward-auth with $name', ({ startFront }) => {
       'content-security-policy',
       'cache-control',
       'x-content-type-options',
+      'cross-origin-resource-policy',
+      'x-frame-options',
       'set-cookie',
       'content-location',
     ];

@@ -1,4 +1,5 @@
 import { doubtsAbout } from '../../config/doubts.js';
+import { OPERATOR } from '../../model/actor.js';
 import type { Parts } from '../parts.js';
 import { checkPostgres, checkRedis } from './database-checks.js';
 import { describeFailure, type Finding, type Verdict } from './finding.js';
@@ -30,7 +31,7 @@ export async function examine(parts: Parts): Promise<Finding[]> {
   return findings;
 }
 
-function checkSettings({ settings, origins }: Parts): Verdict {
+async function checkSettings({ settings, origins, publicPrefix, sites }: Parts): Promise<Verdict> {
   const secure = origins.publicUrl?.protocol === 'https:';
   const doubts = doubtsAbout(settings);
   if (!secure && !LOOPBACK.test(settings.host))
@@ -39,5 +40,12 @@ function checkSettings({ settings, origins }: Parts): Verdict {
     doubts.push(
       "No proxy is trusted, so every client has the TLS proxy's address and shares its login limits.",
     );
+  // If the database cannot be asked, its own check says so.
+  const prefixDoubt = await publicPrefix.doubt().catch(() => undefined);
+  if (prefixDoubt) doubts.push(prefixDoubt);
+  for (const { path, writers } of await sites.list(OPERATOR).catch(() => [])) {
+    if (writers.everyone)
+      doubts.push(`Every user can write in the site ${path}, and so act as whoever views it.`);
+  }
   return doubts.length > 0 ? ['warning', doubts.join(' ')] : ['ok', 'Valid.'];
 }

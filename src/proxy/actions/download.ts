@@ -1,10 +1,12 @@
 import { fileOf } from '../../access/permit.js';
 import type { AuditBatch } from '../../audit/batch.js';
 import { hasCode } from '../../errors.js';
+import { typeByName } from '../../files/content.js';
 import type { Locator } from '../../files/locator.js';
 import { pathOf } from '../../files/placement.js';
 import type { Transfers } from '../../http/transfers.js';
 import { isCaller } from '../../model/actor.js';
+import { holds } from '../../model/mask.js';
 import type { UpstreamClient } from '../../upstream/client.js';
 import type { Reply } from '../../upstream/connection.js';
 import { vanished } from '../../upstream/failures.js';
@@ -12,10 +14,11 @@ import { fetchFile } from '../../upstream/fetch-file.js';
 import type { Forwarder } from '../forwarder.js';
 import type { Relay } from '../relay.js';
 import { upstreamPath, upstreamQuery } from '../route-table.js';
+import { viewingOf, type ViewingParts } from '../viewing.js';
 import type { Job } from './job.js';
-import { type ListingParts, sendListing } from './listing.js';
+import { asksForArchive, asksForJson, type ListingParts, redirectToSlash, sendListing } from './listing.js';
 
-export interface DownloadParts extends ListingParts {
+export interface DownloadParts extends ListingParts, ViewingParts {
   forwarder: Forwarder;
   relay: Relay;
   server: UpstreamClient;
@@ -52,23 +55,46 @@ async function send(parts: DownloadParts, job: Job): Promise<void> {
   const { visit, match, permit } = job;
   const { method } = visit.req;
   const file = fileOf(permit);
-  if (file.kind === 'folder') return sendListing(parts, job);
+  if (file.kind === 'folder') return sendFolder(parts, job);
 
-  const ask = async (path: string): Promise<Reply> =>
-    (
-      await forwarder.forward(visit, {
-        method,
-        path,
-        query: upstreamQuery(match),
-        headers: relay.requestHeaders(visit),
-      })
-    ).reply;
+  const viewing = await viewingOf(parts, job);
+  const ask = async (path: string): Promise<Reply> => {
+    const headers = relay.requestHeaders(visit);
+    // Only the server knows this file's type, and so its policy, and a 304 would not say.
+    if (viewing.asPage && !file.type && !typeByName(file.name)) {
+      delete headers['if-none-match'];
+      delete headers['if-modified-since'];
+    }
+    return (await forwarder.forward(visit, { method, path, query: upstreamQuery(match), headers })).reply;
+  };
   const path = upstreamPath(match, file);
   // What stands there now may not be what was granted, and a folder's index would show what is in it.
   const reply = await (file.path === null ? ask(path) : fetchFile(server, path, ask));
   if (!reply) throw vanished();
-  relay.stream(visit, reply, { file, asAttachment: wantsAttachment(match.query) });
+  relay.stream(visit, reply, { file, asAttachment: wantsAttachment(match.query), viewing });
   if (method === 'GET' && reply.statusCode < 300) auditBatch.add(permit.caller, { action: 'download', file });
+}
+
+/** In a site, a folder's own URL stands for its index page. Its listing is still there by id, or as JSON. */
+async function sendFolder(parts: DownloadParts, job: Job): Promise<void> {
+  const { visit, match, permit } = job;
+  const folder = fileOf(permit);
+  const wantsPage =
+    match.parameters.id === undefined && !asksForJson(visit.req) && !asksForArchive(match.query);
+  if (!folder.site || !wantsPage) return sendListing(parts, job);
+  if (redirectToSlash(visit)) return;
+
+  const access = await parts.locator.access(permit.caller, `${pathOf(folder)}/index.html`, permit.needs);
+  if (access?.file.kind === 'file' && access.file.site && holds(access.mask, permit.needs)) {
+    visit.res.vary('accept');
+    try {
+      return await send(parts, { ...job, permit: { ...permit, access } });
+    } catch (error) {
+      // The page has vanished from the disk.
+      if (!hasCode(error, 'not-found') || visit.res.headersSent) throw error;
+    }
+  }
+  return sendListing(parts, job);
 }
 
 export function wantsAttachment(query: string): boolean {

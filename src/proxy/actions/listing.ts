@@ -11,6 +11,7 @@ import { setOwnHeaders } from '../../http/own-headers.js';
 import { sendArchive } from '../../http/send-archive.js';
 import type { Transfers } from '../../http/transfers.js';
 import type { Turns } from '../../db/turns.js';
+import type { Visit } from '../../http/visit.js';
 import type { FileRecord, Page } from '../../model/records.js';
 import { sendFolderPage } from '../../pages/folder-page.js';
 import { PLAIN_INDEX_END, plainIndexHead, plainIndexRows } from '../../pages/plain-index.js';
@@ -27,7 +28,7 @@ export interface ListingParts {
 /** A folder is listed from the registry. The file server's own index would show what the caller may not see. */
 export async function sendListing(parts: ListingParts, job: Job): Promise<void> {
   const { visit, match, permit } = job;
-  if (new URLSearchParams(match.query).has('archive')) {
+  if (asksForArchive(match.query)) {
     const archive = await parts.turns.take(permit.caller, () =>
       parts.archiver.prepare(permit.caller, [{ id: fileOf(permit).id }]),
     );
@@ -42,7 +43,24 @@ export async function sendListing(parts: ListingParts, job: Job): Promise<void> 
 function wantsPlainIndex(req: IncomingMessage): boolean {
   const { accept = '', 'user-agent': agent = '', 'sec-fetch-mode': mode } = req.headers;
   const isPerson = mode === 'navigate' || (accept.includes('text/html') && agent.startsWith('Mozilla/'));
-  return !isPerson && !accept.toLowerCase().includes('application/json');
+  return !isPerson && !asksForJson(req);
+}
+
+export function asksForArchive(query: string): boolean {
+  return new URLSearchParams(query).has('archive');
+}
+
+export function asksForJson({ headers }: IncomingMessage): boolean {
+  return headers.accept?.toLowerCase().includes('application/json') ?? false;
+}
+
+/** The links in an index are relative, so its URL must end in a slash. Says whether it has redirected. */
+export function redirectToSlash(visit: Visit): boolean {
+  const [path = ''] = visit.url.split('?', 1);
+  if (path.endsWith('/')) return false;
+  setOwnHeaders(visit);
+  visit.res.vary('accept').redirect(301, `${path}/${visit.url.slice(path.length)}`);
+  return true;
 }
 
 async function sendPlainIndex({ catalog, turns }: ListingParts, { visit, permit }: Job): Promise<void> {
@@ -54,12 +72,9 @@ async function sendPlainIndex({ catalog, turns }: ListingParts, { visit, permit 
     );
   let page = await pageAfter();
 
+  if (redirectToSlash(visit)) return;
   setOwnHeaders(visit);
-  res.vary('accept');
-  const [path = ''] = visit.url.split('?', 1);
-  // The links in an index are relative.
-  if (!path.endsWith('/')) return res.redirect(301, `${path}/${visit.url.slice(path.length)}`);
-  res.type('html');
+  res.vary('accept').type('html');
   if (req.method === 'HEAD') return void res.end();
 
   async function* parts(): AsyncGenerator<string> {

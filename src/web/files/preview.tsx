@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
+import { charsetOf, declaredCharset, type Sample } from '../../display/charset.js';
 import { categoryOf } from '../../display/file-category.js';
 import type { FileRecord } from '../../model/records.js';
 import { request, routeUrl, withQuery } from '../api/request.js';
@@ -8,6 +9,8 @@ import { useMe } from '../state/me.js';
 import { EmptyState, Loaded } from '../ui/states.js';
 
 const TEXT_LIMIT = 200_000;
+/** Enough for that many characters in any encoding. */
+const BYTE_LIMIT = TEXT_LIMIT * 4;
 
 /** Nothing here lets a file run script: HTML is shown as its source, and SVG as an image. */
 export function Preview({ file }: { file: FileRecord }): VNode {
@@ -56,13 +59,26 @@ function TextPreview({ src }: { src: string }): VNode {
 
 /** Stops reading by itself, since not every file server honours a range. */
 async function readStart(src: string): Promise<string> {
-  const reader = (await request(src)).body?.pipeThrough(new TextDecoderStream()).getReader();
-  let text = '';
-  while (reader && text.length <= TEXT_LIMIT) {
+  const response = await request(src);
+  const reader = response.body?.getReader();
+  const chunks: Uint8Array<ArrayBuffer>[] = [];
+  let [size, whole] = [0, false];
+  while (reader && !whole && size <= BYTE_LIMIT) {
     const { done, value } = await reader.read();
-    if (done) return text;
-    text += value;
+    whole = done;
+    if (value) chunks.push(value);
+    size += value?.length ?? 0;
   }
   await reader?.cancel();
-  return text;
+  const bytes = new Uint8Array(await new Blob(chunks).arrayBuffer());
+  return decode(response.headers.get('content-type') ?? '', { bytes, whole });
+}
+
+function decode(type: string, sample: Sample): string {
+  const charset = charsetOf(type, sample) ?? declaredCharset(sample.bytes) ?? 'windows-1252';
+  try {
+    return new TextDecoder(charset).decode(sample.bytes);
+  } catch {
+    return new TextDecoder().decode(sample.bytes);
+  }
 }
