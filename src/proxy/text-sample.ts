@@ -1,7 +1,7 @@
-import { isAscii } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import type { OutgoingHttpHeaders } from 'node:http';
 import { constants, gunzipSync } from 'node:zlib';
-import { charsetOf, type Sample, SAMPLE_BYTES } from '../display/charset.js';
+import { canNameCharset, charsetOf, type Sample, SAMPLE_BYTES } from '../display/charset.js';
 import type { Reply } from '../upstream/connection.js';
 
 /** A text that trickles in is not held up for the sake of its label. */
@@ -45,11 +45,16 @@ export function readStart(reply: Reply, use: (start: Buffer, ended: boolean) => 
 export function labelText(headers: OutgoingHttpHeaders, reply: Reply, start: Buffer, ended: boolean): void {
   const type = String(headers['content-type']);
   const sample = sampleOf(reply, start, ended);
-  if (!sample || (type === 'text/plain; charset=utf-8' && isAscii(sample.bytes) && !sample.bytes.includes(0)))
-    return;
+  if (!sample || isPlainlyUtf8(type, sample.bytes)) return;
   const [bare = type] = type.split(';', 1);
   const charset = charsetOf(type, sample);
   headers['content-type'] = charset ? `${bare.trim()}; charset=${charset}` : bare.trim();
+}
+
+/** The usual case, settled without decoding: a text that is called UTF-8, and is. UTF-16 has a zero near its start. */
+function isPlainlyUtf8(type: string, bytes: Uint8Array): boolean {
+  if (!type.endsWith('; charset=utf-8') || !isUtf8(bytes) || bytes.subarray(0, 2).includes(0)) return false;
+  return !canNameCharset(type) || !isAscii(bytes);
 }
 
 function sampleOf({ statusCode, headers }: Reply, start: Buffer, ended: boolean): Sample | undefined {
