@@ -10,6 +10,7 @@ const STATUS_BY_CODE = {
   'too-large': 413,
   'uri-too-long': 414,
   'unsupported-type': 415,
+  locked: 423,
   'too-fast': 429,
   'headers-too-large': 431,
   internal: 500,

@@ -7,7 +7,8 @@ import { FilewardenError } from '../errors.js';
 import type { StoredFile } from '../model/stored-file.js';
 import type { UpstreamClient } from '../upstream/client.js';
 import { explainFailedUpload } from '../upstream/failed-upload.js';
-import { upstreamFailed, vanished } from '../upstream/failures.js';
+import { unexpectedStatus, upstreamFailed, vanished } from '../upstream/failures.js';
+import { fetchFile } from '../upstream/fetch-file.js';
 import { Meter } from './meter.js';
 import { pathOf } from './placement.js';
 
@@ -92,6 +93,23 @@ export function contentOf(source: StoredFile): Content {
       const now = await server.stat(from);
       if (now.kind === 'file' && now.size === size) return size;
       throw upstreamFailed('The file server copied only part of the file. It may be out of space.');
+    },
+  };
+}
+
+/** For writing over another file. nginx's COPY keeps the original's date, and so could leave the ETag as it was. */
+export function streamedContentOf(source: StoredFile): Content {
+  return {
+    ...contentOf(source),
+    async writeTo(server, path, options) {
+      const reply = await fetchFile(server, pathOf(source), (from) => server.request('GET', from));
+      if (!reply) throw vanished();
+      try {
+        if (reply.statusCode !== 200) throw unexpectedStatus('GET', reply.statusCode);
+        return await contentFrom(reply, undefined, undefined).writeTo(server, path, options);
+      } finally {
+        reply.destroy();
+      }
     },
   };
 }

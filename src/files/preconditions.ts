@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { FilewardenError } from '../errors.js';
 import { parseHttpDate } from '../model/http-date.js';
 import type { Stat } from '../upstream/client.js';
+import { nginxTag } from '../upstream/versions.js';
 
 export type Preconditions = Pick<IncomingHttpHeaders, 'if-match' | 'if-none-match' | 'if-unmodified-since'>;
 
@@ -10,9 +11,7 @@ export type Preconditions = Pick<IncomingHttpHeaders, 'if-match' | 'if-none-matc
 export function checkPreconditions(headers: Preconditions, current: Stat): void {
   const matches = (list: string): boolean => {
     if (list.trim() === '*') return current.kind !== 'missing';
-    if (current.kind !== 'file' || current.etag === undefined) return false;
-    const stored = version(current.etag);
-    return list.split(',').some((tag) => version(tag) === stored);
+    return list.split(',').some((tag) => hasTag(current, tag));
   };
   const { 'if-match': ifMatch, 'if-none-match': ifNoneMatch, 'if-unmodified-since': since } = headers;
 
@@ -29,6 +28,10 @@ export function checkPreconditions(headers: Preconditions, current: Stat): void 
   }
 }
 
+export function hasTag(current: Stat, tag: string): boolean {
+  return current.kind === 'file' && current.etag !== undefined && version(tag) === version(current.etag);
+}
+
 /**
  * nginx makes its ETag of the size and the second of writing, and two versions with one tag would defeat
  * If-Match. So there, a file gets one version a second, whatever its size: a third could match the first.
@@ -37,7 +40,7 @@ export async function outwaitEtag(inspect: () => Promise<Stat>): Promise<void> {
   const first = await inspect();
   if (first.kind !== 'file') return;
   const { etag, modifiedAt, size } = first;
-  if (etag !== `"${(modifiedAt / 1000).toString(16)}-${size?.toString(16)}"`) return;
+  if (etag === undefined || etag !== nginxTag({ modifiedAt, size })) return;
 
   let seen: Stat = first;
   while (seen.kind === 'file' && seen.seenAt === modifiedAt) {

@@ -32,6 +32,10 @@ export interface Terms {
   preconditions?: Preconditions;
   /** What a route table asks for, in place of the usual bit. */
   needs?: Mask;
+  /** For a replacement: the right to read what its content comes from. */
+  alsoRestsOn?: Permit[];
+  /** For a deletion: whether a program may be about to move a new version into the name. */
+  mayBeSaving?: boolean;
 }
 
 interface Parts {
@@ -96,7 +100,7 @@ export class Writer {
     caller: Caller,
     target: Target,
     content: Content,
-    { preconditions = {}, needs = EDIT }: Terms = {},
+    { preconditions = {}, needs = EDIT, alsoRestsOn = [] }: Terms = {},
   ): Promise<void> {
     const { capabilities, decisions, journal, settings } = this.#parts;
     const permit = await authorizeFile(decisions, caller, target, needs);
@@ -108,8 +112,14 @@ export class Writer {
     const path = await writablePathOf(this.#parts, file);
 
     await journal.run(
-      { action: 'replace', file: updated, path, author: authorOf(caller) },
-      [permit],
+      {
+        action: 'replace',
+        file: updated,
+        path,
+        author: authorOf(caller),
+        detail: { copyOf: content.copyOf },
+      },
+      [permit, ...alsoRestsOn],
       async (entry) => {
         const inspect = (): Promise<Stat> => statAs(entry.server, path, 'file', preconditions);
         await outwaitEtag(inspect);
@@ -127,7 +137,7 @@ export class Writer {
   async delete(
     caller: Caller,
     target: Target,
-    { preconditions = {}, needs = DELETE }: Terms = {},
+    { preconditions = {}, needs = DELETE, mayBeSaving }: Terms = {},
   ): Promise<void> {
     const { decisions, journal } = this.#parts;
     const permit = await authorizeFile(decisions, caller, target, needs);
@@ -137,7 +147,8 @@ export class Writer {
     // So that what has vanished from it does not count. If it has vanished itself, its record can still go.
     if (file.kind === 'folder') await this.#parts.follower.open(file).catch(() => {});
 
-    await journal.run({ action: 'delete', file, path, author: authorOf(caller) }, [permit], async (entry) => {
+    const plan = { action: 'delete', file, path, author: authorOf(caller), mayBeSaving } as const;
+    await journal.run(plan, [permit], async (entry) => {
       const { server } = entry;
       const current = await statAs(server, path, file.kind, preconditions);
       // The record and its grants go even if the file server has lost the file.

@@ -6,6 +6,8 @@ import { FilewardenError, hasCode } from '../../errors.js';
 import { NONE } from '../../model/mask.js';
 import { UpstreamClient } from '../../upstream/client.js';
 import { type Recorded, registerCreated, unregister } from '../registry.js';
+import { keepForSave } from '../save-traces.js';
+import { credentialOf, recordAftermath } from './aftermath.js';
 import { authorIdOf, type Plan, sourceOfWrite } from './plan.js';
 import { relocate } from './relocation.js';
 
@@ -78,7 +80,10 @@ export class JournalEntry {
     return writeTurns.waitFor(sourceOfWrite(this.#plan), () =>
       changes.conclude({ ...this.#plan.author, cap: NONE }, async (change) => {
         requireInCharge(await change.sql('operations').where(this.#row).delete());
-        return record(change, { ...this.#plan, file });
+        const plan = { ...this.#plan, file };
+        const recorded = await record(change, plan);
+        if (recorded) await recordAftermath(change, plan);
+        return recorded;
       }),
     );
   }
@@ -165,7 +170,8 @@ async function record(change: Change, plan: Plan): Promise<Recorded | undefined>
 
   await change.record({ action: `${file.kind}.${action}`, file });
   if (action !== 'replace') {
-    await unregister(change, file.id);
+    const credential = plan.mayBeSaving && file.kind === 'file' && credentialOf(plan);
+    if (!(credential && (await keepForSave(change, file, credential)))) await unregister(change, file.id);
     return undefined;
   }
 

@@ -8,6 +8,7 @@ import { rows } from '../../db/database.js';
 import { FilewardenError } from '../../errors.js';
 import { type InstanceLock, isAlive } from './instance-lock.js';
 import { type EntryParts, JournalEntry } from './journal-entry.js';
+import { requireNoLock } from './lock-check.js';
 import { type Plan, sourceOfWrite } from './plan.js';
 import { reserve } from './reservation.js';
 
@@ -47,6 +48,7 @@ export class Journal {
     const row = { id: randomUUID(), instance: this.#parts.instanceLock.id };
     const entry = new JournalEntry(this.#parts, row, plan, async () => {
       await alsoConfirm?.();
+      await requireNoLock(this.#parts.database, plan);
       await this.#parts.recheck.confirm(...permits);
     });
     this.#underWay.add(row.id);

@@ -1,5 +1,6 @@
 import { type Caller, OPERATOR, sourceOf } from '../../model/actor.js';
 import { NONE } from '../../model/mask.js';
+import type { LockHolder } from '../locks/lock-table.js';
 import type { NewFile } from '../registry.js';
 
 /** Where something is moved to. */
@@ -24,7 +25,9 @@ export interface Plan {
   /** Set for the three actions that move it. */
   to?: Place & { lock: string };
   /** The operator, for what leaves the trash by age. */
-  author: Omit<Caller, 'cap'> | typeof OPERATOR;
+  author: (Omit<Caller, 'cap'> & LockHolder) | typeof OPERATOR;
+  /** Set for a deletion that may be one step of a save. */
+  mayBeSaving?: boolean;
   /** For the audit trail. */
   detail?: { copyOf?: string };
 }

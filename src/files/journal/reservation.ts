@@ -7,6 +7,7 @@ import { FilewardenError, NoSuchFile } from '../../errors.js';
 import { foldName, otherSpellings } from '../../model/names.js';
 import { parentOf } from '../../model/paths.js';
 import { nameTaken } from '../../upstream/failures.js';
+import { requireNoLock } from './lock-check.js';
 import { authorIdOf, type Place, type Plan } from './plan.js';
 
 /** Held only while a row is entered, never for the write itself. A move holds it alone, and so sees every other row. */
@@ -62,6 +63,7 @@ export async function reserve(
   if (reserved.length === 0) return pathLock;
 
   if (action !== 'create') await holdFile(sql, plan);
+  await requireNoLock(sql, plan);
   if (arrival) await requireFree(sql, arrival, file.id);
   return undefined;
 }

@@ -15,6 +15,7 @@ import { authorOf, type Place } from '../journal/plan.js';
 import { lockFor } from '../journal/reservation.js';
 import { ensureFolder, requireUnused, statAs } from '../on-the-server.js';
 import { pathOf } from '../placement.js';
+import type { Preconditions } from '../preconditions.js';
 import { requireAllRegistered } from './unadopted.js';
 
 export interface CarryParts {
@@ -31,6 +32,7 @@ export interface Carriage {
   file: StoredFile;
   to: Place;
   permits: Permit[];
+  preconditions?: Preconditions;
   /** Checked at the last moment, beside the permits. */
   alsoConfirm?: () => Promise<unknown>;
   /** Runs while no other write can touch the file or anything below it. */
@@ -40,7 +42,7 @@ export interface Carriage {
 /** Takes a file or a folder to another path, with one MOVE. Moving, trashing and restoring all come to this. */
 export async function carry(
   parts: CarryParts,
-  { action, caller, file, to, permits, alsoConfirm, inspect }: Carriage,
+  { action, caller, file, to, permits, preconditions = {}, alsoConfirm, inspect }: Carriage,
 ): Promise<StoredFile> {
   const { capabilities, journal } = parts;
   const path = pathOf(file);
@@ -50,9 +52,11 @@ export async function carry(
   const work = async (entry: JournalEntry): Promise<StoredFile> => {
     const { server } = entry;
     // Outside any folder a thing is stored under its id, and a new name changes only its record.
-    if (to.path === path) await entry.confirmRight();
-    else {
-      if ((await statAs(server, path, file.kind, {})).kind === 'missing') throw vanished();
+    if (to.path === path) {
+      await statAs(server, path, file.kind, preconditions);
+      await entry.confirmRight();
+    } else {
+      if ((await statAs(server, path, file.kind, preconditions)).kind === 'missing') throw vanished();
       if (file.kind === 'folder' && action !== 'restore') await requireSelfContained(parts, file, path);
       if (file.kind === 'folder' && action !== 'trash') await requireRoomBelow(parts.database, file, to);
       // Under another name it would be followed, with all that it hides now.

@@ -9,6 +9,7 @@ import type { StoredFile, Target } from '../../model/stored-file.js';
 import type { UpstreamClient } from '../../upstream/client.js';
 import type { Follower } from '../follow/follower.js';
 import { checkName, place, reservedNamesFor, writablePathOf } from '../placement.js';
+import type { Preconditions } from '../preconditions.js';
 import { carry, type CarryParts } from './carry.js';
 
 export interface MoveTarget {
@@ -32,7 +33,12 @@ export class Mover {
   }
 
   /** Gives the file, with what the caller holds on it afterwards. */
-  async move(caller: Caller, source: Target, target: MoveTarget): Promise<Access> {
+  async move(
+    caller: Caller,
+    source: Target,
+    target: MoveTarget,
+    preconditions?: Preconditions,
+  ): Promise<Access> {
     const { database, decisions, follower } = this.#parts;
     const taking = await authorizeFile(decisions, caller, source, READ | DELETE);
     const file = fileOf(taking);
@@ -53,6 +59,7 @@ export class Mover {
       file,
       to,
       permits: [taking, arriving],
+      preconditions,
       alsoConfirm: isFair,
     });
     // It is done, and must not look undone because a store falters now.

@@ -14,6 +14,7 @@ import type { Follower } from '../follow/follower.js';
 import type { JournalEntry } from '../journal/journal-entry.js';
 import { authorOf, type Plan } from '../journal/plan.js';
 import { checkName, pathOf, reservedNamesFor, writablePathOf } from '../placement.js';
+import type { Preconditions } from '../preconditions.js';
 import { type Carriage, carry, type CarryParts } from './carry.js';
 import { listTrashed, readTrashed } from './trash-table.js';
 import { requireAllRegistered } from './unadopted.js';
@@ -36,7 +37,7 @@ export class Trash {
     this.#parts = parts;
   }
 
-  async put(caller: Caller, target: Target): Promise<void> {
+  async put(caller: Caller, target: Target, preconditions?: Preconditions): Promise<void> {
     const { database, decisions, followedRoot, settings } = this.#parts;
     const permit = await authorizeFile(decisions, caller, target, DELETE);
     const file = fileOf(permit);
@@ -51,7 +52,15 @@ export class Trash {
       if (file.kind === 'folder' && !(await followedRoot.covers(file)))
         await requireAllRegistered(database, server, file);
     };
-    await carry(this.#parts, { action: 'trash', caller, file, to, permits: [permit], inspect });
+    await carry(this.#parts, {
+      action: 'trash',
+      caller,
+      file,
+      to,
+      permits: [permit],
+      preconditions,
+      inspect,
+    });
   }
 
   list(caller: Caller, query: PageQuery): Promise<Page<TrashRecord>> {

@@ -1,0 +1,133 @@
+// Many programs save by writing a new file, taking the old one out of the way, and moving the new one into its name.
+// To recognise that, the gateway remembers what each credential has just written, and which names it has just freed.
+import { CAPPED_MASK, grantsOn, maskOnFile } from '../access/rules.js';
+import type { Change } from '../db/changes.js';
+import { rows, type Sql } from '../db/database.js';
+import { scopesOf, STORED_FILE } from '../db/file-table.js';
+import type { Caller } from '../model/actor.js';
+import { DELETE, EDIT, READ } from '../model/mask.js';
+import { TRASH_NAME } from '../model/paths.js';
+import type { StoredFile } from '../model/stored-file.js';
+
+const DRAFT_MS = 3_600_000;
+const DEPARTURE_MS = 10_000;
+/** Long enough for a save that has found a departure to have used it. */
+const DEPARTURE_KEPT_MS = 60_000;
+const TO_RETURN = READ | EDIT | DELETE;
+
+export interface Departure {
+  action: 'move' | 'trash' | 'delete';
+  /** As it is now. */
+  file: StoredFile;
+}
+
+type Placed = Pick<StoredFile, 'id' | 'name' | 'path' | 'lineage'>;
+
+const ago = (ms: number): Date => new Date(Date.now() - ms);
+
+export async function noteDraft(sql: Sql, id: string, credential: string): Promise<void> {
+  await sql('drafts').insert({ file_id: id, credential_id: credential, at: new Date() });
+}
+
+/** What anyone else has written to is no longer a draft. */
+export async function noteRewrite(sql: Sql, id: string, credential: string | undefined): Promise<void> {
+  await rows(
+    sql,
+    'DELETE FROM drafts WHERE file_id = :id AND credential_id IS DISTINCT FROM :credential::uuid',
+    {
+      id,
+      credential: credential ?? null,
+    },
+  );
+}
+
+/** A draft is a new file that one credential alone has written, and on which nobody else has a grant or a link. */
+export async function isDraft(sql: Sql, { credential, userId }: Caller, id: string): Promise<boolean> {
+  const found = await rows(
+    sql,
+    `SELECT FROM drafts WHERE file_id = :id AND credential_id = :credential AND at > :since
+       AND NOT EXISTS (SELECT FROM (${grantsOn('ARRAY[:id::uuid]')}) given WHERE user_id IS DISTINCT FROM :userId::bigint)
+       AND NOT EXISTS (SELECT FROM credentials link WHERE link.file_id = :id)`,
+    { id, credential: credential?.id ?? null, userId, since: ago(DRAFT_MS), now: new Date() },
+  );
+  return found.length > 0;
+}
+
+export async function noteDeparture(
+  sql: Sql,
+  file: Placed,
+  action: Departure['action'],
+  credential: string,
+): Promise<void> {
+  const place = { folder_id: file.lineage.at(-2) ?? null, name: file.name.normalize('NFC') };
+  await sql('departures')
+    .insert({ file_id: file.id, credential_id: credential, action, ...place, at: new Date() })
+    .onConflict('file_id')
+    .merge();
+}
+
+export async function forgetDeparture(sql: Sql, id: string): Promise<void> {
+  await sql('departures').where('file_id', id).delete();
+}
+
+/**
+ * Keeps the record of a deleted file for a moment if a newer draft lies beside it, and says whether it has. Like
+ * one in the trash, the record is out of everyone's reach, and revokes still apply to it.
+ */
+export async function keepForSave(
+  { sql, affects }: Change,
+  file: Placed,
+  credential: string,
+): Promise<boolean> {
+  const kept = await rows(
+    sql,
+    `UPDATE files gone SET trashed_with = id, vanished = true, upstream_path = '/${TRASH_NAME}/' || id
+     WHERE id = :id AND EXISTS (
+       SELECT FROM drafts JOIN files draft ON draft.id = file_id WHERE credential_id = :credential AND at > :since
+         AND draft.parent_id = gone.parent_id AND draft.created_at > gone.created_at) RETURNING 1`,
+    { id: file.id, credential, since: ago(DRAFT_MS) },
+  );
+  if (kept.length === 0) return false;
+  affects(...scopesOf(file));
+  await noteDeparture(sql, file, 'delete', credential);
+  return true;
+}
+
+/** The file, older than the draft, that this credential has just taken from this name, if it may still change it. */
+export async function findDeparture(
+  sql: Sql,
+  { credential, userId, cap }: Caller,
+  draftId: string,
+  { folderId, name }: { folderId: string | undefined; name: string },
+): Promise<Departure | undefined> {
+  const [departure] = await rows<Departure>(
+    sql,
+    `SELECT action, ${STORED_FILE} AS file FROM departures gone JOIN files file ON file.id = gone.file_id
+     CROSS JOIN LATERAL (${maskOnFile(':user', { evenInTrash: true })}) held
+     WHERE credential_id = :credential AND gone.name = :name AND folder_id IS NOT DISTINCT FROM :folder::uuid AND at > :since
+       AND file.trashed_with IS NOT DISTINCT FROM (CASE WHEN action <> 'move' THEN file.id END)
+       AND file.created_at < (SELECT created_at FROM files WHERE id = :draftId)
+       AND ${CAPPED_MASK} & ${TO_RETURN} = ${TO_RETURN} ORDER BY at DESC LIMIT 1`,
+    {
+      credential: credential?.id ?? null,
+      user: userId,
+      cap,
+      draftId,
+      folder: folderId ?? null,
+      name: name.normalize('NFC'),
+      since: ago(DEPARTURE_MS),
+      now: new Date(),
+    },
+  );
+  return departure;
+}
+
+export async function purgeSaveTraces(sql: Sql): Promise<void> {
+  await sql('drafts').where('at', '<', ago(DRAFT_MS)).delete();
+  await rows(
+    sql,
+    `WITH old AS (DELETE FROM departures WHERE at < :before RETURNING file_id, action)
+     DELETE FROM files USING old WHERE id = file_id AND action = 'delete' AND trashed_with = id`,
+    { before: ago(DEPARTURE_KEPT_MS) },
+  );
+}
