@@ -1,5 +1,6 @@
 import { FilewardenError } from '../errors.js';
 import { pathOf } from '../files/placement.js';
+import { COPY, DELETE, EDIT, type Mask, READ } from '../model/mask.js';
 import { isUuid, notAnId, type StoredFile, type Target } from '../model/stored-file.js';
 import type { Declared } from '../upstream/capabilities.js';
 import { parseTarget } from './request-target.js';
@@ -16,12 +17,41 @@ export interface Match {
   malformedId: string | undefined;
 }
 
+const PATH_ACTIONS = ['download', 'replace', 'delete'] as const;
+const USUAL_NEEDS: Partial<Record<Action, Mask>> = {
+  download: READ,
+  upload: EDIT,
+  replace: EDIT,
+  delete: DELETE,
+  copy: READ | COPY,
+};
+
 /** Finds the first route for a request. What matches none is refused. */
 export class RouteTable {
   readonly #routes: { route: Route; pattern: string[] }[];
+  /** WebDAV's writes ask for the usual bits, so they are offered only where the table asks no more. */
+  readonly takesWebdav: boolean;
 
   constructor(routes: readonly Route[]) {
     this.#routes = routes.map((route) => ({ route, pattern: route.path.split('/').slice(1) }));
+    this.takesWebdav =
+      PATH_ACTIONS.every((action) => this.pathRoute(action)) &&
+      routes.every(({ action, needs }) => needs === (USUAL_NEEDS[action] ?? needs));
+  }
+
+  /** The route with this action that takes any path. */
+  pathRoute(action: Action): Route | undefined {
+    return this.#routes.find(({ route }) => route.action === action && route.path === '/{path}')?.route;
+  }
+
+  /** Whether WebDAV takes this URL for a path on the file server. It does not if another route has it. */
+  isPathUrl(url: string): boolean {
+    if (!this.takesWebdav || /^\/-([/?]|$)/.test(url)) return false;
+    try {
+      return ['GET', 'PUT', 'DELETE'].every((method) => this.match(method, url).route.path === '/{path}');
+    } catch {
+      return false;
+    }
   }
 
   match(method: string, url: string): Match {

@@ -8,7 +8,7 @@ const LAYERS = [
   ['cli', 'index'],
   ['gateway'],
   ['embedded', 'web'],
-  ['api', 'proxy'],
+  ['api', 'proxy', 'dav'],
   ['pages'],
   ['http'],
   ['files', 'accounts'],
