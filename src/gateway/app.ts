@@ -16,11 +16,12 @@ import { openApiDocument } from '../api/openapi.js';
 import { reportEndpoints } from '../api/reports.js';
 import { sharingEndpoints } from '../api/sharing.js';
 import { siteEndpoints } from '../api/sites.js';
+import { isForWebdav, serveWebdav } from '../dav/door.js';
 import { FilewardenError } from '../errors.js';
 import { allowListedOrigin } from '../http/cors.js';
 import { setOwnHeaders } from '../http/own-headers.js';
 import { sendProblem } from '../http/problems.js';
-import { attachVisit, beginVisit, visitOf } from '../http/visit.js';
+import { attachVisit, beginVisit, type Visit, visitOf } from '../http/visit.js';
 import { appRoutes } from '../pages/app-shell.js';
 import { answerForwardAuth } from '../proxy/forward-auth.js';
 import { LINK_PREFIX, serveLink } from '../proxy/link-door.js';
@@ -58,7 +59,7 @@ export function createApp(parts: Parts): Express {
 
 /** Hands a request to its door. `next` leads to the gateway's own routes. */
 function enter(parts: Parts, req: Request, res: Response, next: () => void): void {
-  const door = req.url.startsWith(LINK_PREFIX) ? 'link' : OWN.test(req.url) ? 'api' : 'proxy';
+  const door = doorFor(parts, req);
   const visit = beginVisit(parts, req, res, door);
   const fail = (error: unknown): void => sendProblem(parts, visit, error);
   try {
@@ -68,6 +69,7 @@ function enter(parts: Parts, req: Request, res: Response, next: () => void): voi
     return fail(error);
   }
   if (door === 'proxy') return void proxyRequest(parts, visit).catch(fail);
+  if (door === 'dav') return void serveWebdav(parts, visit).catch(fail);
   if (door === 'link') return void serveLink(parts, visit).catch(fail);
   const toOwnRoutes = (): void => {
     attachVisit(visit);
@@ -76,6 +78,12 @@ function enter(parts: Parts, req: Request, res: Response, next: () => void): voi
   };
   if (!ROOT.test(req.url)) return toOwnRoutes();
   serveRoot(parts, visit).then((served) => served || toOwnRoutes(), fail);
+}
+
+function doorFor({ routes }: Parts, req: Request): Visit['door'] {
+  if (req.url.startsWith(LINK_PREFIX)) return 'link';
+  if (isForWebdav(routes, req)) return 'dav';
+  return OWN.test(req.url) ? 'api' : 'proxy';
 }
 
 function ownRoutes(parts: Parts): Router {

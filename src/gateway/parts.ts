@@ -23,6 +23,7 @@ import type { Settings } from '../config/settings.js';
 import { noCache, StampedCache } from '../db/cache.js';
 import { Changes } from '../db/changes.js';
 import { SentinelCache } from '../db/sentinel-cache.js';
+import { Turns } from '../db/turns.js';
 import { Archiver } from '../files/archive.js';
 import { Copier } from '../files/copier.js';
 import { Findings } from '../files/follow/findings.js';
@@ -31,8 +32,12 @@ import { Follower } from '../files/follow/follower.js';
 import { LiveCatalog } from '../files/follow/live-catalog.js';
 import { Journal } from '../files/journal/journal.js';
 import { Locator } from '../files/locator.js';
+import { Locks } from '../files/locks/locks.js';
 import { Mover } from '../files/moving/mover.js';
 import { Trash } from '../files/moving/trash.js';
+import { Properties } from '../files/properties.js';
+import { Overwriter } from '../files/saving/overwriter.js';
+import { Saves } from '../files/saving/saves.js';
 import { Writer } from '../files/writer.js';
 import { Authenticator } from '../http/authenticate.js';
 import { SignedCookies } from '../http/cookies.js';
@@ -42,7 +47,6 @@ import { Origins } from '../http/origins.js';
 import { PublicPrefix } from '../http/public-prefix.js';
 import { openSessionStore } from '../http/session-store.js';
 import { Transfers } from '../http/transfers.js';
-import { Turns } from '../db/turns.js';
 import type { PermissionNames } from '../model/mask.js';
 import { renderErrorPage } from '../pages/error-page.js';
 import { Forwarder } from '../proxy/forwarder.js';
@@ -128,9 +132,17 @@ export function wireParts(foundation: Foundation) {
     auditTrail: new AuditTrail(base),
   };
 
+  const drive = {
+    locks: new Locks(base),
+    properties: new Properties(base),
+    overwriter: new Overwriter(domain),
+    saves: new Saves(domain),
+  };
+
   const origins = new Origins(settings);
   const http = {
     ...domain,
+    ...drive,
     origins,
     publicPrefix: new PublicPrefix({ ...stores, origins }),
     renderErrorPage,

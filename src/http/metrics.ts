@@ -2,7 +2,7 @@ import { collectDefaultMetrics, Counter, Histogram, Registry } from 'prom-client
 
 const OUTCOMES = ['allowed', 'unauthenticated', 'forbidden', 'not-found', 'refused', 'error'] as const;
 
-export type Door = 'proxy' | 'link' | 'middleware' | 'forward-auth';
+export type Door = 'proxy' | 'dav' | 'link' | 'middleware' | 'forward-auth';
 export type Outcome = (typeof OUTCOMES)[number];
 
 /** Every label comes from a fixed set: none holds a name, an id or a path. */
