@@ -12,6 +12,7 @@ import { printTable, type Row } from './report.js';
 import { NODE, openRig, type Rig } from './rig.js';
 import { scale } from './scale.js';
 import { smallFiles } from './small-files.js';
+import { webdav } from './webdav.js';
 
 const SECTIONS: Record<string, (rig: Rig) => Promise<Row[]>> = {
   small: smallFiles,
@@ -23,6 +24,7 @@ const SECTIONS: Record<string, (rig: Rig) => Promise<Row[]>> = {
   adoption,
   following,
   moving,
+  webdav,
 };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);
