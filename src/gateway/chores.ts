@@ -1,3 +1,4 @@
+import { purgeSaveTraces } from '../files/save-traces.js';
 import { purgeSessionStore } from '../http/session-store.js';
 import type { Parts } from './parts.js';
 
@@ -30,6 +31,8 @@ export function startChores(parts: Parts): () => void {
       await sessions.purgeAged();
       await throttle.purgeExpired();
       await purgeSessionStore(database);
+      await parts.locks.purgeExpired();
+      await purgeSaveTraces(database);
     }),
     every(Math.min(HOUR_MS / 6, settings.trashRetention), 'empty the trash of what is old', () =>
       parts.trash.purgeExpired(),

@@ -8,32 +8,29 @@ import { useWorld } from '../support/world.js';
 
 const numbered = (count: number) => Array.from({ length: count }, (_item, index) => `file-${index}`);
 
-describe.each(everyServer('PROPFIND').filter(({ name }) => name !== 'the built-in server'))(
-  'PROPFIND in front of $name',
-  ({ start }) => {
-    const estate = useEstate(start);
+describe.each(everyServer('PROPFIND'))('PROPFIND in front of $name', ({ start }) => {
+  const estate = useEstate(start);
 
-    it('gives the ETag, size and date that GET gives, also after a change on the disk', async () => {
-      const names = [...ODD_NAMES, ...numbered(20)];
-      const folder = await estate.adopted(Object.fromEntries(names.map((name) => [name, name])));
-      estate.disk.write(`${folder}/file-19`, 'changed behind the gateway');
-      const drive = await driveOf(estate, 'alice', `/-/dav${folder}`);
-      const listed = Object.entries(await drive.list('/')).slice(1);
-      expect(listed.length).toBeGreaterThan(40);
-      for (const [path, { getetag, getcontentlength, getlastmodified }] of listed) {
-        const { headers } = await drive.ask('GET', urlOf(path));
-        expect([getetag, getcontentlength, getlastmodified], path).toEqual([
-          headers.etag ?? 'a tag',
-          headers['content-length'],
-          headers['last-modified'],
-        ]);
-      }
-      const etag = (await drive.list('/file-0', '0'))['/file-0']!.getetag!;
-      const write = () => drive.put('/file-0', 'longer than before', { 'if-match': etag });
-      expect([await write(), await write()]).toEqual([204, 412]);
-    });
-  },
-);
+  it('gives the ETag, size and date that GET gives, also after a change on the disk', async () => {
+    const names = [...ODD_NAMES, ...numbered(20)];
+    const folder = await estate.adopted(Object.fromEntries(names.map((name) => [name, name])));
+    estate.disk.write(`${folder}/file-19`, 'changed behind the gateway');
+    const drive = await driveOf(estate, 'alice', `/-/dav${folder}`);
+    const listed = Object.entries(await drive.list('/')).slice(1);
+    expect(listed.length).toBeGreaterThan(40);
+    for (const [path, { getetag, getcontentlength, getlastmodified }] of listed) {
+      const { headers } = await drive.ask('GET', urlOf(path));
+      expect([getetag, getcontentlength, getlastmodified], path).toEqual([
+        headers.etag ?? 'a tag',
+        headers['content-length'],
+        headers['last-modified'],
+      ]);
+    }
+    const etag = (await drive.list('/file-0', '0'))['/file-0']!.getetag!;
+    const write = () => drive.put('/file-0', 'longer than before', { 'if-match': etag });
+    expect([await write(), await write()]).toEqual([204, 412]);
+  });
+});
 
 describe('PROPFIND', () => {
   const world = useWorld();

@@ -139,7 +139,7 @@ describe.each(withAndWithoutRedis('a followed server'))('a followed server $stor
     await bob.get('/reuse/a.txt').expect(404);
 
     await alice.delete('/reuse/a.txt').expect(204);
-    await alice.delete('/reuse/').expect(409);
+    await alice.delete(`/files/${folder}`).expect(409);
     disk.remove('/reuse/b.txt');
     await outwaitInterval();
     await alice.delete('/reuse/').expect(204);

@@ -6,6 +6,7 @@ import { FilewardenError } from '../../errors.js';
 import { ifExists } from '../if-exists.js';
 import { type BytePath, encodeName, onDisk } from './byte-path.js';
 import { type Exchange, notFound } from './exchange.js';
+import { entityTag } from './tree.js';
 
 /** Small enough that downloads get their turn in Node's thread pool during a long listing. */
 const BATCH_SIZE = 128;
@@ -43,7 +44,7 @@ function describe(href: string, stats: BigIntStats): string {
   const isFolder = stats.isDirectory();
   const typeAndSize = isFolder
     ? '<D:resourcetype><D:collection/></D:resourcetype>'
-    : `<D:resourcetype/><D:getcontentlength>${stats.size}</D:getcontentlength>`;
+    : `<D:resourcetype/><D:getcontentlength>${stats.size}</D:getcontentlength><D:getetag>${entityTag(stats)}</D:getetag>`;
   return (
     `<D:response><D:href>${href}${isFolder ? '/' : ''}</D:href><D:propstat><D:prop>${typeAndSize}` +
     `<D:getlastmodified>${stats.mtime.toUTCString()}</D:getlastmodified>` +
