@@ -15,6 +15,8 @@ export interface Match {
   trailingSlash: boolean;
   /** What stood where an earlier route wanted a UUID. */
   malformedId: string | undefined;
+  /** Set where the URLs beside this one lead to other files than those beside it on the server. */
+  outOfPlace?: boolean;
 }
 
 const PATH_ACTIONS = ['download', 'replace', 'delete'] as const;

@@ -24,7 +24,7 @@ export interface ViewingParts extends ReachParts {
 
 interface Allowed {
   visit: Visit;
-  match: Pick<Match, 'parameters'>;
+  match: Pick<Match, 'parameters' | 'outOfPlace'>;
   permit: Permit;
 }
 
@@ -45,19 +45,25 @@ export function plainViewing(
 export async function viewingOf(parts: ViewingParts, job: Allowed): Promise<Viewing> {
   const { req } = job.visit;
   const file = fileOf(job.permit);
-  if (file.site && !parts.settings.trustedContent && req.headers['service-worker'] !== undefined) {
+  // A site's page could register any file as its worker.
+  if (!parts.settings.trustedContent && req.headers['service-worker'] !== undefined) {
     throw new FilewardenError(
       'forbidden',
       'A site cannot install a service worker, which would outlast both the site and the right to read it.',
     );
   }
   const viewing = plainViewing(parts, job.visit);
-  if (file.site) viewing.trusted = true;
+  // Elsewhere, what a site's page takes for its own script could be anyone's file.
+  if (file.site && isInPlace(job)) viewing.trusted = true;
   if (!viewing.embeddable && parts.origins.isFromElsewhere(req))
     viewing.embeddable = await isPublic(parts, job.visit, file);
   if (viewing.asPage && !viewing.trusted && canRunScript(file.type ?? typeByName(file.name)))
     viewing.loadsFrom = await folderToLoadFrom(parts, job);
   return viewing;
+}
+
+function isInPlace({ match }: Allowed): boolean {
+  return match.parameters.id === undefined && !match.outOfPlace;
 }
 
 async function isPublic(
@@ -72,13 +78,11 @@ async function isPublic(
 }
 
 /** The page's reach, as its own URL leads there: by a path, or through a link. */
-async function folderToLoadFrom(
-  parts: ViewingParts,
-  { visit, match, permit }: Allowed,
-): Promise<string | undefined> {
+async function folderToLoadFrom(parts: ViewingParts, job: Allowed): Promise<string | undefined> {
+  const { visit, permit } = job;
   const page = fileOf(permit);
   const isLinked = isCaller(permit.caller) && permit.caller.linkedFile === page.id;
-  if (match.parameters.id !== undefined || isLinked) return undefined;
+  if (!isInPlace(job) || isLinked) return undefined;
   const reach = await reachOf(parts, permit.caller, page);
   if (reach === undefined) return undefined;
 

@@ -85,14 +85,15 @@ describe('PROPFIND', () => {
     ]);
   });
 
-  it('lets a page load what lies beside it in a folder, and nothing at the top', async () => {
+  it('lets a page load what lies beside it at its path, and nothing under /-/dav/', async () => {
     const [alice, bob] = [await world.user(), await world.user()];
     diskAt(world.upstream.folder).write('/pages/page.html');
     await world.gateway.files.adopt({ owner: alice.name });
     await world.gateway.grants.set('/pages/page.html', { user: bob.name }, ['read']);
     const policyAt = async (user: typeof bob, url: string) =>
       (await user.get(url).accept('text/html').expect(200)).headers['content-security-policy'];
-    expect(await policyAt(alice, '/-/dav/pages/page.html')).toContain('/-/dav/pages/');
+    expect(await policyAt(alice, '/pages/page.html')).toContain('/pages/');
+    expect(await policyAt(alice, '/-/dav/pages/page.html')).not.toContain('/-/dav/');
     expect(await policyAt(bob, '/-/dav/page.html')).not.toContain('/-/dav/');
   });
 

@@ -88,17 +88,31 @@ describe('sites', () => {
     expect(await policy(`${folder}/index.html`)).toBeUndefined();
 
     const page = await estate.record(`${folder}/index.html`);
-    expect(await policy(`/files/${page.id}`)).toBeUndefined();
     await files.copy('alice', id, { folder: plain, name: 'copy' });
     await files.move('alice', page.id, { folder: plain });
-    for (const path of [`${plain}/copy/index.html`, `/files/${page.id}`])
+    for (const path of [`${plain}/copy/index.html`, `${plain}/index.html`])
       expect(await policy(path)).toBe('sandbox');
   });
 
   it('takes only a folder, and refuses a service worker', async () => {
     const { folder } = await site();
     await expect(estate.gateway.sites.add(`${folder}/index.html`)).rejects.toThrow(/only a folder/);
-    await estate.alice.get(`${folder}/images/a.png`).set('service-worker', 'script').expect(403);
+    for (const url of [`${folder}/images/a.png`, `/files/${(await estate.file(estate.alice)).id}`]) {
+      await estate.alice.get(url).set('service-worker', 'script').expect(403);
+      await estate.alice.get(url).expect(200);
+    }
+  });
+
+  it('runs a page only at its own place, since what lies beside it elsewhere is not the site', async () => {
+    const { folder } = await site();
+    const policy = async (url: string) =>
+      (await estate.alice.get(url).expect(200)).headers['content-security-policy'];
+    expect(await policy(`${folder}/index.html`)).toBeUndefined();
+    for (const url of [
+      `/-/dav${folder}/index.html`,
+      `/files/${(await estate.record(`${folder}/index.html`)).id}`,
+    ])
+      expect(await policy(url)).toBe('sandbox');
   });
 
   it('names everyone who can write there, from above and further down', async () => {

@@ -38,10 +38,7 @@ export async function get(parts: DavParts, request: DavRequest): Promise<Admitte
     async perform() {
       await checkIf(parts, request, fileOf(permit));
       parts.transfers.watch(visit.res, permit);
-      // A page may load what lies beside it. At the top that is all its viewer holds, so there it counts as named by id.
-      const { id, kind } = fileOf(permit);
-      const parameters = kind === 'file' && address.names.length === 1 ? { id } : match.parameters;
-      await download(parts, { visit, match: { ...match, parameters }, permit });
+      await download(parts, { visit, match, permit });
     },
   };
 }
@@ -121,6 +118,7 @@ async function matchFor(
     query,
     trailingSlash,
     malformedId: undefined,
+    outOfPlace: true,
   };
 }
 
