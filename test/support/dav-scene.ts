@@ -9,8 +9,8 @@ export function useSharedFolders(root: string) {
     serving: false,
   });
   beforeAll(async () => {
-await estate.gateway.files.follow({ owner: 'alice' });
-});
+    await estate.gateway.files.follow({ owner: 'alice' });
+  });
   let made = 0;
 
   async function share(permissions = ['read', 'edit', 'delete', 'copy']) {

@@ -30,7 +30,9 @@ export async function proppatch(parts: DavParts, request: DavRequest): Promise<A
       const edits = editsIn(await readXml(visit, 'propertyupdate'));
       await checkConditions(parts, request, file);
       const refused = edits.some(({ key }) => isProtected(key));
-      const stored = await parts.turns.take(caller, () => parts.properties.edit(caller, file.id, refused ? [] : edits));
+      const stored = await parts.turns.take(caller, () =>
+        parts.properties.edit(caller, file.id, refused ? [] : edits),
+      );
       // All are made or none is, and those that were not at fault say so.
       const statusOf = ({ key, element }: PropertyEdit): number => {
         if (refused) return isProtected(key) ? 403 : 424;

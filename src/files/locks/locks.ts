@@ -22,7 +22,7 @@ export interface LockRequest extends Pick<Lock, 'deep' | 'shared' | 'owner' | 'p
 interface Parts {
   database: Sql;
   changes: Changes;
-turns: Turns;
+  turns: Turns;
   names: PermissionNames;
 }
 
@@ -118,7 +118,7 @@ export class Locks {
       return rights;
     };
     const { changes, turns } = this.#parts;
-return turns.take(caller, () => changes.commitOnFile(caller, authorize, work));
+    return turns.take(caller, () => changes.commitOnFile(caller, authorize, work));
   }
 
   /** A write that had passed its last check before the lock was taken should land before the holder reads. */
