@@ -3,3 +3,4 @@ export { createGateway, type Gateway, type GatewayOptions } from './gateway/gate
 export type { Hasher } from './accounts/login/hasher.js';
 export type { FileAccess, Revocation, SharedFile, UserAccess } from './model/reports.js';
 export type { FileRecord, Grantee, GrantRecord, Page, TrashRecord, UserRecord } from './model/records.js';
+export type { SiteRecord, SiteRemoval } from './model/sites.js';
