@@ -7,7 +7,7 @@ import { FilewardenError } from '../errors.js';
 import { InstanceLock } from '../files/journal/instance-lock.js';
 import { readTextFile } from '../formats/text.js';
 import { type Cache, noCache } from '../db/cache.js';
-import { installationValue } from '../db/installation.js';
+import { GENERATED_SECRET, installationValue } from '../db/installation.js';
 import { RedisConnection } from '../db/redis.js';
 import { UpstreamConnection } from '../upstream/connection.js';
 import {
@@ -61,7 +61,7 @@ export async function openBackends(
 
   const sessionSecrets = settings.sessionSecret?.length
     ? settings.sessionSecret
-    : [await installationValue(database, 'session secret', 32)];
+    : [await installationValue(database, GENERATED_SECRET, 32)];
   return { postgres, database, instanceLock, redis, cacheWithoutRedis, upstream, sessionSecrets, migrated };
 }
 

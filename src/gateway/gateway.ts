@@ -96,6 +96,7 @@ export async function createGateway(options: GatewayOptions = {}): Promise<Gatew
 
     await parts.redis?.connected().catch((error: unknown) => (serving ? Promise.reject(error) : undefined));
     if (serving) {
+      await parts.vault.rewrap();
       // A file server that is down must not keep the gateway from starting. The chores try again.
       await Promise.race([parts.journal.recover(), sleep(RECOVERY_WAIT_MS, undefined, { ref: false })]);
       onClose(startChores(parts));

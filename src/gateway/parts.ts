@@ -24,6 +24,7 @@ import { noCache, StampedCache } from '../db/cache.js';
 import { Changes } from '../db/changes.js';
 import { SentinelCache } from '../db/sentinel-cache.js';
 import { Turns } from '../db/turns.js';
+import { Vault } from '../db/vault.js';
 import { Archiver } from '../files/archive.js';
 import { Copier } from '../files/copier.js';
 import { Findings } from '../files/follow/findings.js';
@@ -84,6 +85,7 @@ export function wireParts(foundation: Foundation) {
     routes,
     server: new UpstreamClient(foundation.upstream),
     capabilities: new Capabilities(routes.declared),
+    vault: new Vault(stores),
     changes: new Changes(stores),
     decisions: new Decisions(stores),
     credentials: new Credentials(stores),
