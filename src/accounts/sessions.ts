@@ -1,10 +1,10 @@
 import { type Actor, type Caller, isCaller, OPERATOR, requireAdmin, requireLogin } from '../model/actor.js';
-import type { Changes } from '../db/changes.js';
+import type { Change, Changes } from '../db/changes.js';
 import { OWNER } from '../model/mask.js';
 import { parseId } from '../model/stored-file.js';
 import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
-import type { SessionRecord } from '../model/records.js';
+import type { LoginMethod, SessionRecord } from '../model/records.js';
 import type { Sql } from '../db/database.js';
 import {
   type CredentialRow,
@@ -24,6 +24,15 @@ interface Parts {
   settings: Settings;
 }
 
+/** A user who has just been proven, and how. */
+export interface ProvenLogin {
+  /** The row as it was when the proof was checked. */
+  user: UserRow;
+  method: LoginMethod;
+  /** Runs in the transaction that makes the session's row. If it throws, there is no session. */
+  alongside?: (change: Change, session: CredentialRow) => Promise<void>;
+}
+
 /** Rows outlast their sessions by this much, so that a long transfer does not take ageing for a logout. */
 const KEEP_AGED_MS = 7 * 86_400_000;
 
@@ -35,8 +44,11 @@ export class Sessions {
     this.#parts = parts;
   }
 
-  /** `user` is the row against which the password was checked. */
-  start(user: UserRow, sessionId: string, client: { address: string; userAgent?: string }): Promise<Caller> {
+  start(
+    { user, method, alongside }: ProvenLogin,
+    sessionId: string,
+    client: { address: string; userAgent?: string },
+  ): Promise<Caller> {
     const { address, userAgent } = client;
     const caller: Caller = {
       via: 'session',
@@ -46,19 +58,24 @@ export class Sessions {
       cap: OWNER,
       address,
     };
-    return this.#parts.changes.commit(caller, async ({ sql, record }) => {
+    return this.#parts.changes.commit(caller, async (change) => {
+      const { sql, record } = change;
       // Hashing takes long enough for a reset or a disabling to come in between.
       const current = await sql<UserRow>('users').where({ id: user.id, disabled: false }).forShare().first();
       if (current?.password_updated_at.getTime() !== user.password_updated_at.getTime()) throw wrongLogin();
+      if (method === 'password' && current.second_factor) throw wrongLogin();
 
-      await insertCredential(sql, 'session', sessionId, user.id, {
+      const session = await insertCredential(sql, 'session', sessionId, user.id, {
         cap: OWNER,
         address,
+        login_method: method,
+        created_at: new Date(),
         label: userAgent?.slice(0, 300) ?? null,
         last_used_at: new Date(),
         expires_at: new Date(Date.now() + this.#parts.settings.sessionLifetime),
       });
-      await record({ action: 'login' });
+      await alongside?.(change, session);
+      await record({ action: 'login', detail: method === 'password' ? undefined : { method } });
       return caller;
     });
   }
@@ -83,6 +100,7 @@ export class Sessions {
       .filter((row) => (endOf(row, settings.sessionIdle) ?? Infinity) > Date.now())
       .map((row) => ({
         ...showCredential(row),
+        method: row.login_method ?? 'password',
         address: row.address,
         userAgent: row.label,
         current: isCaller(actor) && actor.credential?.id === row.id,

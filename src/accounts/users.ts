@@ -7,17 +7,18 @@ import { EVERYTHING } from '../db/cache.js';
 import { escapeLike, isUniqueViolation, onlyRow, type Sql } from '../db/database.js';
 import { cursorText, paging } from '../db/paging.js';
 import { deleteCredentials } from '../db/credential-table.js';
-import { getEnabledUser, getUser, showUser, type UserRow } from '../db/account-tables.js';
+import { getEnabledUser, getUser, NO_PASSWORD, showUser, type UserRow } from '../db/account-tables.js';
 import { checkAccountName, foldName } from '../model/names.js';
 import type { Passwords } from './login/passwords.js';
 
 export interface NewUser {
   username: string;
-  password: string;
+  /** Null for a user who logs in another way, or is to be invited. */
+  password: string | null;
   admin?: boolean;
 }
 
-export type UserChanges = Partial<NewUser> & { disabled?: boolean };
+export type UserChanges = Partial<NewUser> & { password?: string; disabled?: boolean };
 
 export interface UserQuery extends PageQuery {
   /** The start of the username. */
@@ -137,7 +138,8 @@ export async function newUserRow(
   passwords: Passwords,
 ): Promise<Partial<UserRow> & { username: string }> {
   checkAccountName(input.username, 'username');
-  const hash = await passwords.hashNew(input.password, input.username);
+  const hash =
+    input.password === null ? NO_PASSWORD : await passwords.hashNew(input.password, input.username);
   return { username: input.username, password_hash: hash, admin: input.admin ?? false };
 }
 

@@ -27,7 +27,7 @@ export function userEndpoints({ users, sessions }: { users: Users; sessions: Ses
       method: 'post',
       path: '/-/api/users',
       summary: 'Create a user (admins)',
-      body: newUser,
+      body: newUser.extend({ password: z.string().nullable().describe('Null for none') }),
       status: 201,
       response: userRecord,
       handle: ({ caller, body }) => users.create(caller, body),

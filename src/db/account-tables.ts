@@ -13,6 +13,7 @@ export interface UserRow {
   password_hash: string;
   admin: boolean;
   disabled: boolean;
+  second_factor: boolean;
   created_at: Date;
   password_updated_at: Date;
   updated_at: Date;
@@ -22,6 +23,13 @@ export interface GroupRow {
   id: string;
   name: string;
   folded_name: string;
+}
+
+/** Stands in `password_hash` for a user without a password. No hasher reads it, as in Django. */
+export const NO_PASSWORD = '!';
+
+export function hasPassword(user: Pick<UserRow, 'password_hash'>): boolean {
+  return !user.password_hash.startsWith(NO_PASSWORD);
 }
 
 export async function findUser(sql: Sql, username: string): Promise<UserRow | undefined> {
@@ -69,6 +77,8 @@ export function showUser(user: UserRow): UserRecord {
     username: user.username,
     admin: user.admin,
     disabled: user.disabled,
+    hasPassword: hasPassword(user),
+    secondFactor: user.second_factor,
     createdAt: user.created_at.toISOString(),
     passwordUpdatedAt: user.password_updated_at.toISOString(),
   };

@@ -2,7 +2,7 @@ import { hash, randomBytes } from 'node:crypto';
 import { FilewardenError } from '../errors.js';
 import type { Caller, CredentialKind } from '../model/actor.js';
 import type { Mask, PermissionNames } from '../model/mask.js';
-import type { CredentialRecord, TokenRecord } from '../model/records.js';
+import type { CredentialRecord, LoginMethod, TokenRecord } from '../model/records.js';
 import { EVERYTHING } from './cache.js';
 import type { Change } from './changes.js';
 import { onlyRow, type Sql } from './database.js';
@@ -18,6 +18,8 @@ export interface CredentialRow {
   file_id: string | null;
   password_hash: string | null;
   made_by_token: { id: string; name: string } | null;
+  /** Null for a link, for a token that the operator made, and for what is older than the column. */
+  login_method: LoginMethod | null;
   created_at: Date;
   last_used_at: Date | null;
   expires_at: Date | null;

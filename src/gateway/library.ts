@@ -25,7 +25,8 @@ type FileName = string;
 type Time = Date | string;
 
 export interface UserOperations {
-  create(user: { username: string; password: string; admin?: boolean }): Promise<UserRecord>;
+  /** With `password: null`, no password opens the account. */
+  create(user: { username: string; password: string | null; admin?: boolean }): Promise<UserRecord>;
   /** Creates `admin` if there are no users at all, and gives its password this once. */
   createFirstAdmin(): Promise<{ username: string; password: string } | undefined>;
   get(username: string): Promise<UserRecord>;

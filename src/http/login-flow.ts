@@ -3,7 +3,7 @@ import session, { type Store } from 'express-session';
 import passport from 'passport';
 import { Strategy as LocalStrategy } from 'passport-local';
 import { type Logins, wrongLogin } from '../accounts/login/logins.js';
-import type { Sessions } from '../accounts/sessions.js';
+import type { ProvenLogin, Sessions } from '../accounts/sessions.js';
 import type { Settings } from '../config/settings.js';
 import type { UserRow } from '../db/account-tables.js';
 import { hasCode } from '../errors.js';
@@ -54,8 +54,7 @@ export class LoginFlow {
   }
 
   async logIn(visit: Visit, login: { username: string; password: string }): Promise<UserRow> {
-    const { cookies, sessions, settings, publicPrefix } = this.#parts;
-    const req = await this.#withSession(visit);
+    const req = this.#standIn(visit);
     req.body = login;
     const user = await new Promise<UserRow | false>((resolve, reject) => {
       const finish = (error: Error | null, found: UserRow | false): void =>
@@ -63,20 +62,27 @@ export class LoginFlow {
       void (this.#passport.authenticate('local', finish) as RequestHandler)(req, visit.res, reject);
     });
     if (!user) throw wrongLogin();
+    await this.startSession(visit, { user, method: 'password' });
+    return user;
+  }
 
+  /** Gives the browser a new session, in place of any that it had. The caller answers for the proof. */
+  async startSession(visit: Visit, login: ProvenLogin): Promise<void> {
+    const { cookies, sessions, settings, publicPrefix } = this.#parts;
+    const req = await this.#withSession(visit);
     const previous = cookies.read(visit.req, settings.cookieName);
     if (previous) await sessions.leave(previous, undefined);
+    this.#passport.initialize()(req, visit.res, () => {});
     // Passport makes a new session id here.
     await new Promise<void>((resolve, reject) =>
-      req.login(user, (error: Error | null) => (error ? reject(error) : resolve())),
+      req.login(login.user, (error: Error | null) => (error ? reject(error) : resolve())),
     );
     Object.assign(req.session.cookie, cookies.attributes(visit));
     publicPrefix.noteAtLogin(visit, cookies.attributes(visit));
-    visit.caller = await sessions.start(user, req.sessionID, {
+    visit.caller = await sessions.start(login, req.sessionID, {
       address: visit.address,
       userAgent: req.headers['user-agent'],
     });
-    return user;
   }
 
   /** Succeeds without a session too, so that it can be repeated. */
@@ -102,18 +108,22 @@ export class LoginFlow {
    * `req.session` and `req.user` alone. express-session sends a Secure cookie only if it believes the
    * connection secure; that is for `Origins` to judge, so the stand-in always says yes.
    */
-  #withSession({ req, res }: Visit): Promise<Request> {
+  #standIn({ req }: Visit): Request {
     const { cookieName } = this.#parts.settings;
     const cookie = `${cookieName}=${cookieAsSent(req, cookieName)}`;
     const headers = { ...req.headers, cookie, 'x-forwarded-proto': 'https' };
-    const own = { headers, session: undefined, user: undefined, login: undefined, _userProperty: undefined };
+    const own = { headers, session: undefined, user: undefined, logIn: undefined, _userProperty: undefined };
     const properties = Object.entries(own).map(([name, value]) => [
       name,
       { value, writable: true, configurable: true },
     ]);
-    const standIn = Object.create(req, Object.fromEntries(properties) as PropertyDescriptorMap) as Request;
+    return Object.create(req, Object.fromEntries(properties) as PropertyDescriptorMap) as Request;
+  }
+
+  #withSession(visit: Visit): Promise<Request> {
+    const standIn = this.#standIn(visit);
     return new Promise((resolve, reject) => {
-      void this.#session(standIn, res, (error?: unknown) => (error ? reject(error) : resolve(standIn)));
+      void this.#session(standIn, visit.res, (error?: unknown) => (error ? reject(error) : resolve(standIn)));
     });
   }
 }

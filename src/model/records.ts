@@ -75,6 +75,8 @@ export const userRecord = z.object({
   username: z.string(),
   admin: z.boolean(),
   disabled: z.boolean(),
+  hasPassword: z.boolean(),
+  secondFactor: z.boolean().describe('Has an authenticator app or a passkey'),
   createdAt: time,
   passwordUpdatedAt: time,
 });
@@ -93,7 +95,12 @@ const credentialRecord = z.object({
 });
 export type CredentialRecord = z.infer<typeof credentialRecord>;
 
+export const loginMethod = z.enum(['password', 'password+code', 'password+passkey', 'passkey', 'provider']);
+/** How a session was opened. Every way but `password` is complete: no second factor is asked on top of it. */
+export type LoginMethod = z.infer<typeof loginMethod>;
+
 export const sessionRecord = credentialRecord.extend({
+  method: loginMethod,
   address: z.string().nullable(),
   userAgent: z.string().nullable(),
   current: z.boolean(),

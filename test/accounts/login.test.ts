@@ -24,6 +24,15 @@ describe.each(withAndWithoutRedis('sessions'))('sessions $stores', ({ options })
     ]);
   });
 
+  it('lets no password open an account that has none', async () => {
+    const user = await world.gateway.users.create({ username: 'keyless', password: null });
+    expect(user.hasPassword).toBe(false);
+    for (const guess of ['!', 'null', PASSWORD]) await attempt('keyless', guess).expect(401);
+    await world.gateway.users.update('keyless', { password: PASSWORD });
+    expect((await attempt('keyless').expect(200)).body.hasPassword).toBe(true);
+    expect(await world.gateway.sessions.list('keyless')).toMatchObject([{ method: 'password' }]);
+  });
+
   it('makes a new session id at login, and ends the old one', async () => {
     const [planter, victim] = [await world.user(), await world.user()];
     const response = await planter

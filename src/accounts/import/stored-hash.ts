@@ -1,7 +1,7 @@
+import { NO_PASSWORD } from '../../db/account-tables.js';
 import { RowRefusal } from '../../formats/row-fault.js';
 import { LEGACY_SCHEMES } from '../login/legacy/schemes.js';
 
-const UNUSABLE = '!';
 const MAX_LENGTH = 128;
 const MAX_ARGON2_KIB = 256 * 1024;
 const MAX_ARGON2_KIB_OVER_ALL_PASSES = 4 * 1024 * 1024;
@@ -42,7 +42,7 @@ export function looksLikeHash(value: string, extraAlgorithms: string[]): boolean
 
 /** The form in which another program's hash is stored. Refuses the row if no login could check the hash. */
 export function toStoredHash(foreign: string, extraAlgorithms: string[]): string {
-  if (foreign === '' || foreign === '*' || foreign.startsWith(UNUSABLE)) return UNUSABLE;
+  if (foreign === '' || foreign === '*' || foreign.startsWith(NO_PASSWORD)) return NO_PASSWORD;
   const stored = withStoredPrefix(foreign);
   const { algorithm, body } = split(stored);
 
