@@ -1,18 +1,23 @@
 import { defineConfig } from 'vite';
 
-// Names are fixed, since the server puts a digest of each asset in its URL.
+// Scripts import each other, so their names hold their digests. The server adds one to the URL of any other asset.
 export default defineConfig({
   root: 'src/web',
   base: './',
   logLevel: 'warn',
   build: {
     outDir: '../../dist/web/assets',
-    emptyOutDir: false,
+    emptyOutDir: true,
     cssCodeSplit: false,
     modulePreload: false,
     rolldownOptions: {
-      input: 'src/web/main.tsx',
-      output: { entryFileNames: 'app.js', assetFileNames: 'style.css' },
+      input: { app: 'src/web/main.tsx' },
+      preserveEntrySignatures: false,
+      output: {
+        entryFileNames: '[name].[hash].js',
+        chunkFileNames: 'part-[name].[hash].js',
+        assetFileNames: 'style.css',
+      },
     },
   },
 });

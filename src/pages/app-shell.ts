@@ -6,7 +6,17 @@ import { renderDocument, sendPage } from './page.js';
 import { type Visit, visitOf } from '../http/visit.js';
 
 /** The paths that web/shell/view.tsx shows. Any other is a plain 404. */
-const VIEWS = ['', 'shared', 'search', 'files/:id', 'account', 'admin/users', 'admin/groups', 'admin/audit'];
+const VIEWS = [
+  '',
+  'shared',
+  'search',
+  'trash',
+  'files/:id',
+  'account',
+  'admin/users',
+  'admin/groups',
+  'admin/audit',
+];
 
 /** The page that starts the web interface, and its assets. */
 export function appRoutes({ authenticator }: { authenticator: Authenticator }): Router {

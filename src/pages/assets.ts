@@ -1,16 +1,18 @@
 import { hash } from 'node:crypto';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { brotliCompress, gzip } from 'node:zlib';
 import type { Visit } from '../http/visit.js';
 
 // The same folder from src/pages and from dist/pages.
 const FOLDER = new URL('../../dist/web/assets/', import.meta.url);
-const NAMES = ['app.js', 'style.css', 'icon.svg'] as const;
+/** As in `app.Bx3-k9Qa.js`. */
+const DIGEST_IN_NAME = /\.[\w-]+(?=\.js$)/;
 const COMPRESSORS = { br: promisify(brotliCompress), gzip: promisify(gzip) };
 
 interface Asset {
-  digest: string;
+  /** Undefined where the name holds it. */
+  digest: string | undefined;
   content: Buffer;
   compressed: Partial<Record<keyof typeof COMPRESSORS, Promise<Buffer>>>;
 }
@@ -18,23 +20,27 @@ interface Asset {
 let assets: Map<string, Asset> | undefined;
 
 /** All are read at once, so that an upgrade under a running process cannot mix two versions. */
-function findAsset(name: string): Asset | undefined {
+function builtAssets(): Map<string, Asset> {
   assets ??= new Map(
-    NAMES.filter((built) => existsSync(new URL(built, FOLDER))).map((built) => {
-      const content = readFileSync(new URL(built, FOLDER));
-      return [built, { digest: hash('sha256', content).slice(0, 12), content, compressed: {} }];
+    (existsSync(FOLDER) ? readdirSync(FOLDER) : []).map((name) => {
+      const content = readFileSync(new URL(name, FOLDER));
+      const digest = DIGEST_IN_NAME.test(name) ? undefined : hash('sha256', content).slice(0, 12);
+      return [name, { digest, content, compressed: {} }];
     }),
   );
-  return assets.get(name);
+  return assets;
 }
 
-export function assetUrl({ base }: Visit, name: (typeof NAMES)[number]): string {
-  return `${base}/-/assets/${name}?v=${findAsset(name)?.digest ?? ''}`;
+/** @param name without a digest, such as `app.js` or `style.css` */
+export function assetUrl({ base }: Visit, name: string): string {
+  const [built = name, asset] =
+    [...builtAssets()].find(([other]) => other.replace(DIGEST_IN_NAME, '') === name) ?? [];
+  return `${base}/-/assets/${built}${asset?.digest ? `?v=${asset.digest}` : ''}`;
 }
 
 /** Says whether there is such an asset. */
 export async function sendAsset({ req, res }: Visit, name: string): Promise<boolean> {
-  const asset = findAsset(name);
+  const asset = builtAssets().get(name);
   if (!asset) return false;
   // During a rolling upgrade another version may be asked for. Ours must not be kept under that URL.
   if (req.query.v === asset.digest) res.setHeader('cache-control', 'public, max-age=31536000, immutable');

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { useWorld } from '../support/world.js';
 
-const PAGES = /^get \/(-\/?((files|folders|shared|search|account|admin|assets)\b.*)?)?$/;
+const PAGES = /^get \/(-\/?((files|folders|shared|search|trash|account|admin|assets)\b.*)?)?$/;
 
 interface Layer {
   route?: { path: string | string[]; methods: Record<string, boolean> };

@@ -2,18 +2,20 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { MeRecord } from '../../model/records.js';
 import { api, get } from '../api/request.js';
-import { ShareDialog } from '../sharing/share-dialog.js';
 import { useLoad } from '../state/loading.js';
 import { usePlace } from '../state/location.js';
 import { MeContext } from '../state/me.js';
 import { Button } from '../ui/button.js';
 import { DialogOutlet } from '../ui/dialog.js';
+import { lazyDialog } from '../ui/lazy.js';
 import { Placeholder, ProblemView } from '../ui/states.js';
 import { ToastOutlet } from '../ui/toast.js';
 import { UploadPanel } from '../uploads/upload-panel.js';
 import { Sidebar } from './sidebar.js';
 import { TopBar } from './top-bar.js';
 import { View } from './view.js';
+
+const ShareDialog = lazyDialog(async () => (await import('../sharing/share-dialog.js')).ShareDialog);
 
 export function App(): VNode {
   const { data, problem } = useLoad(() => get<MeRecord>(api`me`));

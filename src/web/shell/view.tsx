@@ -1,23 +1,20 @@
-import type { VNode } from 'preact';
-import { AccountView } from '../account/account-view.js';
-import { AuditView } from '../admin/audit-view.js';
-import { GroupsView } from '../admin/groups-view.js';
-import { UsersView } from '../admin/users-view.js';
+import type { FunctionComponent, VNode } from 'preact';
 import { Problem } from '../api/problem.js';
 import { ItemView } from '../files/item-view.js';
 import { MyFilesView, SearchView, SharedView } from '../files/top-views.js';
 import { usePlace } from '../state/location.js';
 import { useMe } from '../state/me.js';
+import { lazy } from '../ui/lazy.js';
 import { ProblemView } from '../ui/states.js';
 
-const VIEWS: Record<string, () => VNode> = {
+const VIEWS: Record<string, FunctionComponent> = {
   '': MyFilesView,
   shared: SharedView,
   search: SearchView,
-  account: AccountView,
-  'admin/users': UsersView,
-  'admin/groups': GroupsView,
-  'admin/audit': AuditView,
+  account: lazy(async () => (await import('../account/account-view.js')).AccountView),
+  'admin/users': lazy(async () => (await import('../admin/users-view.js')).UsersView),
+  'admin/groups': lazy(async () => (await import('../admin/groups-view.js')).GroupsView),
+  'admin/audit': lazy(async () => (await import('../admin/audit-view.js')).AuditView),
 };
 
 export function View(): VNode {
