@@ -3,7 +3,8 @@ import { type Command, Option } from 'commander';
 import { FilewardenError } from '../errors.js';
 import type { AdoptOptions, AdoptReport } from '../files/adopt/report.js';
 import type { Gateway } from '../gateway/gateway.js';
-import { addCommand, durationArgument, notices, withGateway } from './command.js';
+import { addCommand, durationArgument, withGateway } from './command.js';
+import { warn } from './output.js';
 import type { Printout } from './output.js';
 
 const WALK_FLAGS = ['from', 'dryRun', 'prune', 'force', 'every'];
@@ -45,7 +46,7 @@ export function addAdoptCommand(program: Command): void {
         await sleep(Math.min(every, LONGEST_SLEEP_MS));
         // The first run has shown that the arguments are right, so a failure now is likely to pass.
         await run().catch((error: unknown) =>
-          notices.warn(error instanceof FilewardenError ? error.detail : String(error)),
+          warn(error instanceof FilewardenError ? error.detail : String(error)),
         );
       }
     });

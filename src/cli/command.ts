@@ -1,8 +1,7 @@
+// Commands load the gateway only when they run, so that the help and a mistyped flag answer at once.
 import { type Command, InvalidArgumentError } from 'commander';
-import { pino } from 'pino';
-import { gatherSettings } from '../config/sources.js';
-import { parseDuration } from '../config/values.js';
-import { createGateway, type Gateway } from '../gateway/gateway.js';
+import { parseDuration } from '../config/duration.js';
+import type { Gateway } from '../gateway/gateway.js';
 import type { Page } from '../model/records.js';
 import { type Printout, print } from './output.js';
 
@@ -32,17 +31,11 @@ export async function withGateway(
   work: (gateway: Gateway) => Promise<Printout>,
 ): Promise<void> {
   const flags = command.opts();
-  const settings = await gatherSettings(flags, process.env);
-  const gateway = await createGateway({ ...settings, serving: false, logger: notices });
+  const { openForCommand } = await import('./open-gateway.js');
+  const gateway = await openForCommand(flags);
   // Success is reported only once the gateway has closed, which may wait for a change to take hold.
   print(await work(gateway).finally(() => gateway.close()), flags.json === true);
 }
-
-/** Warnings in plain words on standard error, which leaves standard output to the result. */
-export const notices = pino(
-  { level: 'warn' },
-  { write: (line) => process.stderr.write(`${(JSON.parse(line) as { msg: string }).msg}\n`) },
-);
 
 export function durationArgument(text: string): number {
   const ms = parseDuration(text);

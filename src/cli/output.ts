@@ -11,6 +11,11 @@ export function print({ data, text, failed }: Printout, asJson: boolean): void {
   if (failed) process.exitCode = 1;
 }
 
+/** On standard error, which leaves standard output to the result. */
+export function warn(text: string): void {
+  process.stderr.write(`${text}\n`);
+}
+
 /** Names come from users and file servers, and must not be able to steer a terminal. */
 export function printable(line: string): string {
   return line.replace(

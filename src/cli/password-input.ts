@@ -1,5 +1,4 @@
 import { text } from 'node:stream/consumers';
-import prompt from '@inquirer/password';
 import { FilewardenError } from '../errors.js';
 
 /** A password is never taken as an argument, where other users of the machine and the shell's history would see it. */
@@ -11,6 +10,7 @@ export async function askNewPassword(fromStdin: boolean | undefined): Promise<st
       'There is no terminal to ask for the password. Pipe it in, with --password-stdin.',
     );
   }
+  const { default: prompt } = await import('@inquirer/password');
   const context = { output: process.stderr };
   const password = await prompt({ message: 'New password:' }, context);
   if (password === (await prompt({ message: 'Once more:' }, context))) return password;

@@ -1,6 +1,6 @@
 import cluster, { type Worker } from 'node:cluster';
 import { FilewardenError } from '../errors.js';
-import { notices } from './command.js';
+import { warn } from './output.js';
 import { MetricsCollector } from './worker-metrics.js';
 
 const RESTART_DELAY_MS = 1000;
@@ -25,7 +25,7 @@ export async function startWorkers(count: number): Promise<Workers> {
     new Promise((resolve, reject) => {
       const worker = cluster.fork();
       running.add(worker);
-      worker.on('error', (error) => notices.warn(`A worker cannot be reached: ${error.message}`));
+      worker.on('error', (error) => warn(`A worker cannot be reached: ${error.message}`));
       worker.on('message', (message: Listening) => {
         if (message.type !== 'listening') return;
         metrics.add(worker);
@@ -39,7 +39,7 @@ export async function startWorkers(count: number): Promise<Workers> {
     });
   const replace = (): void => {
     if (stopping) return;
-    notices.warn('A worker has ended. Starting another.');
+    warn('A worker has ended. Starting another.');
     start().catch(() => {});
   };
   const stop = async (): Promise<void> => {

@@ -1,6 +1,9 @@
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
 import type { Command } from 'commander';
 import { describe, expect, it } from 'vitest';
 import { createProgram } from '../../src/cli/program.js';
+import { projectRoot } from '../support/processes.js';
 
 function everyCommand(command: Command): Command[] {
   return [command, ...command.commands.flatMap(everyCommand)];
@@ -29,4 +32,19 @@ describe('--help', () => {
       expect(ran).toBe(true);
     }
   });
+});
+
+it('loads no library but the parser of flags before a command runs', () => {
+  const libraries = new Set<string>();
+  const seen = new Set<string>();
+  const follow = (file: string) => {
+    if (seen.has(file)) return;
+    seen.add(file);
+    for (const [, target] of readFileSync(file, 'utf8').matchAll(/^import (?!type )[^;]*?from '(.+)';/gm)) {
+      if (target!.startsWith('.')) follow(path.join(path.dirname(file), target!.replace(/\.js$/, '.ts')));
+      else if (!target!.startsWith('node:')) libraries.add(target!);
+    }
+  };
+  follow(path.join(projectRoot, 'src/cli/main.ts'));
+  expect([...libraries]).toEqual(['commander']);
 });
