@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { readFile, writeFile } from 'node:fs/promises';
 import net, { type AddressInfo } from 'node:net';
+import { totalmem } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ifExists } from '../if-exists.js';
 import type { Cluster } from './cluster.js';
@@ -24,6 +25,12 @@ const SETTINGS = [
   '--max_connections=300',
   '--log_checkpoints=off',
 ];
+
+/** Postgres's own 128 MB cannot hold one index of a million files. What it does not need, it never touches. */
+function cacheMegabytes(): number {
+  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return Math.max(128, Math.min(1024, Math.floor(memory / 8 / 2 ** 20)));
+}
 
 /** Resolves once a server is ready on the cluster, launching one if there is none. */
 export async function ensureServer(cluster: Cluster): Promise<Postmaster> {
@@ -59,7 +66,7 @@ export async function stopServer(cluster: Cluster, { pid }: Postmaster): Promise
 
 async function launch(cluster: Cluster): Promise<Postmaster> {
   await removeStalePidFile(cluster);
-  const settings = [...SETTINGS, `--port=${await choosePort(cluster)}`, await identityArgument(cluster)];
+  const settings = [...SETTINGS, `--shared_buffers=${cacheMegabytes()}MB`, `--port=${await choosePort(cluster)}`, await identityArgument(cluster)];
   const child = await spawnProgram(cluster, {
     program: 'postgres',
     folder: cluster.folder,

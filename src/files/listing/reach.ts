@@ -26,7 +26,7 @@ export function grantsMatter(listing: Listing): boolean {
 
 /** Defines `given`: what each of the caller's grants gives now, within the cap. */
 export function givenTable(listing: Listing): string {
-  return `given AS NOT MATERIALIZED (
+  return `given AS MATERIALIZED (
     SELECT file_id, ${narrowed('value', ':cap::bigint')} | CASE WHEN audience = 'public' THEN value ELSE 0 END AS value
     FROM (SELECT file_id, value, audience FROM (${grantsTo(':user')}) made WHERE reshared_by IS NULL
           UNION ALL SELECT file_id, value, NULL FROM reshares) effective

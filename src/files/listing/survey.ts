@@ -7,7 +7,7 @@ import { grantsMatter, isInOpenFolder, SETS, singleFiles, staysWanted, workOutSe
 
 const SAMPLE_SIZE = 1000;
 /** What a row costs, as measured, where passing over an entry of an index costs 1. */
-const COST = { sorted: 2.5, scanned: 4, fetchedNearby: 5, checked: 6, fetchedInOrder: 40, fetched: 70 };
+const COST = { probed: 1.5, sorted: 2.5, scanned: 4, fetchedNearby: 5, checked: 6, fetchedInOrder: 40, fetched: 70 };
 /** The table is looked at in so many parts, to tell whether the rows with a text lie together. */
 const PARTS = 50;
 
@@ -100,7 +100,7 @@ function cheapest(listing: Listing, shares: Shares): Method {
   const costs: [Method, number][] = [
     ['place', inside * (COST.sorted + unvacuumed * COST.fetchedNearby) + single * COST.fetched],
     ['name', listing.searching ? byName : Infinity],
-    ['walk', passed * (1 + unvacuumed * COST.fetched)],
+    ['walk', passed * (1 + (listing.searching ? named * COST.probed : 0) + unvacuumed * COST.fetched)],
     ['scan', COST.scanned],
   ];
   return costs.reduce((best, other) => (other[1] < best[1] ? other : best))[0];
