@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Decisions } from '../access/decision.js';
 import type { Explainer } from '../access/explain.js';
 import { masksOn } from '../access/rights.js';
-import type { Sql } from '../db/database.js';
+import { escapeLike, type Sql } from '../db/database.js';
 import { cursorInteger, cursorText, paging } from '../db/paging.js';
 import { notAFolder } from '../errors.js';
 import { type Caller, capOf, type Requester, userIdOf } from '../model/actor.js';
@@ -69,6 +69,7 @@ export class Catalog {
       now: new Date(),
       folder: folder?.file.id ?? null,
       sought: foldName(query.q ?? ''),
+      pattern: `%${escapeLike(foldName(query.q ?? ''))}%`,
     };
 
     const shown = await findShown(database, listing, bindings, { after, count: fetch });

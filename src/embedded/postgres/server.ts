@@ -66,7 +66,12 @@ export async function stopServer(cluster: Cluster, { pid }: Postmaster): Promise
 
 async function launch(cluster: Cluster): Promise<Postmaster> {
   await removeStalePidFile(cluster);
-  const settings = [...SETTINGS, `--shared_buffers=${cacheMegabytes()}MB`, `--port=${await choosePort(cluster)}`, await identityArgument(cluster)];
+  const settings = [
+    ...SETTINGS,
+    `--shared_buffers=${cacheMegabytes()}MB`,
+    `--port=${await choosePort(cluster)}`,
+    await identityArgument(cluster),
+  ];
   const child = await spawnProgram(cluster, {
     program: 'postgres',
     folder: cluster.folder,

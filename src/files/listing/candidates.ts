@@ -12,7 +12,8 @@ import { grantsMatter, holdsHere, isWanted, openFolders, singleFiles, staysWante
  */
 export type Method = 'walk' | 'folder' | 'place' | 'name' | 'scan';
 
-export const HAS_TEXT = 'strpos(folded_name, :sought) > 0';
+/** LIKE takes little more than half the time of strpos, which tells on a walk through every name. */
+export const HAS_TEXT = 'folded_name LIKE :pattern';
 
 /** At most sixteen of the text's runs of three characters, as `name_grams` cuts them, or all of a shorter text. */
 export const GRAMS = `ARRAY(SELECT substr(:sought, place, 3)

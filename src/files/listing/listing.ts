@@ -1,6 +1,6 @@
 import type { Mask } from '../../model/mask.js';
 
-/** What is asked for. Its SQL needs the bindings :user, :cap, :now, :folder and :sought. */
+/** What is asked for. Its SQL needs the bindings :user, :cap, :now, :folder, :sought and its LIKE :pattern. */
 export interface Listing {
   /** The caller's mask on the folder, if there is one. */
   folderMask: Mask | undefined;

@@ -7,7 +7,15 @@ import { grantsMatter, isInOpenFolder, SETS, singleFiles, staysWanted, workOutSe
 
 const SAMPLE_SIZE = 1000;
 /** What a row costs, as measured, where passing over an entry of an index costs 1. */
-const COST = { probed: 1.5, sorted: 2.5, scanned: 4, fetchedNearby: 5, checked: 6, fetchedInOrder: 40, fetched: 70 };
+const COST = {
+  probed: 1.5,
+  sorted: 2.5,
+  scanned: 4,
+  fetchedNearby: 5,
+  checked: 6,
+  fetchedInOrder: 40,
+  fetched: 70,
+};
 /** The table is looked at in so many parts, to tell whether the rows with a text lie together. */
 const PARTS = 50;
 
