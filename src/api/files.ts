@@ -1,15 +1,20 @@
 import { z } from 'zod';
 import type { Teams } from '../access/teams.js';
 import type { AuditTrail } from '../audit/trail.js';
+import type { Sql } from '../db/database.js';
 import { NoSuchFile } from '../errors.js';
-import type { Catalog } from '../files/catalog.js';
+import type { Catalog, FileQuery } from '../files/catalog.js';
+import { withBreadcrumbs } from '../files/whereabouts.js';
 import type { Writer } from '../files/writer.js';
+import type { Requester } from '../model/actor.js';
+import { type ListedFile, listedFile } from '../model/browsing.js';
 import type { PermissionNames } from '../model/mask.js';
-import { auditRecord, fileDetails, fileRecord } from '../model/records.js';
+import { auditRecord, fileDetails, fileRecord, type Page } from '../model/records.js';
 import { showFile } from '../model/stored-file.js';
 import { endpoint, type Endpoint, fileId, pageOf, pageQuery, searchText } from './endpoint.js';
 
 export interface FileParts {
+  database: Sql;
   catalog: Catalog;
   writer: Writer;
   teams: Teams;
@@ -21,7 +26,21 @@ const permissionList = z
   .union([z.string(), z.array(z.string())])
   .transform((lists) => [lists].flat().flatMap((list) => list.split(',')));
 
-export function fileEndpoints({ catalog, writer, teams, names, auditTrail }: FileParts): Endpoint[] {
+export function fileEndpoints({
+  database,
+  catalog,
+  writer,
+  teams,
+  names,
+  auditTrail,
+}: FileParts): Endpoint[] {
+  async function list(
+    caller: Requester,
+    { breadcrumbs, ...query }: FileQuery & { breadcrumbs?: boolean },
+  ): Promise<Page<ListedFile>> {
+    const page = await catalog.list(caller, query);
+    return breadcrumbs ? withBreadcrumbs(database, caller, page) : page;
+  }
   return [
     endpoint({
       method: 'get',
@@ -34,12 +53,13 @@ export function fileEndpoints({ catalog, writer, teams, names, auditTrail }: Fil
         owned: z.stringbool().optional(),
         sort: z.enum(['name', 'size', 'updated']).optional(),
         order: z.enum(['asc', 'desc']).optional(),
+        breadcrumbs: z.stringbool().optional().describe('Adds the readable folders above each item'),
       }),
-      response: pageOf(fileRecord),
-      handle: ({ caller, query }) => catalog.list(caller, query),
+      response: pageOf(listedFile),
+      handle: ({ caller, query }) => list(caller, query),
       // What is public is found by its address, and is not listed for strangers to discover.
       handlePublic: ({ caller, query }) =>
-        query.folder ? catalog.list(caller, query) : Promise.reject(new NoSuchFile()),
+        query.folder ? list(caller, query) : Promise.reject(new NoSuchFile()),
     }),
     endpoint({
       method: 'get',

@@ -1,20 +1,24 @@
 import { z } from 'zod';
 import type { Access } from '../access/decision.js';
+import type { Sql } from '../db/database.js';
 import type { Archiver } from '../files/archive.js';
 import type { Mover } from '../files/moving/mover.js';
 import type { Trash } from '../files/moving/trash.js';
+import { withBreadcrumbs } from '../files/whereabouts.js';
 import { sendArchive } from '../http/send-archive.js';
 import type { Transfers } from '../http/transfers.js';
 import type { Visit } from '../http/visit.js';
 import type { Requester } from '../model/actor.js';
+import { listedTrash } from '../model/browsing.js';
 import type { PermissionNames } from '../model/mask.js';
-import { type FileRecord, fileRecord, trashRecord } from '../model/records.js';
+import { type FileRecord, fileRecord } from '../model/records.js';
 import { showFile, type Target } from '../model/stored-file.js';
 import { type Endpoint, endpoint, fileId, pageOf, pageQuery, type Streamed } from './endpoint.js';
 
 const MOST_ARCHIVED_IDS = 200;
 
 interface Parts {
+  database: Sql;
   mover: Mover;
   trash: Trash;
   archiver: Archiver;
@@ -22,7 +26,7 @@ interface Parts {
   names: PermissionNames;
 }
 
-export function movingEndpoints({ mover, trash, names }: Parts): Endpoint[] {
+export function movingEndpoints({ database, mover, trash, names }: Parts): Endpoint[] {
   const shown = ({ file, mask }: Access): FileRecord => showFile(file, mask, names);
   return [
     endpoint({
@@ -46,9 +50,14 @@ export function movingEndpoints({ mover, trash, names }: Parts): Endpoint[] {
       method: 'get',
       path: '/-/api/trash',
       summary: 'List what the caller owns in the trash, or has put there, the latest first',
-      query: pageQuery,
-      response: pageOf(trashRecord),
-      handle: ({ caller, query }) => trash.list(caller, query),
+      query: pageQuery.extend({
+        breadcrumbs: z.stringbool().optional().describe('Adds the readable folders that each item was in'),
+      }),
+      response: pageOf(listedTrash),
+      async handle({ caller, query }) {
+        const page = await trash.list(caller, query);
+        return query.breadcrumbs ? withBreadcrumbs(database, caller, page) : page;
+      },
     }),
     endpoint({
       method: 'post',

@@ -6,6 +6,7 @@ import express, {
   Router,
 } from 'express';
 import { groupEndpoints, userEndpoints } from '../api/accounts.js';
+import { browsingEndpoints } from '../api/browsing.js';
 import { endpointRoutes } from '../api/endpoint.js';
 import { fileEndpoints } from '../api/files.js';
 import { loginRoutes } from '../api/login.js';
@@ -92,6 +93,7 @@ function ownRoutes(parts: Parts): Router {
     userEndpoints,
     groupEndpoints,
     fileEndpoints,
+    browsingEndpoints,
     sharingEndpoints,
     reportEndpoints,
     movingEndpoints,

@@ -25,6 +25,7 @@ import { Changes } from '../db/changes.js';
 import { SentinelCache } from '../db/sentinel-cache.js';
 import { Turns } from '../db/turns.js';
 import { Vault } from '../db/vault.js';
+import { Abilities } from '../files/abilities.js';
 import { Archiver } from '../files/archive.js';
 import { Copier } from '../files/copier.js';
 import { Findings } from '../files/follow/findings.js';
@@ -131,6 +132,7 @@ export function wireParts(foundation: Foundation) {
     mover: new Mover(writing),
     trash: new Trash(writing),
     archiver: new Archiver(writing),
+    abilities: new Abilities(writing),
     auditTrail: new AuditTrail(base),
   };
 

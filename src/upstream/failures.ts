@@ -150,7 +150,9 @@ export function isEarlyAnswer(error: unknown): boolean {
 }
 
 export function nameTaken(): FilewardenError {
-  return new FilewardenError('conflict', 'That name is taken. Choose another.');
+  return new FilewardenError('conflict', 'That name is taken. Choose another.', {
+    extra: { nameTaken: true },
+  });
 }
 
 export function folderVanished(): FilewardenError {

@@ -41,6 +41,8 @@ const MATRIX: [request: string, statuses: number[], body?: string | object][] = 
   ['GET /-/api/files',                                         [401, 200, 200, 200, 200, 200, 200, 200, 200]],
   ['GET /-/api/files?folder={folder}',                         [401, 404, 200, 403, 403, 403, 403, 200, 200]],
   ['GET /-/api/files/{file}',                                  [401, 404, 200, 403, 403, 403, 403, 200, 200]],
+  ['POST /-/api/abilities',                                    [401, 404, 403, 200, 403, 403, 403, 403, 200], { folder: '{folder}' }],
+  ['POST /-/api/lookup',                                       [401, 404, 200, 403, 403, 403, 403, 200, 200], { folder: '{folder}', names: ['a.txt'] }],
   ['POST /-/api/folders',                                      [401, 404, 403, 201, 403, 403, 403, 403, 201], { name: 'sub', folder: '{folder}' }],
   ['GET /-/api/files/{file}/permissions',                      [401, 404, 403, 403, 403, 200, 403, 403, 200]],
   ['PUT /-/api/files/{file}/permissions/users/other',          [401, 404, 403, 403, 403, 403, 403, 403, 200], { permissions: ['read'] }],
