@@ -49,6 +49,7 @@ export async function up(knex) {
       user_id bigint REFERENCES users ON DELETE CASCADE,
       -- A ticket is void once its user's password is newer than this.
       password_updated_at timestamptz,
+      made_by bigint REFERENCES users ON DELETE CASCADE,
       expires_at timestamptz NOT NULL
     );
     CREATE INDEX ON tickets (user_id, purpose);

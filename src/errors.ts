@@ -1,6 +1,7 @@
 const STATUS_BY_CODE = {
   invalid: 400,
   unauthenticated: 401,
+  'second-factor-required': 401,
   forbidden: 403,
   'not-found': 404,
   'not-supported': 405,

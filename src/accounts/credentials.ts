@@ -5,6 +5,7 @@ import type { Settings } from '../config/settings.js';
 import type { Cache, Loaded } from '../db/cache.js';
 import { type Sql, urgentRows } from '../db/database.js';
 import { type CredentialRow, credentialScope } from '../db/credential-table.js';
+import { lacksFactor, requiresFactor } from './login/factor-policy.js';
 
 /** A session, token or link whose user is enabled. It may have run out. */
 export interface Credential {
@@ -17,6 +18,7 @@ export interface Credential {
   cap: string;
   linkedFile: string | null;
   hasPassword: boolean;
+  lacksFactor: boolean;
   lastUsedAt: number;
   endsAt: number | null;
 }
@@ -29,7 +31,8 @@ interface Parts {
 }
 
 const LOOKUP = `
-  SELECT credentials.*, username, admin FROM credentials JOIN users ON users.id = user_id
+  SELECT credentials.*, username, admin, second_factor, left(users.password_hash, 1) AS user_hash_start
+  FROM credentials JOIN users ON users.id = user_id
   WHERE secret_hash = :secretHash AND NOT disabled`;
 
 /** An end that cannot be read has passed. */
@@ -74,18 +77,29 @@ export class Credentials {
       credential: { id: credential.id, secretHash, name: credential.tokenName },
       linkedFile: credential.linkedFile ?? undefined,
       address,
+      mustEnrol: this.#mustEnrol(credential),
     };
   }
 
   /** Whether a transfer that began earlier may go on. A session that has merely aged out does not end one. */
   async stillStands(caller: Caller): Promise<boolean> {
     const credential = caller.credential && (await this.find(caller.credential.secretHash));
-    return credential ? credential.kind === 'session' || !hasRunOut(credential) : false;
+    if (!credential || this.#mustEnrol(credential)) return false;
+    return credential.kind === 'session' || !hasRunOut(credential);
+  }
+
+  #mustEnrol(credential: Credential): boolean {
+    return credential.lacksFactor && requiresFactor(this.#parts.settings, credential);
   }
 
   async #load(secretHash: string): Promise<Loaded<Credential | null>> {
     const { database, settings } = this.#parts;
-    type Row = CredentialRow & { username: string; admin: boolean };
+    type Row = CredentialRow & {
+      username: string;
+      admin: boolean;
+      second_factor: boolean;
+      user_hash_start: string;
+    };
     const [row] = await urgentRows<Row>(database, 'credential', LOOKUP, { secretHash });
     if (!row) return { value: null };
 
@@ -99,6 +113,7 @@ export class Credentials {
       cap: row.cap,
       linkedFile: row.file_id,
       hasPassword: row.password_hash !== null,
+      lacksFactor: lacksFactor(row, { password_hash: row.user_hash_start, second_factor: row.second_factor }),
       lastUsedAt: row.last_used_at?.getTime() ?? 0,
       endsAt: endOf(row, settings.sessionIdle),
     };

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { type Actor, type Caller, isCaller, OPERATOR, requireAdmin, requireLogin } from '../model/actor.js';
 import type { Change, Changes } from '../db/changes.js';
 import { OWNER } from '../model/mask.js';
@@ -5,7 +6,7 @@ import { parseId } from '../model/stored-file.js';
 import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
 import type { LoginMethod, SessionRecord } from '../model/records.js';
-import type { Sql } from '../db/database.js';
+import { onlyRow, type Sql } from '../db/database.js';
 import {
   type CredentialRow,
   credentialScope,
@@ -33,6 +34,11 @@ export interface ProvenLogin {
   alongside?: (change: Change, session: CredentialRow) => Promise<void>;
 }
 
+export interface Client {
+  address: string;
+  userAgent?: string;
+}
+
 /** Rows outlast their sessions by this much, so that a long transfer does not take ageing for a logout. */
 const KEEP_AGED_MS = 7 * 86_400_000;
 
@@ -44,40 +50,58 @@ export class Sessions {
     this.#parts = parts;
   }
 
-  start(
-    { user, method, alongside }: ProvenLogin,
-    sessionId: string,
-    client: { address: string; userAgent?: string },
-  ): Promise<Caller> {
-    const { address, userAgent } = client;
-    const caller: Caller = {
-      via: 'session',
-      userId: user.id,
-      username: user.username,
-      admin: user.admin,
-      cap: OWNER,
-      address,
-    };
+  start({ user, method, alongside }: ProvenLogin, sessionId: string, client: Client): Promise<Caller> {
+    const caller = callerFor(user, 'session', client);
     return this.#parts.changes.commit(caller, async (change) => {
-      const { sql, record } = change;
-      // Hashing takes long enough for a reset or a disabling to come in between.
-      const current = await sql<UserRow>('users').where({ id: user.id, disabled: false }).forShare().first();
-      if (current?.password_updated_at.getTime() !== user.password_updated_at.getTime()) throw wrongLogin();
-      if (method === 'password' && current.second_factor) throw wrongLogin();
-
-      const session = await insertCredential(sql, 'session', sessionId, user.id, {
+      await requireUnchanged(change.sql, user, method);
+      const session = await insertCredential(change.sql, 'session', sessionId, user.id, {
+        ...this.#terms(method, client),
         cap: OWNER,
-        address,
-        login_method: method,
         created_at: new Date(),
-        label: userAgent?.slice(0, 300) ?? null,
-        last_used_at: new Date(),
-        expires_at: new Date(Date.now() + this.#parts.settings.sessionLifetime),
       });
       await alongside?.(change, session);
-      await record({ action: 'login', detail: method === 'password' ? undefined : { method } });
+      await change.record({ action: 'login', detail: method === 'password' ? undefined : { method } });
       return caller;
     });
+  }
+
+  /**
+   * Opens or prolongs the one session that all of a user's Basic requests share, so that a lock or a save
+   * can span them. Gives its key, which is the hash of no secret, so no cookie or token leads to it.
+   */
+  startBasic(user: UserRow, client: Client): Promise<string> {
+    const key = `basic:${user.id}:${user.password_updated_at.getTime()}`;
+    const terms = this.#terms('basic', client);
+    return this.#parts.changes.commit(callerFor(user, 'basic', client), async ({ sql, affects, record }) => {
+      await requireUnchanged(sql, user, 'basic');
+      const id = randomUUID();
+      const session = await onlyRow<CredentialRow>(
+        sql('credentials')
+          .insert({
+            ...terms,
+            id,
+            kind: 'session',
+            secret_hash: key,
+            user_id: user.id,
+            cap: OWNER.toString(),
+          })
+          .onConflict('secret_hash')
+          .merge(terms),
+      );
+      affects(credentialScope(key));
+      if (session.id === id) await record({ action: 'login', detail: { method: 'basic' } });
+      return key;
+    });
+  }
+
+  #terms(method: LoginMethod, { address, userAgent }: Client): Partial<Omit<CredentialRow, 'cap'>> {
+    return {
+      address,
+      login_method: method,
+      label: userAgent?.slice(0, 300) ?? null,
+      last_used_at: new Date(),
+      expires_at: new Date(Date.now() + this.#parts.settings.sessionLifetime),
+    };
   }
 
   /** Ends the session that a browser leaves behind, by logging out or by logging in again. */
@@ -133,6 +157,17 @@ export class Sessions {
       .where('expires_at', '<', cutoff)
       .delete();
   }
+}
+
+function callerFor(user: UserRow, via: 'session' | 'basic', { address }: Client): Caller {
+  return { via, userId: user.id, username: user.username, admin: user.admin, cap: OWNER, address };
+}
+
+/** Hashing takes long enough for a reset, a disabling or a first second factor to come in between. */
+async function requireUnchanged(sql: Sql, user: UserRow, method: LoginMethod): Promise<void> {
+  const current = await sql<UserRow>('users').where({ id: user.id, disabled: false }).forShare().first();
+  if (current?.password_updated_at.getTime() !== user.password_updated_at.getTime()) throw wrongLogin();
+  if (current.second_factor && (method === 'password' || method === 'basic')) throw wrongLogin();
 }
 
 async function managedUser(sql: Sql, actor: Actor, username: string): Promise<UserRow> {

@@ -1,5 +1,6 @@
 import type { Changes } from '../db/changes.js';
 import {
+  type CredentialRow,
   deleteCredentials,
   insertCredential,
   newSecret,
@@ -50,8 +51,14 @@ export class Tokens {
 
     return this.#parts.changes.commit(caller, async ({ sql, record }) => {
       await requireRoomFor(sql, caller, { kind: 'token' });
+      const maker =
+        caller.credential &&
+        (await sql<CredentialRow>('credentials').where('id', caller.credential.id).first());
       const shown = showToken(
-        await insertCredential(sql, 'token', token, caller.userId, terms),
+        await insertCredential(sql, 'token', token, caller.userId, {
+          ...terms,
+          login_method: maker?.login_method,
+        }),
         this.#parts.names,
       );
       const { id, name, permissions, expiresAt } = shown;

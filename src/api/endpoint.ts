@@ -27,6 +27,8 @@ export interface Description {
   status?: number;
   /** Needs no credentials. */
   open?: boolean;
+  /** Serves a session that can do nothing but set up a second factor. */
+  forEnrolment?: boolean;
 }
 
 interface Call<Path, Query, Body> {
@@ -117,21 +119,23 @@ function answer(
     visit.res.status(statusOf(definition));
     return { visit, params, query, body: undefined };
   };
+  const authenticate = (): Promise<Caller> =>
+    definition.forEnrolment ? authenticator.authenticateToEnrol(visit) : authenticator.authenticate(visit);
   const asCaller = async (first: Caller): Promise<unknown> => {
     const call = readUrl();
     const body = definition.body && (await readJson(visit, definition.body));
     return turns.take(first, async () => {
       // The client chooses how long its body takes.
-      const caller = body ? await authenticator.authenticate(visit) : first;
+      const caller = body ? await authenticate() : first;
       return definition.handle({ ...call, caller, body });
     });
   };
   const handlePublic = definition.handlePublic?.bind(definition);
   const asAnonymous =
     handlePublic && ((caller: Anonymous) => turns.take(caller, () => handlePublic({ ...readUrl(), caller })));
-  return authenticator
-    .authenticate(visit)
-    .then(asCaller, (refusal: unknown) => asPublic(decisions, visit, refusal, asAnonymous));
+  return authenticate().then(asCaller, (refusal: unknown) =>
+    asPublic(decisions, visit, refusal, asAnonymous),
+  );
 }
 
 export const searchText = z

@@ -7,10 +7,13 @@ import type { LoginFlow } from '../http/login-flow.js';
 import { setStatus } from '../http/problems.js';
 import { localPath } from '../http/origins.js';
 import { type Visit, visitOf } from '../http/visit.js';
-import { showUser } from '../db/account-tables.js';
+import { showUser, type UserRow } from '../db/account-tables.js';
 import { MAX_PASSWORD_LENGTH } from '../accounts/login/password-policy.js';
 import type { SelfService } from '../accounts/self-service.js';
 import { type LoginForm, sendLoginPage } from '../pages/login-page.js';
+import { sendSecondStepPage } from '../pages/second-step-page.js';
+import { SecondStepOwed } from '../accounts/factors/factor-logins.js';
+import { requiresFactor } from '../accounts/login/factor-policy.js';
 
 export const loginBody = z.object({
   username: z.string().trim().min(1).max(256),
@@ -19,43 +22,42 @@ export const loginBody = z.object({
     .string()
     .min(1)
     .max(MAX_PASSWORD_LENGTH * 2),
+  code: z.string().max(64).optional().describe('From the authenticator app, or a recovery code'),
   next: z.string().optional().describe('For a form: the path to go to afterwards'),
 });
 
-interface Parts {
+export interface LoginPageParts {
   settings: Settings;
+}
+
+interface Parts extends LoginPageParts {
   loginFlow: LoginFlow;
   selfService: SelfService;
 }
 
 /** Login, registration and logout. Each takes JSON, or a form that works without JavaScript. */
-export function loginRoutes({ settings, loginFlow, selfService }: Parts): Router {
-  const { registration: registrationOpen, minPasswordLength } = settings;
+export function loginRoutes(parts: Parts): Router {
+  const { loginFlow, selfService } = parts;
   const router = Router();
-  const formFor = (visit: Visit, purpose: LoginForm['purpose'], next?: string): LoginForm => ({
-    purpose,
-    next: localPath(next ?? visit.req.query.next, `${visit.base}/-/`),
-    registrationOpen,
-    minPasswordLength,
-  });
 
   for (const purpose of ['login', 'register'] as const) {
     router.get(`/-/${purpose}`, (req) => {
       if (purpose === 'register') selfService.requireRegistrationOpen();
-      sendLoginPage(visitOf(req), formFor(visitOf(req), purpose));
+      sendLoginPage(visitOf(req), loginFormFor(parts, visitOf(req), purpose));
     });
 
     router.post(`/-/${purpose}`, async (req, res) => {
       const visit = visitOf(req);
-      const { username, password, next } = await readFormOrJson(visit, loginBody);
-      const form = formFor(visit, purpose, next);
+      const { username, password, code, next } = await readFormOrJson(visit, loginBody);
+      const form = loginFormFor(parts, visit, purpose, next);
       try {
         if (purpose === 'register') await selfService.register(username, password, visit.address);
-        const user = await loginFlow.logIn(visit, { username, password });
-        if (isForm(visit)) res.redirect(303, form.next);
+        const user = await loginFlow.logIn(visit, { username, password, code });
+        if (isForm(visit)) res.redirect(303, landingOf(parts, visit, user, form.next));
         else res.status(purpose === 'register' ? 201 : 200).json(showUser(user));
       } catch (error) {
         if (!isForm(visit) || !(error instanceof FilewardenError)) throw error;
+        if (error instanceof SecondStepOwed) return sendSecondStepPage(visit, error.step, form.next);
         setStatus(visit, error);
         sendLoginPage(visit, { ...form, username, problem: error.detail });
       }
@@ -69,4 +71,29 @@ export function loginRoutes({ settings, loginFlow, selfService }: Parts): Router
     else res.status(204).end();
   });
   return router;
+}
+
+export function loginFormFor(
+  { settings }: LoginPageParts,
+  visit: Visit,
+  purpose: LoginForm['purpose'],
+  next?: string,
+): LoginForm {
+  return {
+    purpose,
+    next: localPath(next ?? visit.req.query.next, `${visit.base}/-/`),
+    registrationOpen: settings.registration,
+    minPasswordLength: settings.minPasswordLength,
+  };
+}
+
+/** Where a browser goes after a login by password: to `next`, unless it must first set up a second factor. */
+export function landingOf(
+  { settings }: LoginPageParts,
+  { base }: Visit,
+  user: UserRow,
+  next: string,
+): string {
+  const mustEnrol = !user.second_factor && requiresFactor(settings, user);
+  return mustEnrol ? `${base}/-/account?next=${encodeURIComponent(next)}` : next;
 }

@@ -31,10 +31,12 @@ export function meEndpoints(parts: MeParts): Endpoint[] {
       method: 'get',
       path: '/-/api/me',
       summary: 'The caller, and what this gateway offers',
+      forEnrolment: true,
       response: meRecord,
       handle: async ({ caller }) => ({
         ...(await users.get(caller, caller.username)),
         groups: await groups.namesFor(caller.userId),
+        mustEnrol: caller.mustEnrol === true,
         server,
       }),
     }),

@@ -4,6 +4,7 @@ import { unlockBody } from '../proxy/link-door.js';
 import type { Action, Route } from '../proxy/route-file.js';
 import { fileRecord, userRecord } from '../model/records.js';
 import { VERSION } from '../version.js';
+import { LOGIN_STEP_ROUTES } from './login-steps.js';
 import { loginBody } from './login.js';
 import { type Description, statusOf } from './endpoint.js';
 
@@ -30,6 +31,7 @@ const OTHER_ROUTES: Description[] = [
     response: userRecord,
     open: true,
   },
+  ...LOGIN_STEP_ROUTES,
   { method: 'post', path: '/-/logout', summary: 'Log out', open: true },
   {
     method: 'get',

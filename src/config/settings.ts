@@ -106,6 +106,13 @@ export const settingsSchema = z.strictObject({
   sessionIdle: duration().prefault('12h'),
   sessionLifetime: duration().prefault('7d'),
   registration: toggle.default(false),
+  requireSecondFactor: z
+    .union(
+      [z.literal([false, 'false']).transform(() => 'off' as const), z.enum(['off', 'admins', 'everyone'])],
+      { error: 'must be off, admins or everyone' },
+    )
+    .default('off'),
+  basicLogin: toggle.default(false),
   minPasswordLength: wholeNumber(8, 64).default(15),
   loginAttempts: wholeNumber(1, 1_000_000).default(10),
   loginWindow: duration('1d').prefault('15m'),

@@ -35,7 +35,7 @@ export function newSecret(kind: keyof typeof SECRET_PREFIX): string {
 }
 
 export function withoutSecrets(text: string): string {
-  return text.replace(/(fw[tl]_|\/-\/s\/)[^/]+/gi, '$1[secret]');
+  return text.replace(/(fw[tli]_|\/-\/s\/)[^/]+/gi, '$1[secret]');
 }
 
 /** Secrets are long and random, so a quick hash is enough. The kind keeps a link from passing as a token. */

@@ -8,7 +8,9 @@ import express, {
 import { groupEndpoints, userEndpoints } from '../api/accounts.js';
 import { browsingEndpoints } from '../api/browsing.js';
 import { endpointRoutes } from '../api/endpoint.js';
+import { ownFactorEndpoints, recoveryEndpoints } from '../api/factors.js';
 import { fileEndpoints } from '../api/files.js';
+import { loginStepRoutes } from '../api/login-steps.js';
 import { loginRoutes } from '../api/login.js';
 import { meEndpoints } from '../api/me.js';
 import { monitoringRoutes } from '../api/monitoring.js';
@@ -90,7 +92,9 @@ function doorFor({ routes }: Parts, req: Request): Visit['door'] {
 function ownRoutes(parts: Parts): Router {
   const endpoints = [
     meEndpoints,
+    ownFactorEndpoints,
     userEndpoints,
+    recoveryEndpoints,
     groupEndpoints,
     fileEndpoints,
     browsingEndpoints,
@@ -113,7 +117,13 @@ function ownRoutes(parts: Parts): Router {
       document ??= openApiDocument(endpoints, parts.routeFile.routes, parts.settings.cookieName);
       res.json({ ...document, servers: [{ url: visitOf(req).base || '/' }] });
     })
-    .use(endpointRoutes(parts, endpoints), monitoringRoutes(parts), loginRoutes(parts), appRoutes(parts))
+    .use(
+      endpointRoutes(parts, endpoints),
+      monitoringRoutes(parts),
+      loginRoutes(parts),
+      loginStepRoutes(parts),
+      appRoutes(parts),
+    )
     .use(() => {
       throw new FilewardenError('not-found', 'There is nothing at this address.');
     });

@@ -30,6 +30,16 @@ export function bindLibrary(parts: Parts): Library {
       get: (username) => users.get(OPERATOR, username),
       list: (query = {}) => users.list(query),
       update: (username, changes) => users.update(OPERATOR, username, changes),
+      invite: (username, options) =>
+        parts.invitations.create(
+          OPERATOR,
+          username,
+          (origins.publicUrl?.origin ?? '') + origins.basePath(''),
+          options?.expiresAt,
+        ),
+      uninvite: (username) => parts.invitations.revoke(OPERATOR, username),
+      factors: (username) => parts.factors.show(OPERATOR, username),
+      resetFactors: (username) => parts.factors.reset(OPERATOR, username),
       access: (username, query) => readUserAccess(parts, OPERATOR, username, query),
       shares: async (username, query) => readOwnShares(parts, await actAs(database, username), query),
       remove: (username, options) => users.remove(OPERATOR, username, options?.heir),

@@ -1,3 +1,4 @@
+import { purgeTickets } from '../db/ticket-table.js';
 import { purgeSaveTraces } from '../files/save-traces.js';
 import { purgeSessionStore } from '../http/session-store.js';
 import type { Parts } from './parts.js';
@@ -30,6 +31,7 @@ export function startChores(parts: Parts): () => void {
     ),
     every(sweepMs, 'remove what has expired', async () => {
       await sessions.purgeAged();
+      await purgeTickets(database);
       await throttle.purgeExpired();
       await purgeSessionStore(database);
       await parts.locks.purgeExpired();

@@ -1,6 +1,7 @@
 // The library's operations. They run with the operator's authority, under the same rules as the API.
 import type { Readable } from 'node:stream';
 import type { AdoptOptions, AdoptReport } from '../files/adopt/report.js';
+import type { FactorsRecord, InvitationRecord } from '../model/factors.js';
 import type {
   AuditRecord,
   Explanation,
@@ -37,6 +38,13 @@ export interface UserOperations {
     username: string,
     changes: { username?: string; password?: string; admin?: boolean; disabled?: boolean },
   ): Promise<UserRecord>;
+  /** A link with which the user sets a password, once. Without the `publicUrl` setting `url` is only a path. */
+  invite(username: string, options?: { expiresAt?: Time }): Promise<InvitationRecord>;
+  /** Withdraws that link. */
+  uninvite(username: string): Promise<void>;
+  factors(username: string): Promise<FactorsRecord>;
+  /** Removes the user's authenticator app, passkeys and recovery codes, and ends their sessions. */
+  resetFactors(username: string): Promise<void>;
   /** Each place where a grant reaches the user or a link of theirs stands, with their groups and tokens. */
   access(username: string, query?: PageQuery): Promise<UserAccess>;
   /** All that the user has shared or linked. */

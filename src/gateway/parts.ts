@@ -58,6 +58,7 @@ import { RouteTable } from '../proxy/route-table.js';
 import { Capabilities } from '../upstream/capabilities.js';
 import { UpstreamClient } from '../upstream/client.js';
 import type { Backends } from './backends.js';
+import { wireWaysIn } from './ways-in.js';
 
 export interface Foundation extends Backends {
   settings: Settings;
@@ -143,10 +144,12 @@ export function wireParts(foundation: Foundation) {
     saves: new Saves(domain),
   };
 
+  const waysIn = wireWaysIn(domain);
   const origins = new Origins(settings);
   const http = {
     ...domain,
     ...drive,
+    ...waysIn,
     origins,
     publicPrefix: new PublicPrefix({ ...stores, origins }),
     renderErrorPage,

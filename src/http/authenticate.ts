@@ -1,10 +1,13 @@
+import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
 import type { SessionData, Store } from 'express-session';
 import { LRUCache } from 'lru-cache';
+import type { BasicLogin, BasicLogins } from '../accounts/basic-logins.js';
 import { type Credentials, hasRunOut } from '../accounts/credentials.js';
+import { enrolFirst } from '../accounts/login/factor-policy.js';
 import type { Settings } from '../config/settings.js';
 import { hashSecret, SECRET_PREFIX } from '../db/credential-table.js';
-import { FilewardenError } from '../errors.js';
+import { FilewardenError, hasCode } from '../errors.js';
 import type { Caller } from '../model/actor.js';
 import type { SignedCookies } from './cookies.js';
 import type { Visit } from './visit.js';
@@ -12,6 +15,7 @@ import type { Visit } from './visit.js';
 interface Parts {
   settings: Settings;
   credentials: Credentials;
+  basicLogins: BasicLogins;
   sessionStore: Store;
   cookies: SignedCookies;
 }
@@ -35,10 +39,33 @@ export class Authenticator {
   }
 
   async authenticate(visit: Visit): Promise<Caller> {
+    const caller = await this.#identify(visit);
+    if (caller.mustEnrol) throw enrolFirst();
+    return (visit.caller = caller);
+  }
+
+  /** Also lets in a session that can do nothing but set up a second factor. */
+  async authenticateToEnrol(visit: Visit): Promise<Caller> {
+    const caller = await this.#identify(visit);
+    if (caller.mustEnrol && caller.via !== 'session') throw enrolFirst();
+    return (visit.caller = caller);
+  }
+
+  #identify(visit: Visit): Promise<Caller> {
     const token = tokenIn(visit.req);
-    return (visit.caller = await (token === undefined
-      ? this.#bySession(visit)
-      : this.#byToken(visit, token)));
+    if (token !== undefined) return this.#byToken(visit, token);
+    const login = this.#parts.settings.basicLogin ? basicLogin(visit.req) : undefined;
+    return login ? this.#bySessionOrPassword(visit, login) : this.#bySession(visit);
+  }
+
+  /** The session comes first, since a browser's Basic login may be meant for a server in front of us. */
+  #bySessionOrPassword(visit: Visit, login: BasicLogin): Promise<Caller> {
+    const client = { address: visit.address, userAgent: visit.req.headers['user-agent'] };
+    const byPassword = (): Promise<Caller> => this.#parts.basicLogins.authenticate(login, client);
+    if (!this.#sessionCookie(visit.req)) return byPassword();
+    return this.#bySession(visit).catch((error: unknown) =>
+      hasCode(error, 'unauthenticated') ? byPassword() : Promise.reject(error),
+    );
   }
 
   async #byToken({ address }: Visit, token: string): Promise<Caller> {
@@ -95,6 +122,14 @@ export function bearerToken({ headers }: IncomingMessage): string | undefined {
 export function basicPassword({ headers }: IncomingMessage): string | undefined {
   const encoded = /^basic +(.*)$/i.exec(headers.authorization ?? '')?.[1];
   return encoded && /:(.*)$/s.exec(Buffer.from(encoded, 'base64').toString())?.[1];
+}
+
+/** RFC 7617 has UTF-8, but Python's requests and Windows send Latin-1. */
+function basicLogin({ headers }: IncomingMessage): BasicLogin | undefined {
+  const bytes = Buffer.from(/^basic +(.*)$/i.exec(headers.authorization ?? '')?.[1] ?? '', 'base64');
+  const [, username, password] =
+    /^([^:]+):(.+)$/s.exec(bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1')) ?? [];
+  return username && password ? { username, password } : undefined;
 }
 
 function tokenIn(req: IncomingMessage): string | undefined {

@@ -2,6 +2,7 @@ import type { Request, RequestHandler } from 'express';
 import session, { type Store } from 'express-session';
 import passport from 'passport';
 import { Strategy as LocalStrategy } from 'passport-local';
+import { type FactorLogins, SecondStepOwed } from '../accounts/factors/factor-logins.js';
 import { type Logins, wrongLogin } from '../accounts/login/logins.js';
 import type { ProvenLogin, Sessions } from '../accounts/sessions.js';
 import type { Settings } from '../config/settings.js';
@@ -21,6 +22,7 @@ interface Parts {
   sessionStore: Store;
   authenticator: Authenticator;
   logins: Logins;
+  factorLogins: FactorLogins;
   sessions: Sessions;
 }
 
@@ -53,7 +55,10 @@ export class LoginFlow {
     );
   }
 
-  async logIn(visit: Visit, login: { username: string; password: string }): Promise<UserRow> {
+  async logIn(
+    visit: Visit,
+    { code, ...login }: { username: string; password: string; code?: string },
+  ): Promise<UserRow> {
     const req = this.#standIn(visit);
     req.body = login;
     const user = await new Promise<UserRow | false>((resolve, reject) => {
@@ -62,8 +67,16 @@ export class LoginFlow {
       void (this.#passport.authenticate('local', finish) as RequestHandler)(req, visit.res, reject);
     });
     if (!user) throw wrongLogin();
-    await this.startSession(visit, { user, method: 'password' });
+    await this.afterPassword(visit, user, code);
     return user;
+  }
+
+  /** Starts a session, unless a second factor is owed. Then the browser gets a ticket, and no cookie. */
+  async afterPassword(visit: Visit, user: UserRow, code?: string): Promise<void> {
+    const { factorLogins } = this.#parts;
+    if (!user.second_factor) return this.startSession(visit, { user, method: 'password' });
+    if (code) return this.startSession(visit, await factorLogins.byCode(user, code, visit.address));
+    throw new SecondStepOwed(await factorLogins.beginSecondStep(user));
   }
 
   /** Gives the browser a new session, in place of any that it had. The caller answers for the proof. */
@@ -90,7 +103,7 @@ export class LoginFlow {
     const { authenticator, cookies, sessions, settings } = this.#parts;
     const sessionId = cookies.read(visit.req, settings.cookieName);
     if (sessionId) {
-      const caller = await authenticator.authenticate(visit).catch((error: unknown) => {
+      const caller = await authenticator.authenticateToEnrol(visit).catch((error: unknown) => {
         if (!hasCode(error, 'unauthenticated')) throw error;
         return undefined;
       });

@@ -55,6 +55,11 @@ export class Origins {
     return page && this.#isFromOurPage(req) ? page.origin : this.originOf(req);
   }
 
+  /** The origin that a user's passkeys and invitations are for. */
+  forUsers(req: Request): string {
+    return this.publicUrl?.origin ?? this.seenByBrowser(req);
+  }
+
   /** Whether the operator has listed it in `corsOrigins`. */
   isListed(origin: string | undefined): origin is string {
     return origin !== undefined && this.#corsOrigins.has(origin);

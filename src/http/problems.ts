@@ -52,7 +52,7 @@ export function sendProblem(parts: ProblemParts, visit: Visit, failure: unknown)
 export function setStatus(visit: Visit, error: FilewardenError): void {
   visit.error = error;
   visit.res.status(error.status);
-  if (error.code === 'unauthenticated') visit.res.setHeader('www-authenticate', challenges(visit));
+  if (error.status === 401) visit.res.setHeader('www-authenticate', challenges(visit));
   visit.res.set(error.headers);
 }
 

@@ -5,8 +5,8 @@ export type CredentialKind = 'session' | 'token' | 'link';
 
 /** A user, as far as the credential that was shown reaches. */
 export interface Caller {
-  /** "operator" is the library or the command line, acting in the user's name. */
-  via: CredentialKind | 'operator';
+  /** "operator" is the library or the command line, acting in the user's name. "basic" is a password sent with the request. */
+  via: CredentialKind | 'basic' | 'operator';
   userId: string;
   username: string;
   admin: boolean;
@@ -17,6 +17,8 @@ export interface Caller {
   /** For a link, the file or folder that it stays within. */
   linkedFile?: string;
   address?: string;
+  /** They must have a second factor and have none. Only the routes that set one up ever see such a caller. */
+  mustEnrol?: boolean;
 }
 
 /** The library and the command line. They have the database, so nothing is hidden from them. */
@@ -72,6 +74,8 @@ export function requireAdmin(actor: Actor): void {
 }
 
 export function requireLogin(caller: Caller): void {
+  if (caller.via === 'basic')
+    throw new FilewardenError('forbidden', 'A password sent by Basic cannot do this. Log in at /-/login.');
   if (caller.via === 'token' || caller.via === 'link') {
     throw new FilewardenError('forbidden', 'A token cannot do this. Log in with your password.');
   }

@@ -95,8 +95,16 @@ const credentialRecord = z.object({
 });
 export type CredentialRecord = z.infer<typeof credentialRecord>;
 
-export const loginMethod = z.enum(['password', 'password+code', 'password+passkey', 'passkey', 'provider']);
-/** How a session was opened. Every way but `password` is complete: no second factor is asked on top of it. */
+export const loginMethod = z.enum([
+  'password',
+  'password+code',
+  'password+recovery',
+  'password+passkey',
+  'basic',
+  'passkey',
+  'provider',
+]);
+/** How a session was opened. */
 export type LoginMethod = z.infer<typeof loginMethod>;
 
 export const sessionRecord = credentialRecord.extend({
@@ -126,7 +134,7 @@ export const auditRecord = z.object({
   at: time,
   action: z.string(),
   actor: z.string().nullable(),
-  via: z.enum(['session', 'token', 'link', 'operator', 'anonymous']),
+  via: z.enum(['session', 'basic', 'token', 'link', 'operator', 'anonymous']),
   address: z.string().nullable(),
   file: z.object({ id: z.uuid(), name: z.string().nullable() }).nullable(),
   detail: z.record(z.string(), z.unknown()),
@@ -148,6 +156,7 @@ export interface PageQuery {
 
 export const meRecord = userRecord.extend({
   groups: z.array(z.string()),
+  mustEnrol: z.boolean().describe('This session can do nothing until it has set up a second factor'),
   server: z.object({
     permissions: z.array(z.string()).describe('Every bit that has a name here'),
     minPasswordLength: z.int(),

@@ -28,7 +28,7 @@ export function appRoutes({ authenticator }: { authenticator: Authenticator }): 
       VIEWS.map((view) => `/-/${view}`),
       async (req) => {
         const visit = visitOf(req);
-        await authenticator.authenticate(visit);
+        await authenticator.authenticateToEnrol(visit);
         sendPage(visit, renderShell(visit));
       },
     );

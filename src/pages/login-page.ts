@@ -1,6 +1,7 @@
 import { passwordRule } from '../display/format.js';
 import { type Html, html } from './html.js';
 import { problemNotice, renderPage, sendPage } from './page.js';
+import { passkeyButton } from './passkey-button.js';
 import type { Visit } from '../http/visit.js';
 
 export interface LoginForm {
@@ -17,6 +18,12 @@ const WORDING = {
   login: { title: 'Log in', lead: 'Your files, and those shared with you.' },
   register: { title: 'Create an account', lead: 'Others will find you by your username.' },
 };
+
+const FORGOTTEN = html`<details class="help">
+  <summary>Forgot your password?</summary>
+  <p>Ask an admin for a reset link, with which you choose a new one.</p>
+  <p>If you are the only admin, run <code>filewarden user invite NAME</code> on the server.</p>
+</details>`;
 
 export function sendLoginPage(visit: Visit, form: LoginForm): void {
   const { purpose, next, username, problem } = form;
@@ -42,6 +49,7 @@ export function sendLoginPage(visit: Visit, form: LoginForm): void {
     </label>
     ${passwordField(form)}
     <button class="button primary">${title}</button>
+    ${purpose === 'login' && [passkeyButton(visit, { next }), FORGOTTEN]}
     ${form.registrationOpen && otherDoor(visit, form)}
   </form>`;
   sendPage(visit, renderPage(visit, title, content));
@@ -53,8 +61,12 @@ function passwordField({ purpose, minPasswordLength }: LoginForm): Html {
       >Password <input name="password" type="password" autocomplete="current-password" required
     /></label>`;
   }
+  return newPasswordField('Password', minPasswordLength);
+}
+
+export function newPasswordField(label: string, minPasswordLength: number): Html {
   return html`<div class="field">
-    <label for="password">Password</label>
+    <label for="password">${label}</label>
     <input
       id="password"
       name="password"

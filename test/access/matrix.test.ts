@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { type Client, withToken } from '../support/client.js';
+import { type Client, PASSWORD, withToken } from '../support/client.js';
 import { useWorld, withAndWithoutRedis } from '../support/world.js';
 
 const CALLERS = [
@@ -86,12 +86,25 @@ const ACCOUNT_MATRIX: [request: string, statuses: number[], body?: object][] = [
   ['GET /-/api/me/tokens',                        [401, 200, 403, 200]],
   ['POST /-/api/me/tokens',                       [401, 201, 403, 201], { name: 'script' }],
   ['DELETE /-/api/me/tokens/{unknown}',           [401, 404, 403, 404]],
+  ['GET /-/api/me/factors',                       [401, 200, 403, 200]],
+  ['POST /-/api/me/totp',                         [401, 200, 403, 200], { currentPassword: PASSWORD }],
+  ['POST /-/api/me/totp/confirm',                 [401, 400, 403, 400], { code: 'wrong' }],
+  ['DELETE /-/api/me/totp',                       [401, 404, 403, 404], { currentPassword: PASSWORD }],
+  ['POST /-/api/me/recovery-codes',               [401, 409, 403, 409], { currentPassword: PASSWORD }],
+  ['GET /-/api/me/passkeys',                      [401, 200, 403, 200]],
+  ['POST /-/api/me/passkeys/options',             [401, 400, 403, 400], { currentPassword: PASSWORD }],
+  ['POST /-/api/me/passkeys',                     [401, 400, 403, 400], { name: 'a', response: { id: 'a', rawId: 'a', type: 'public-key', response: { clientDataJSON: 'a', attestationObject: 'a' } } }],
+  ['DELETE /-/api/me/passkeys/{unknown}',         [401, 404, 403, 404], { currentPassword: PASSWORD }],
   ['GET /-/api/me/shares',                        [401, 200, 200, 200]],
   ['GET /-/api/users/other/access',               [401, 403, 403, 200]],
   ['GET /-/api/users',                            [401, 200, 200, 200]],
   ['POST /-/api/users',                           [401, 403, 403, 201], { username: 'newcomer', password: 'five tall green ladders' }],
   ['GET /-/api/users/newcomer',                   [401, 403, 403, 200]],
   ['PATCH /-/api/users/newcomer',                 [401, 403, 403, 200], { admin: true }],
+  ['GET /-/api/users/newcomer/factors',           [401, 403, 403, 200]],
+  ['DELETE /-/api/users/newcomer/factors',        [401, 403, 403, 204]],
+  ['POST /-/api/users/newcomer/invitation',       [401, 403, 403, 201]],
+  ['DELETE /-/api/users/newcomer/invitation',     [401, 403, 403, 204]],
   ['GET /-/api/users/newcomer/sessions',          [401, 403, 403, 200]],
   ['DELETE /-/api/users/newcomer/sessions',       [401, 403, 403, 204]],
   ['DELETE /-/api/users/other/sessions/{unknown}',[401, 403, 403, 404]],

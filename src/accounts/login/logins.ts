@@ -68,6 +68,11 @@ export class Logins {
     return passed;
   }
 
+  /** Whoever guesses at codes has the password already, so all their addresses share one limit. */
+  guardCode(userId: string, check: () => Promise<boolean>): Promise<boolean> {
+    return this.#attempt(`code ${userId}`, `anywhere ${userId}`, check);
+  }
+
   #attempt(account: string, address: string, check: () => Promise<boolean>): Promise<boolean> {
     return this.#queues.inTurn(account, address, () => this.#parts.throttle.guard(account, address, check));
   }
