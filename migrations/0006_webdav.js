@@ -39,9 +39,19 @@ export async function up(knex) {
       action text NOT NULL CHECK (action IN ('move', 'trash', 'delete')),
       folder_id uuid,
       name text NOT NULL,
+      folded_name text NOT NULL,
       at timestamptz NOT NULL
     );
-    CREATE INDEX ON departures (credential_id, name);
+    CREATE INDEX ON departures (credential_id, folded_name);
+
+    -- What is being made at the top of a user's drive, where no path keeps two requests from taking one name.
+    CREATE TABLE name_claims (
+      id uuid PRIMARY KEY,
+      user_id bigint NOT NULL REFERENCES users ON DELETE CASCADE,
+      name text NOT NULL,
+      expires_at timestamptz NOT NULL,
+      UNIQUE (user_id, name)
+    );
   `);
 }
 

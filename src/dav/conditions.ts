@@ -15,18 +15,22 @@ interface State {
 
 const NOTHING: State = { tokens: [], stat: { kind: 'missing' } };
 
-/**
- * Throws unless the If header holds. Gives the request's preconditions for a write to check while it holds the
- * file's path, with any ETag on which the header has rested among them.
- */
+/** Throws unless the If header holds. Gives the request's preconditions for a write to check while it holds the file's path. */
 export async function checkIf(
   parts: DavParts,
   request: DavRequest,
   file: StoredFile | undefined,
 ): Promise<Preconditions> {
+  return { ...(await requireIf(parts, request))(file), ...request.visit.req.headers };
+}
+
+/** Throws unless the If header holds. What it gives says, for any file, on which of its ETags that has rested. */
+export async function requireIf(
+  parts: DavParts,
+  request: DavRequest,
+): Promise<(file: StoredFile | undefined) => Preconditions> {
   const { visit, address, conditionLists } = request;
-  const { headers } = visit.req;
-  if (conditionLists.length === 0) return headers;
+  if (conditionLists.length === 0) return () => ({});
   const states = new Map<string | undefined, State>();
 
   for (const { resource, conditions } of conditionLists) {
@@ -44,7 +48,7 @@ export async function checkIf(
     );
     if (!met) continue;
     const etag = conditions.find(({ kind, negated }) => kind === 'etag' && !negated)?.value;
-    return etag !== undefined && state.file?.id === file?.id ? { 'if-match': etag, ...headers } : headers;
+    return (file) => (etag !== undefined && state.file?.id === file?.id ? { 'if-match': etag } : {});
   }
   throw new FilewardenError(
     'precondition-failed',
@@ -57,11 +61,13 @@ export async function checkConditions(
   parts: DavParts,
   request: DavRequest,
   file: StoredFile | undefined,
-): Promise<void> {
-  const preconditions = await checkIf(parts, request, file);
+): ReturnType<typeof requireIf> {
+  const restsOn = await requireIf(parts, request);
+  const preconditions = { ...restsOn(file), ...request.visit.req.headers };
   const asked =
     preconditions['if-match'] ?? preconditions['if-none-match'] ?? preconditions['if-unmodified-since'];
   if (asked !== undefined) checkPreconditions(preconditions, await statOf(parts, request, file));
+  return restsOn;
 }
 
 /** What the caller can neither read nor edit has no locks and no tag, just as what is absent. */

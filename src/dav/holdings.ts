@@ -6,6 +6,7 @@ import { selectFiles, STORED_FILE } from '../db/file-table.js';
 import { MAX_PAGE_SIZE } from '../db/paging.js';
 import type { Turns } from '../db/turns.js';
 import type { Catalog } from '../files/catalog.js';
+import { withFreedNames } from '../files/save-traces.js';
 import type { Caller } from '../model/actor.js';
 import { holds, NONE, OWNER, READ } from '../model/mask.js';
 import { foldName } from '../model/names.js';
@@ -39,7 +40,7 @@ export async function listHoldings(
       return next ?? undefined;
     });
   } while (cursor);
-  return uniqueNames(holdings, await ownAmong(database, caller, holdings));
+  return byName(database, caller, holdings);
 }
 
 /** What `listHoldings` has under this name, found without listing the rest. It grants nothing. */
@@ -68,19 +69,29 @@ export async function findHolding(
       const [mask = NONE, above = NONE] = [masks.get(id), masks.get(lineage.at(-2) ?? '')];
       return mask !== NONE && (above === NONE || !holds(above, mask & READ));
     });
-    return uniqueNames(topmost, topmost.length > 1 ? await ownAmong(database, caller, topmost) : []).get(
-      name,
-    );
+    return (await byName(database, caller, topmost)).get(name);
   });
 }
 
+async function byName<File extends StoredFile>(
+  sql: Sql,
+  caller: Caller,
+  files: readonly File[],
+): Promise<Map<string, File>> {
+  const ids = files.map(({ id }) => id);
+  // A save frees the document's name for a moment, and what it writes next must not go to a stranger's namesake.
+  const yielding = ids.length > 0 ? await withFreedNames(sql, caller, ids) : [];
+  const own = ids.length > 1 || yielding.length > 0 ? await ownAmong(sql, caller, ids) : [];
+  return uniqueNames(files, own, new Set(yielding));
+}
+
 /** What the caller owns without another user having made it so, the oldest first. */
-async function ownAmong(sql: Sql, { userId }: Caller, files: readonly StoredFile[]): Promise<string[]> {
+async function ownAmong(sql: Sql, { userId }: Caller, ids: readonly string[]): Promise<string[]> {
   const own = await rows<{ id: string }>(
     sql,
     `SELECT file_id AS id FROM permissions WHERE user_id = :userId AND file_id = ANY (:ids::uuid[])
        AND value = ${OWNER} AND coalesce(granted_by, user_id) = user_id ORDER BY created_at, file_id`,
-    { userId, ids: files.map(({ id }) => id) },
+    { userId, ids },
   );
   return own.map(({ id }) => id);
 }

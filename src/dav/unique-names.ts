@@ -11,10 +11,12 @@ type Nameable = Pick<StoredFile, 'id' | 'name'>;
  * Gives each file a name that no other has. Of those that share one, only the caller's own keeps it, and the rest
  * get a part of their id. So sharing something with a person can never take over a name that they write to.
  * @param own the ids of the caller's own files, the oldest first
+ * @param yielding the ids of those whose name the caller has just used for something else
  */
 export function uniqueNames<File extends Nameable>(
   files: readonly File[],
   own: readonly string[],
+  yielding: ReadonlySet<string> = new Set(),
 ): Map<string, File> {
   const rank = new Map(own.map((id, index) => [id, index]));
   const rankOf = ({ id }: Nameable): number => rank.get(id) ?? own.length;
@@ -29,7 +31,10 @@ export function uniqueNames<File extends Nameable>(
   // The shorter first, so that a name which only looks marked yields to one that is.
   for (const [name, group] of [...namesakes].sort(([a], [b]) => a.length - b.length)) {
     const [first] = group;
-    const keepsName = first !== undefined && !named.has(name) && (group.length === 1 || rank.has(first.id));
+    const keepsName =
+      first !== undefined &&
+      !named.has(name) &&
+      (rank.has(first.id) || (group.length === 1 && !yielding.has(first.id)));
     if (keepsName) named.set(name, first);
     for (const file of group.slice(keepsName ? 1 : 0).sort((a, b) => a.id.localeCompare(b.id))) {
       const short = marked(file, file.id.slice(0, SHORT_ID));
@@ -43,6 +48,13 @@ export function uniqueNames<File extends Nameable>(
 export function namesBehind(name: string): string[] {
   const unmarked = name.replace(MARK, '');
   return unmarked === name ? [name] : [name, ...namesBehind(unmarked)];
+}
+
+/** Whether the file can be shown under this name, with a mark or without. */
+export function isNameFor(name: string, file: Nameable): boolean {
+  return [plainName(file), marked(file, file.id.slice(0, SHORT_ID)), marked(file, file.id)].includes(
+    name.normalize('NFC'),
+  );
 }
 
 /** A server that mints its own ids allows names that no URL can hold. */

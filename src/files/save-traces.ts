@@ -6,6 +6,7 @@ import { rows, type Sql } from '../db/database.js';
 import { scopesOf, STORED_FILE } from '../db/file-table.js';
 import type { Caller } from '../model/actor.js';
 import { DELETE, EDIT, READ } from '../model/mask.js';
+import { foldName } from '../model/names.js';
 import { TRASH_NAME } from '../model/paths.js';
 import type { StoredFile } from '../model/stored-file.js';
 
@@ -17,6 +18,8 @@ const TO_RETURN = READ | EDIT | DELETE;
 
 export interface Departure {
   action: 'move' | 'trash' | 'delete';
+  /** The one that it had. */
+  name: string;
   /** As it is now. */
   file: StoredFile;
 }
@@ -59,7 +62,7 @@ export async function noteDeparture(
   action: Departure['action'],
   credential: string,
 ): Promise<void> {
-  const place = { folder_id: file.lineage.at(-2) ?? null, name: file.name.normalize('NFC') };
+  const place = { folder_id: file.lineage.at(-2) ?? null, name: file.name, folded_name: foldName(file.name) };
   await sql('departures')
     .insert({ file_id: file.id, credential_id: credential, action, ...place, at: new Date() })
     .onConflict('file_id')
@@ -72,7 +75,8 @@ export async function forgetDeparture(sql: Sql, id: string): Promise<void> {
 
 /**
  * Keeps the record of a deleted file for a moment if a newer draft lies beside it, and says whether it has. Like
- * one in the trash, the record is out of everyone's reach, and revokes still apply to it.
+ * one in the trash, the record is out of everyone's reach, and revokes still apply to it. Its path must follow
+ * from its folder or its id, which that of a file adopted at the top does not.
  */
 export async function keepForSave(
   { sql, affects }: Change,
@@ -84,7 +88,8 @@ export async function keepForSave(
     `UPDATE files gone SET trashed_with = id, vanished = true, upstream_path = '/${TRASH_NAME}/' || id
      WHERE id = :id AND EXISTS (
        SELECT FROM drafts JOIN files draft ON draft.id = file_id WHERE credential_id = :credential AND at > :since
-         AND draft.parent_id = gone.parent_id AND draft.created_at > gone.created_at) RETURNING 1`,
+         AND draft.parent_id IS NOT DISTINCT FROM gone.parent_id AND draft.created_at > gone.created_at)
+       AND (parent_id IS NOT NULL OR upstream_path LIKE '%/' || id) RETURNING 1`,
     { id: file.id, credential, since: ago(DRAFT_MS) },
   );
   if (kept.length === 0) return false;
@@ -93,33 +98,57 @@ export async function keepForSave(
   return true;
 }
 
-/** The file, older than the draft, that this credential has just taken from this name, if it may still change it. */
-export async function findDeparture(
+/**
+ * The files, older than the draft, that this credential has just taken from names like these, if it may still change
+ * them. The latest first.
+ * @param folderId undefined for the top of the caller's drive, which also shows what lies in a folder closed to them
+ */
+export function findDepartures(
   sql: Sql,
   { credential, userId, cap }: Caller,
   draftId: string,
-  { folderId, name }: { folderId: string | undefined; name: string },
-): Promise<Departure | undefined> {
-  const [departure] = await rows<Departure>(
+  { folderId, names }: { folderId: string | undefined; names: readonly string[] },
+): Promise<Departure[]> {
+  const place = folderId
+    ? 'folder_id = :folder'
+    : `(folder_id IS NULL OR (action = 'trash' AND held.above & ${READ} = 0))`;
+  return rows<Departure>(
     sql,
-    `SELECT action, ${STORED_FILE} AS file FROM departures gone JOIN files file ON file.id = gone.file_id
+    `SELECT action, gone.name, ${STORED_FILE} AS file
+     FROM departures gone JOIN files file ON file.id = gone.file_id
      CROSS JOIN LATERAL (${maskOnFile(':user', { evenInTrash: true })}) held
-     WHERE credential_id = :credential AND gone.name = :name AND folder_id IS NOT DISTINCT FROM :folder::uuid AND at > :since
+     WHERE credential_id = :credential AND gone.folded_name = ANY (:folded::text[]) AND ${place} AND at > :since
        AND file.trashed_with IS NOT DISTINCT FROM (CASE WHEN action <> 'move' THEN file.id END)
        AND file.created_at < (SELECT created_at FROM files WHERE id = :draftId)
-       AND ${CAPPED_MASK} & ${TO_RETURN} = ${TO_RETURN} ORDER BY at DESC LIMIT 1`,
+       AND ${CAPPED_MASK} & ${TO_RETURN} = ${TO_RETURN} ORDER BY at DESC`,
     {
       credential: credential?.id ?? null,
       user: userId,
       cap,
       draftId,
       folder: folderId ?? null,
-      name: name.normalize('NFC'),
+      folded: names.map(foldName),
       since: ago(DEPARTURE_MS),
       now: new Date(),
     },
   );
-  return departure;
+}
+
+/** Those of these files whose name the caller has just freed outside any folder, and may be about to write to again. */
+export async function withFreedNames(
+  sql: Sql,
+  { credential, userId }: Caller,
+  ids: readonly string[],
+): Promise<string[]> {
+  const found = await rows<{ id: string }>(
+    sql,
+    `SELECT id FROM files WHERE id = ANY (:ids::uuid[]) AND folded_name IN (
+       SELECT folded_name FROM departures WHERE credential_id = :credential AND folder_id IS NULL AND at > :since
+       UNION ALL SELECT gone.folded_name FROM trash JOIN files gone ON gone.id = file_id
+       WHERE trashed_by = :userId AND gone.parent_id IS NULL AND trashed_at > :since)`,
+    { ids, credential: credential?.id ?? null, userId, since: ago(DEPARTURE_KEPT_MS) },
+  );
+  return found.map(({ id }) => id);
 }
 
 export async function purgeSaveTraces(sql: Sql): Promise<void> {

@@ -59,6 +59,16 @@ describe('a lock', () => {
     expect(await drive.put('/sub/mine', '', deep.shown)).toBe(201);
   });
 
+  it('that is refused on a free name leaves no file', async () => {
+    const { drive } = await share();
+    const { shown } = await drive.lock('/', {}, 'shared');
+    expect([await drive.status('LOCK', '/new', shown, lockInfo()), await drive.names('/')]).toEqual([
+      423,
+      ['doc.txt'],
+    ]);
+    expect(await drive.status('LOCK', '/new', shown, lockInfo('shared'))).toBe(201);
+  });
+
   it('goes to one of many who ask at once', async () => {
     const { drive } = await share();
     const statuses = await Promise.all(

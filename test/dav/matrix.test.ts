@@ -44,7 +44,7 @@ const MATRIX: [request: string, statuses: number[]][] = [
   // In its new place the mover would hold more.
   ['MOVE {varied}/a.txt {free}/new',                   [401, 404, 403, 403, 403, 403, 403, 403, 403, 403, 201]],
   ['MOVE {varied}/sub {free}/sub',                     [401, 404, 403, 403, 403, 403, 403, 403, 403, 403, 204]],
-  ['MOVE {varied}/a.txt {free}/a.txt',                 [401, 404, 403, 403, 403, 403, 403, 403, 403, 204, 204]],
+  ['MOVE {varied}/a.txt {free}/a.txt',                 [401, 404, 403, 403, 403, 403, 403, 403, 403, 403, 204]],
   ['MOVE {owned}/a.txt {varied}/new',                  [401, 409, 403, 201, 201, 403, 403, 403, 403, 403, 201]],
   ['MOVE {owned}/a.txt {varied}/a.txt',                [401, 409, 403, 403, 204, 403, 403, 403, 403, 403, 204]],
   ['MOVE {owned}/sub {varied}/sub',                    [401, 409, 403, 403, 403, 403, 403, 403, 403, 403, 204]],

@@ -188,3 +188,26 @@ describe('a route table that asks for more than the usual bits', () => {
     );
   });
 });
+
+describe('a folder that is overwritten', () => {
+  const world = useWorld();
+
+  it('comes back if its successor does not arrive, and else is said to be in the trash', async () => {
+    const alice = await world.user();
+    const top = await world.folder(alice);
+    await world.file(alice, await world.folder(alice, top, 'new'));
+    const old = await world.folder(alice, top, 'old');
+    const drive = await driveOf(world, alice.name, `/${top.id}`);
+    const copyWithout = async (method: string) => {
+      world.upstream.intercept = (req, res, pass) =>
+        req.method === method && /\/(old|new)\//.test(req.url!) ? res.writeHead(507).end() : pass();
+      const { body } = await drive.ask('COPY', '/new', { destination: `/${top.id}/old` });
+      return [
+        JSON.parse(body).trashed,
+        (await world.gateway.trash.list(alice.name)).items.map(({ id }) => id),
+      ];
+    };
+    expect(await copyWithout('MKCOL')).toEqual([undefined, []]);
+    expect(await copyWithout('COPY')).toEqual([old.id, [old.id]]);
+  });
+});

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { answerTo } from '../support/dav-client.js';
 import { useSharedFolders } from '../support/dav-scene.js';
+import { until } from '../support/processes.js';
 import { type Drive, driveAt, driveOf, ROOTS } from '../support/webdav.js';
 
 /** The two ways to free the document's name, before the new file is moved into it. */
@@ -84,6 +85,93 @@ describe.each(ROOTS)('on $name', ({ root }) => {
         );
         expect(await after("UPDATE departures SET at = at - interval '11 seconds'")).toBe(false);
         expect(await after("UPDATE drafts SET at = at - interval '61 minutes'")).toBe(false);
+      },
+    );
+
+    it('keeps them when a program renames the document over its last backup', async () => {
+      const { drive, linked, id, idOf } = await share();
+      for (const [before, content] of [
+        ['old', 'new'],
+        ['new', 'newer'],
+        ['newer', 'newest'],
+      ] as const) {
+        await drive.put('/doc.tmp', content);
+        expect(await drive.move('/doc.txt', '/doc.bak')).toBeLessThan(300);
+        expect(await drive.move('/doc.tmp', '/doc.txt', { overwrite: 'F' })).toBe(201);
+        expect([await linked(), await idOf('doc.txt'), await drive.read('/doc.bak')]).toEqual([
+          content,
+          id,
+          before,
+        ]);
+      }
+      expect(await drive.names('/')).toEqual(['doc.bak', 'doc.txt']);
+    });
+
+    it('keeps the spelling of a name that the program writes another way', async () => {
+      const { drive, owner } = await share();
+      await owner.move('/doc.txt', '/caf%C3%A9');
+      await drive.put('/doc.tmp', 'new');
+      expect([
+        await drive.move('/cafe%CC%81', '/doc.bak'),
+        await drive.move('/doc.tmp', '/cafe%CC%81'),
+      ]).toEqual([201, 201]);
+      expect(await drive.names('/')).toEqual(['caf\u00e9', 'doc.bak']);
+    });
+
+    it('is a plain move once the document has been handed to another owner', async () => {
+      const { drive, owner, linked, path, id, idOf } = await share();
+      await owner.status('MKCOL', '/done');
+      await estate.gateway.grants.set(`${path}/done`, { user: (await estate.user()).name }, ['owner']);
+      await drive.put('/doc.tmp', 'new');
+      expect([
+        await drive.move('/doc.txt', '/done/doc.txt'),
+        await drive.move('/doc.tmp', '/doc.txt'),
+      ]).toEqual([201, 201]);
+      expect([await linked(), await idOf('done/doc.txt'), await drive.read('/doc.txt')]).toEqual([
+        'old',
+        id,
+        'new',
+      ]);
+    });
+
+    it('does not let a name in use take a file from its owner', async () => {
+      const { drive, linked, path } = await share();
+      const own = await driveOf(estate, 'bob');
+      await own.put(`${path}.txt`, 'own');
+      const take = (name: string) => drive.status('MOVE', name, { destination: `/-/dav${path}.txt` });
+      expect([await take('/doc.txt'), await linked(), await own.read(`${path}.txt`)]).toEqual([
+        403,
+        'old',
+        'own',
+      ]);
+      await drive.put('/draft', 'draft');
+      expect([await take('/draft'), await own.read(`${path}.txt`)]).toEqual([204, 'draft']);
+    });
+
+    it.each(['MOVE', 'COPY'])(
+      "holds a %s to the destination's ETag, also after it has waited",
+      async (method) => {
+        const { drive, owner, linked, path } = await share();
+        await drive.put('/doc.tmp', 'stale');
+        const asItIs = async () => ({
+          destination: `${root}${path}/doc.txt`,
+          if: `<${root}${path}/doc.txt> ([${(await drive.ask('HEAD', '/doc.txt')).headers.etag}])`,
+        });
+        const upload = owner.begin('PUT', '/doc.txt');
+        upload.write('in be');
+        await until(
+          'the upload holds its path',
+          async () => (await estate.sql('SELECT FROM operations')).length > 0,
+        );
+        const late = drive.status(method, '/doc.tmp', await asItIs());
+        // By then the If header of the first has held. Were it slower, it would be refused all the same.
+        await drive.list('/');
+        await answerTo(upload.end('tween'));
+        expect([await late, await linked()]).toEqual([412, 'in between']);
+        expect([await drive.status(method, '/doc.tmp', await asItIs()), await linked()]).toEqual([
+          204,
+          'stale',
+        ]);
       },
     );
 

@@ -1,12 +1,14 @@
 import type { Access } from '../../access/decision.js';
 import { requireBits } from '../../access/rights.js';
 import { FilewardenError } from '../../errors.js';
+import type { Spot } from '../../files/saving/saves.js';
 import { ADD, COPY, DELETE, EDIT, holds, READ } from '../../model/mask.js';
 import type { StoredFile } from '../../model/stored-file.js';
 import { type Address, newNameAt, parseReference } from '../address.js';
-import { checkConditions, checkIf } from '../conditions.js';
+import { checkConditions, requireIf } from '../conditions.js';
 import { type Admitted, type DavParts, type DavRequest, depthOf } from '../request.js';
 import { accessAt, requireAt, requireCreationAt } from '../resolve.js';
+import { isNameFor, namesBehind } from '../unique-names.js';
 import { sendStatus } from '../xml-body.js';
 
 /** Where something is to go, and how it gets there. */
@@ -35,9 +37,10 @@ export async function copy(parts: DavParts, request: DavRequest): Promise<Admitt
   return {
     ...permit,
     async perform() {
-      await checkConditions(parts, request, source);
+      const restsOn = await checkConditions(parts, request, source);
       if (!occupant) await arrive();
-      else if (areFiles(source, occupant)) await overwriter.copyOver(caller, source.id, occupant.id);
+      else if (areFiles(source, occupant))
+        await overwriter.copyOver(caller, source.id, occupant.id, restsOn(occupant));
       else await overwriter.displace(caller, { source, target: occupant, folder, moves: false }, arrive);
       sendStatus(visit, occupant ? 204 : 201);
     },
@@ -66,13 +69,14 @@ export async function move(parts: DavParts, request: DavRequest): Promise<Admitt
   return {
     ...permit,
     async perform() {
-      const preconditions = await checkIf(parts, request, source);
+      const restsOn = await requireIf(parts, request);
+      const preconditions = { ...restsOn(source), ...visit.req.headers };
       const to = { name, folder: staysPut ? undefined : folder ? { id: folder.id } : null };
       const arrive = (): Promise<Access> => mover.move(caller, { id: source.id }, to, preconditions);
       if (!occupant) {
-        if (!(await saves.finish(caller, permit.access, { name, folder }, preconditions))) await arrive();
+        if (!(await saves.finish(caller, permit.access, spotOf(destination), preconditions))) await arrive();
       } else if (areFiles(source, occupant))
-        await saves.moveOver(caller, permit.access, occupant.id, preconditions);
+        await saves.moveOver(caller, permit.access, occupant, [preconditions, restsOn(occupant)]);
       else await overwriter.displace(caller, { source, target: occupant, folder, moves: true }, arrive);
       sendStatus(visit, occupant ? 204 : 201);
     },
@@ -119,6 +123,14 @@ function readHeaders(parts: DavParts, { visit }: DavRequest): { address: Address
     );
   }
   return { address, overwrite: overwrite === 'T' };
+}
+
+/** Outside any folder, the name may carry a part of the id of the file that had it. */
+function spotOf({ name, folder }: Destination): Spot {
+  const composed = name.normalize('NFC');
+  return folder
+    ? { folder, names: [name], isNameOf: (file) => file.name.normalize('NFC') === composed }
+    : { folder, names: namesBehind(composed), isNameOf: (file) => isNameFor(name, file) };
 }
 
 function areFiles(...files: StoredFile[]): boolean {

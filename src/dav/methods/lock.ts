@@ -1,3 +1,4 @@
+import type { Access } from '../../access/decision.js';
 import type { Permit } from '../../access/permit.js';
 import { FilewardenError } from '../../errors.js';
 import { contentFrom } from '../../files/content.js';
@@ -6,9 +7,11 @@ import type { LockRequest } from '../../files/locks/locks.js';
 import type { Visit } from '../../http/visit.js';
 import { EDIT } from '../../model/mask.js';
 import type { StoredFile } from '../../model/stored-file.js';
+import { nameTaken } from '../../upstream/failures.js';
 import { newNameAt } from '../address.js';
 import { checkConditions } from '../conditions.js';
 import { activeLock } from '../lock-xml.js';
+import { claimingName } from '../name-claims.js';
 import { type Admitted, type DavParts, type DavRequest, depthOf } from '../request.js';
 import { accessAt, requireAt, requireCreationAt } from '../resolve.js';
 import { readXml, sendStatus, sendXml } from '../xml-body.js';
@@ -44,7 +47,7 @@ export async function lock(parts: DavParts, request: DavRequest): Promise<Admitt
           );
         return send(200, existing, await parts.locks.renew(caller, existing.id, secondsOf(visit)));
       }
-      const file = existing ?? (await createPlaceholder(parts, request, permit));
+      const file = existing ?? (await createPlaceholder(parts, request, permit, wanted.shared));
       const taken = await parts.locks.take(caller, file.id, { ...wanted, placeholder: !existing });
       visit.res.setHeader('lock-token', `<${taken.token}>`);
       send(existing ? 200 : 201, file, taken);
@@ -68,13 +71,18 @@ export async function unlock(parts: DavParts, { visit, address, caller }: DavReq
 
 /** Locking a free name makes an empty file. */
 async function createPlaceholder(
-  { locks, writer }: DavParts,
-  { address, caller }: DavRequest,
+  parts: DavParts,
+  request: DavRequest,
   { access }: Permit,
+  shared: boolean,
 ): Promise<StoredFile> {
-  await locks.requireRoom(caller);
+  const { locks, writer } = parts;
+  const { address, caller } = request;
+  await locks.requireLockableIn(caller, access?.file, shared);
   const destination = { name: newNameAt(address), folder: access && { id: access.file.id } };
-  return (await writer.createFile(caller, destination, contentFrom('', undefined, undefined))).file;
+  const create = (): Promise<Access> =>
+    writer.createFile(caller, destination, contentFrom('', undefined, undefined));
+  return (await claimingName(parts, request, create, nameTaken)).file;
 }
 
 function readLockInfo(visit: Visit, info: Element): Omit<LockRequest, 'placeholder'> {

@@ -2,6 +2,7 @@ import { FilewardenError } from '../../errors.js';
 import { ADD, holds, READ } from '../../model/mask.js';
 import { newNameAt } from '../address.js';
 import { checkConditions } from '../conditions.js';
+import { claimingName } from '../name-claims.js';
 import type { Admitted, DavParts, DavRequest } from '../request.js';
 import { accessAt, requireCreationAt } from '../resolve.js';
 import { readBytes, sendStatus } from '../xml-body.js';
@@ -12,7 +13,7 @@ export async function mkcol(parts: DavParts, request: DavRequest): Promise<Admit
   const existing =
     (await accessAt(parts, caller, address, ADD)) ?? (await accessAt(parts, caller, address, READ));
   if (address.names.length === 0 || (existing && (holds(existing.mask, READ) || holds(existing.mask, ADD))))
-    throw new FilewardenError('not-supported', 'Something has this name already.');
+    throw isThere();
   const permit = await requireCreationAt(parts, caller, address);
   return {
     ...permit,
@@ -21,8 +22,14 @@ export async function mkcol(parts: DavParts, request: DavRequest): Promise<Admit
         throw new FilewardenError('unsupported-type', 'MKCOL takes no body.');
       await checkConditions(parts, request, undefined);
       const folder = permit.access && { id: permit.access.file.id };
-      await parts.writer.createFolder(caller, { name: newNameAt(address), folder });
+      const create = (): Promise<unknown> =>
+        parts.writer.createFolder(caller, { name: newNameAt(address), folder });
+      await claimingName(parts, request, create, isThere);
       sendStatus(visit, 201);
     },
   };
+}
+
+function isThere(): FilewardenError {
+  return new FilewardenError('not-supported', 'Something has this name already.');
 }

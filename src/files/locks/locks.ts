@@ -47,7 +47,7 @@ export class Locks {
       if (clashing.length > 0) throw locked(clashing);
       if (others.filter(({ fileId }) => fileId === id).length >= MOST_SHARED)
         throw new FilewardenError('locked', `No more than ${MOST_SHARED} locks can be shared on one file.`);
-      await this.requireRoom(caller, sql);
+      await this.#requireRoom(caller, sql);
 
       const [token, expiresAt] = [`urn:uuid:${randomUUID()}`, endOf(seconds)];
       // What no longer counts must not come back into force beside this lock.
@@ -72,7 +72,15 @@ export class Locks {
     return lock;
   }
 
-  async requireRoom({ userId }: Caller, sql = this.#parts.database): Promise<void> {
+  /** Refuses beforehand what would be refused on a new file in this folder. */
+  async requireLockableIn(caller: Caller, folder: StoredFile | undefined, shared: boolean): Promise<void> {
+    const above = folder ? await this.covering([folder]) : [];
+    const clashing = above.filter((lock) => lock.deep && !(lock.shared && shared));
+    if (clashing.length > 0) throw locked(clashing);
+    await this.#requireRoom(caller, this.#parts.database);
+  }
+
+  async #requireRoom({ userId }: Caller, sql: Sql): Promise<void> {
     const query = `SELECT FROM locks WHERE user_id = :userId AND expires_at > :now OFFSET ${MOST_PER_USER - 1} LIMIT 1`;
     if ((await rows(sql, query, { userId, now: new Date() })).length > 0)
       throw new FilewardenError(
@@ -122,8 +130,9 @@ export class Locks {
   }
 
   /** A write that had passed its last check before the lock was taken should land before the holder reads. */
-  async #outwaitLandings({ fileId }: Lock): Promise<void> {
-    const query = "SELECT FROM operations WHERE plan->>'decisive' = 'true' AND plan#>>'{file,id}' = :fileId";
+  async #outwaitLandings({ fileId, deep }: Lock): Promise<void> {
+    const covered = deep ? "jsonb_exists(plan#>'{file,lineage}', :fileId)" : "plan#>>'{file,id}' = :fileId";
+    const query = `SELECT FROM operations WHERE plan->>'decisive' = 'true' AND ${covered}`;
     const deadline = performance.now() + LANDING_WAIT_MS;
     while ((await rows(this.#parts.database, query, { fileId })).length > 0 && performance.now() < deadline)
       await sleep(20);

@@ -9,6 +9,7 @@ import type { StoredFile } from '../../model/stored-file.js';
 import { streamedContentOf } from '../content.js';
 import { reachOfRemoval, requireUnlocked } from '../locks/lock-table.js';
 import type { Trash } from '../moving/trash.js';
+import type { Preconditions } from '../preconditions.js';
 import type { Writer } from '../writer.js';
 
 interface Parts {
@@ -27,9 +28,10 @@ export class Overwriter {
   }
 
   /** The file that is written to keeps its id, grants and links. */
-  async copyOver(caller: Caller, sourceId: string, targetId: string): Promise<void> {
+  async copyOver(caller: Caller, sourceId: string, targetId: string, onTarget: Preconditions): Promise<void> {
     const reading = await authorizeFile(this.#parts.decisions, caller, { id: sourceId }, READ | COPY);
     await this.#parts.writer.replace(caller, { id: targetId }, streamedContentOf(fileOf(reading)), {
+      preconditions: onTarget,
       alsoRestsOn: [reading],
     });
   }
@@ -59,8 +61,16 @@ export class Overwriter {
     try {
       await arrive();
     } catch (error) {
-      await trash.restore(caller, target.id).catch(() => {});
-      throw error;
+      const isBack = await trash.restore(caller, target.id).then(
+        () => true,
+        () => false,
+      );
+      if (isBack || !(error instanceof FilewardenError)) throw error;
+      throw new FilewardenError(error.code, `${error.detail} What had the name before is in the trash.`, {
+        cause: error,
+        headers: error.headers,
+        extra: { ...error.extra, trashed: target.id },
+      });
     }
   }
 }

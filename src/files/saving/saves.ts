@@ -1,8 +1,10 @@
 import type { Access, Decisions } from '../../access/decision.js';
+import { requireFairMove } from '../../access/move-rule.js';
 import { authorizeCreation, authorizeFile, fileOf } from '../../access/permit.js';
 import type { Settings } from '../../config/settings.js';
 import type { Sql } from '../../db/database.js';
-import { FilewardenError } from '../../errors.js';
+import { selectFiles } from '../../db/file-table.js';
+import { FilewardenError, hasCode } from '../../errors.js';
 import type { Caller } from '../../model/actor.js';
 import { DELETE, EDIT, holds, type Mask, READ } from '../../model/mask.js';
 import type { StoredFile } from '../../model/stored-file.js';
@@ -16,9 +18,9 @@ import { lockFor } from '../journal/reservation.js';
 import type { Mover } from '../moving/mover.js';
 import type { Trash } from '../moving/trash.js';
 import { requireUnused, statAs } from '../on-the-server.js';
-import { pathOf, writablePathOf } from '../placement.js';
+import { pathOf, place, writablePathOf } from '../placement.js';
 import type { Preconditions } from '../preconditions.js';
-import { type Departure, findDeparture, forgetDeparture, isDraft } from '../save-traces.js';
+import { type Departure, findDepartures, forgetDeparture, isDraft } from '../save-traces.js';
 import type { Writer } from '../writer.js';
 
 interface Parts {
@@ -33,9 +35,21 @@ interface Parts {
   server: UpstreamClient;
 }
 
-interface Spot {
-  name: string;
+/** The free name that something is moved to. */
+export interface Spot {
   folder: StoredFile | undefined;
+  /** The names that a file shown there could really have. */
+  names: string[];
+  isNameOf(file: Pick<StoredFile, 'id' | 'name'>): boolean;
+}
+
+interface Ending {
+  preconditions: Preconditions;
+  /** Runs once the source is held, so that nobody can write to it between its reading and its end. */
+  prepareTarget: () => Promise<string>;
+  onTarget?: Preconditions;
+  alsoConfirm?: () => Promise<void>;
+  mayBeSaving?: boolean;
 }
 
 /**
@@ -58,76 +72,108 @@ export class Saves {
   }
 
   /** Gives the target the source's content, and removes the source. */
-  moveOver(caller: Caller, source: Access, targetId: string, preconditions: Preconditions): Promise<void> {
-    return this.#useUp(caller, source, preconditions, () => Promise.resolve(targetId));
+  async moveOver(
+    caller: Caller,
+    source: Access,
+    target: StoredFile,
+    [preconditions, onTarget]: [Preconditions, Preconditions],
+  ): Promise<void> {
+    const { database } = this.#parts;
+    const folder = await this.#folderOf(target);
+    // That the name is in use does not let a move take a file from its owners. A draft is its writer's to spend.
+    const isFair = async (): Promise<void> => {
+      if (!(await isDraft(database, caller, source.file.id)))
+        await requireFairMove(database, caller, source.file, folder);
+    };
+    await this.#useUp(caller, source, {
+      preconditions,
+      prepareTarget: () => Promise.resolve(target.id),
+      onTarget,
+      alsoConfirm: isFair,
+      // The source may itself be the document, which a program renames over its last backup.
+      mayBeSaving: true,
+    });
   }
 
   /** Treats a move to a free name as the end of a save, if it is one. Says whether it was. */
   async finish(caller: Caller, source: Access, spot: Spot, preconditions: Preconditions): Promise<boolean> {
     const { database } = this.#parts;
     if (!(await isDraft(database, caller, source.file.id))) return false;
-    const departure = await findDeparture(database, caller, source.file.id, {
-      folderId: spot.folder?.id,
-      name: spot.name,
-    });
-    if (!departure) return false;
-    await this.#useUp(caller, source, preconditions, async () => {
+    const departure = (
+      await findDepartures(database, caller, source.file.id, { folderId: spot.folder?.id, names: spot.names })
+    ).find(({ file, name }) => spot.isNameOf({ id: file.id, name }));
+    if (!departure || !(await this.#mayReturn(caller, departure, spot))) return false;
+    const prepareTarget = async (): Promise<string> => {
       await this.#bringBack(caller, departure, spot);
       await forgetDeparture(database, departure.file.id);
       return departure.file.id;
-    });
+    };
+    await this.#useUp(caller, source, { preconditions, prepareTarget });
     return true;
   }
 
-  /** @param prepareTarget runs once the source is held, so that nobody can write to it between its reading and its end */
+  /** What has been handed to other owners stays with them. */
+  async #mayReturn(caller: Caller, { action, file }: Departure, { folder }: Spot): Promise<boolean> {
+    try {
+      if (action === 'move') await requireFairMove(this.#parts.database, caller, file, folder);
+      return true;
+    } catch (error) {
+      if (hasCode(error, 'forbidden')) return false;
+      throw error;
+    }
+  }
+
+  async #folderOf({ lineage }: StoredFile): Promise<StoredFile | undefined> {
+    return (await selectFiles(this.#parts.database, 'id = :id', { id: lineage.at(-2) ?? null }))[0];
+  }
+
   async #useUp(
     caller: Caller,
     source: Access,
-    preconditions: Preconditions,
-    prepareTarget: () => Promise<string>,
+    { preconditions, prepareTarget, onTarget, alsoConfirm, mayBeSaving }: Ending,
   ): Promise<void> {
     const { database, decisions, journal, writer } = this.#parts;
     const needs = await this.neededToUseUp(caller, source);
     const permit = await authorizeFile(decisions, caller, { id: source.file.id }, needs);
     const file = fileOf(permit);
     const path = await writablePathOf(this.#parts, file);
-    const confirmDraft = async (): Promise<void> => {
+    const confirm = async (): Promise<void> => {
       if (needs === EDIT && !(await isDraft(database, caller, file.id)))
         throw new FilewardenError(
           'forbidden',
           'Someone else has changed or shared this file, so moving it needs delete.',
         );
+      await alsoConfirm?.();
     };
 
     await journal.run(
-      { action: 'delete', file, path, author: authorOf(caller) },
+      { action: 'delete', file, path, author: authorOf(caller), mayBeSaving },
       [permit],
       async (entry) => {
         if ((await statAs(entry.server, path, 'file', preconditions)).kind === 'missing') throw vanished();
         await entry.confirmRight();
         // A temporary file's name says nothing about its type.
         const content = { ...streamedContentOf(file), type: undefined };
-        await writer.replace(caller, { id: await prepareTarget() }, content, { alsoRestsOn: [permit] });
+        await writer.replace(caller, { id: await prepareTarget() }, content, {
+          preconditions: onTarget,
+          alsoRestsOn: [permit],
+        });
         await entry.beforeDecisiveStep();
         await entry.server.delete(path);
         await entry.complete();
       },
-      confirmDraft,
+      confirm,
     );
   }
 
-  async #bringBack(caller: Caller, { action, file }: Departure, spot: Spot): Promise<void> {
+  async #bringBack(caller: Caller, { action, file, name }: Departure, spot: Spot): Promise<void> {
     const { mover, trash, writer } = this.#parts;
     if (action === 'delete') return this.#reinstate(caller, file, spot);
     if (action === 'trash') {
       await trash.restore(caller, file.id);
       return;
     }
-    await mover.move(
-      caller,
-      { id: file.id },
-      { name: spot.name, folder: spot.folder ? { id: spot.folder.id } : null },
-    );
+    await mover.move(caller, { id: file.id }, { name, folder: spot.folder ? { id: spot.folder.id } : null });
     // The program expects the old content under the name that it gave it.
     const folderId = file.lineage.at(-2);
     await writer.copy(
@@ -140,10 +186,9 @@ export class Saves {
 
   /** Only the record returns. Its content is gone, and is about to be written anew. */
   async #reinstate(caller: Caller, file: StoredFile, { folder }: Spot): Promise<void> {
-    if (!folder) throw new Error('Only a record in a folder is kept for a save');
-    const permit = await authorizeCreation(this.#parts.decisions, caller, { id: folder.id });
-    const path = `${pathOf(folder)}/${file.name}`;
-    const to = { path, name: file.name, folders: folder.lineage, lock: lockFor(path) };
+    const permit = await authorizeCreation(this.#parts.decisions, caller, folder && { id: folder.id });
+    const { path } = await place(this.#parts, 'file', file.name, folder, file.id);
+    const to = { path, name: file.name, folders: folder?.lineage ?? [], lock: lockFor(path) };
     await this.#parts.journal.run(
       { action: 'restore', file, path: pathOf(file), to, author: authorOf(caller) },
       [permit],
