@@ -1,9 +1,17 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import type { UserRecord } from '../model/records.js';
 import { sharedFileLines, userAccessLines } from './access-wording.js';
 import { addCommand, allPages, timeArgument, withGateway } from './command.js';
 import { table } from './output.js';
 import { askNewPassword } from './password-input.js';
+import { addRecoveryCommands, invitationLines } from './user-recovery.js';
+
+interface NewUserFlags {
+  admin?: boolean;
+  invite?: boolean;
+  password: boolean;
+  passwordStdin?: boolean;
+}
 
 const SWITCHES = [
   {
@@ -31,19 +39,32 @@ export function addUserCommands(program: Command): void {
 
   addCommand(user, 'add <name>', 'Create a user', [
     'user add alice',
+    'user add bob --invite',
     'user add ops --admin --password-stdin < password.txt',
   ])
     .option('--admin', 'can manage users, groups and all grants')
     .option('--password-stdin', 'read the password from standard input')
-    .action(
-      async (username: string, flags: { admin?: boolean; passwordStdin?: boolean }, command: Command) => {
-        const password = await askNewPassword(flags.passwordStdin);
-        await withGateway(command, async ({ users }) => ({
-          data: await users.create({ username, password, admin: flags.admin }),
-          text: `Created ${username}.`,
-        }));
-      },
-    );
+    .addOption(
+      new Option('--invite', 'print a link with which they choose the password').conflicts('passwordStdin'),
+    )
+    .addOption(
+      new Option('--no-password', 'for one who has only tokens, or logs in another way').conflicts(
+        'passwordStdin',
+      ),
+    )
+    .action(async (username: string, flags: NewUserFlags, command: Command) => {
+      const password = flags.invite || !flags.password ? null : await askNewPassword(flags.passwordStdin);
+      await withGateway(command, async ({ users }) => {
+        const created = await users.create({ username, password, admin: flags.admin });
+        const invitation = flags.invite ? await users.invite(username) : undefined;
+        return {
+          data: { ...created, invitation },
+          text: [`Created ${username}.`, ...(invitation ? invitationLines(username, invitation) : [])],
+        };
+      });
+    });
+
+  addRecoveryCommands(user);
 
   addCommand(user, 'list', 'List users', ['user list', 'user list --password-older-than 365d'])
     .option('--password-older-than <age>', 'only users whose password is older', timeArgument(-1))
@@ -54,7 +75,10 @@ export function addUserCommands(program: Command): void {
         );
         return {
           data: found,
-          text: table([['USERNAME', 'ROLE', 'STATE', 'PASSWORD SET'], ...found.map(userRow)]),
+          text: table([
+            ['USERNAME', 'ROLE', 'STATE', 'PASSWORD SET', 'SECOND FACTOR'],
+            ...found.map(userRow),
+          ]),
         };
       }),
     );
@@ -140,11 +164,19 @@ export function addUserCommands(program: Command): void {
     );
 }
 
-function userRow({ username, admin, disabled, passwordUpdatedAt }: UserRecord): string[] {
+function userRow({
+  username,
+  admin,
+  disabled,
+  hasPassword,
+  passwordUpdatedAt,
+  secondFactor,
+}: UserRecord): string[] {
   return [
     username,
     admin ? 'admin' : 'user',
     disabled ? 'disabled' : 'enabled',
-    passwordUpdatedAt.slice(0, 10),
+    hasPassword ? passwordUpdatedAt.slice(0, 10) : 'none',
+    secondFactor ? 'yes' : 'no',
   ];
 }

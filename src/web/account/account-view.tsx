@@ -1,15 +1,18 @@
-import type { ComponentChildren, VNode } from 'preact';
+import type { VNode } from 'preact';
 import { api, send } from '../api/request.js';
 import { useMe } from '../state/me.js';
 import { Field, NewPasswordField } from '../ui/fields.js';
 import { Form, type Values } from '../ui/form.js';
 import { Heading } from '../ui/heading.js';
 import { toast } from '../ui/toast.js';
+import { DriveSetup } from './drive-setup.js';
+import { FactorList } from './factor-list.js';
 import { SessionList } from './session-list.js';
+import { Setting } from './setting.js';
 import { TokenList } from './token-list.js';
 
 export function AccountView(): VNode {
-  const { username, groups } = useMe();
+  const { username, groups, hasPassword } = useMe();
   return (
     <>
       <Heading title="Account" />
@@ -17,19 +20,29 @@ export function AccountView(): VNode {
         Logged in as <bdi>{username}</bdi>
         {groups.length > 0 && ` · Member of ${groups.join(', ')}`}
       </p>
-      <Setting title="Password" purpose="Changing it logs you out everywhere else.">
-        <Form action="Change password" onSubmit={changePassword}>
-          <input hidden readOnly autocomplete="username" value={username} />
-          <Field
-            label="Current password"
-            name="currentPassword"
-            type="password"
-            autocomplete="current-password"
-            required
-          />
-          <NewPasswordField label="New password" />
-        </Form>
-      </Setting>
+      {hasPassword && (
+        <>
+          <Setting title="Password" purpose="Changing it logs you out everywhere else.">
+            <Form action="Change password" onSubmit={changePassword}>
+              <input hidden readOnly autocomplete="username" value={username} />
+              <Field
+                label="Current password"
+                name="currentPassword"
+                type="password"
+                autocomplete="current-password"
+                required
+              />
+              <NewPasswordField label="New password" />
+            </Form>
+          </Setting>
+          <Setting
+            title="Second factors"
+            purpose="So that a stolen password is not enough. Your first one logs you out everywhere else."
+          >
+            <FactorList />
+          </Setting>
+        </>
+      )}
       <Setting title="Sessions" purpose="Where you are logged in. End any that you do not recognise.">
         <SessionList url={api`me/sessions`} />
       </Setting>
@@ -39,6 +52,12 @@ export function AccountView(): VNode {
       >
         <TokenList />
       </Setting>
+      <Setting
+        title="Drive"
+        purpose="Open and save your files from your computer's own programs, over WebDAV."
+      >
+        <DriveSetup />
+      </Setting>
     </>
   );
 }
@@ -46,24 +65,4 @@ export function AccountView(): VNode {
 async function changePassword({ currentPassword, password }: Values): Promise<void> {
   await send('PUT', api`me/password`, { currentPassword, newPassword: password });
   toast('Your password is changed.');
-}
-
-function Setting({
-  title,
-  purpose,
-  children,
-}: {
-  title: string;
-  purpose: string;
-  children: ComponentChildren;
-}): VNode {
-  return (
-    <section class="card setting" aria-label={title}>
-      <div>
-        <h2>{title}</h2>
-        <p class="muted">{purpose}</p>
-      </div>
-      {children}
-    </section>
-  );
 }

@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import { describeMethod } from '../../display/login-methods.js';
 import type { Page, SessionRecord } from '../../model/records.js';
 import { get, send } from '../api/request.js';
 import { useAction } from '../state/action.js';
@@ -7,21 +8,7 @@ import { Button } from '../ui/button.js';
 import { Entry } from '../ui/entry.js';
 import { Loaded, ProblemNotice } from '../ui/states.js';
 import { ago } from '../ui/time.js';
-
-// Browsers also name those that they descend from, so the order matters.
-const BROWSERS = Object.entries({
-  Edge: /Edg/,
-  Firefox: /Firefox|FxiOS/,
-  Chrome: /Chrome|CriOS/,
-  Safari: /Safari/,
-});
-const SYSTEMS = Object.entries({
-  Android: /Android/,
-  iOS: /iPhone|iPad/,
-  Windows: /Windows/,
-  macOS: /Mac OS/,
-  Linux: /Linux/,
-});
+import { describeDevice } from './devices.js';
 
 export function SessionList({ url }: { url: string }): VNode {
   const sessions = useLoad(() => get<Page<SessionRecord>>(url), [url]);
@@ -32,13 +19,13 @@ export function SessionList({ url }: { url: string }): VNode {
         <div class="stack">
           {items.length === 0 && <p class="muted">Not logged in anywhere.</p>}
           <ul class="entries">
-            {items.map(({ id, userAgent, current, address, lastUsedAt, createdAt }) => (
+            {items.map(({ id, userAgent, current, method, address, lastUsedAt, createdAt }) => (
               <Entry
                 key={id}
                 icon="device"
                 title={describeDevice(userAgent ?? '')}
                 badge={current && 'This session'}
-                facts={[address, `Active ${ago(lastUsedAt ?? createdAt)}`]}
+                facts={[address, `By ${describeMethod(method)}`, `Active ${ago(lastUsedAt ?? createdAt)}`]}
               >
                 {!current && <Button onClick={() => run(() => send('DELETE', `${url}/${id}`))}>End</Button>}
               </Entry>
@@ -56,11 +43,4 @@ export function SessionList({ url }: { url: string }): VNode {
       )}
     </Loaded>
   );
-}
-
-function describeDevice(userAgent: string): string {
-  const [browser, system] = [BROWSERS, SYSTEMS].map(
-    (known) => known.find(([, sign]) => sign.test(userAgent))?.[0],
-  );
-  return browser && system ? `${browser} on ${system}` : userAgent || 'Unknown program';
 }

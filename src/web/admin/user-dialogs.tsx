@@ -2,24 +2,47 @@ import type { VNode } from 'preact';
 import type { UserRecord } from '../../model/records.js';
 import { SessionList } from '../account/session-list.js';
 import { api, send, withQuery } from '../api/request.js';
-import { Dialog, FormDialog, openDialog } from '../ui/dialog.js';
+import { useMe } from '../state/me.js';
+import { closeDialog, Dialog, FormDialog, openDialog } from '../ui/dialog.js';
 import { Field, NewPasswordField } from '../ui/fields.js';
-import type { Values } from '../ui/form.js';
+import { Form, type Values } from '../ui/form.js';
 import { toast } from '../ui/toast.js';
+import { invite, offerInvitation } from './recovery-dialogs.js';
 
 const ADMIN = 'Admin: manages users, groups and all sharing';
 
 export function addUser(): void {
+  openDialog(<NewUserDialog />);
+}
+
+function NewUserDialog(): VNode {
+  const { minPasswordLength } = useMe().server;
   async function add({ username, password, admin }: Values): Promise<void> {
-    await send('POST', api`users`, { username, password, admin: Boolean(admin) });
+    const user = await send<UserRecord>('POST', api`users`, {
+      username,
+      password: password || null,
+      admin: Boolean(admin),
+    });
     toast(`Added ${username}.`);
+    if (password) closeDialog();
+    // The user exists by now, so a second try must not add them again.
+    else await invite(user).catch(() => offerInvitation(user));
   }
-  openDialog(
-    <FormDialog title="Add a user" action="Add user" onSubmit={add}>
-      <Field label="Username" name="username" required />
-      <NewPasswordField label="Password" />
-      <Check name="admin" label={ADMIN} />
-    </FormDialog>,
+  return (
+    <Dialog title="Add a user">
+      <Form action="Add user" onSubmit={add} onCancel={closeDialog}>
+        <Field label="Username" name="username" required />
+        <Field
+          label="Password (optional)"
+          name="password"
+          type="password"
+          autocomplete="new-password"
+          minLength={minPasswordLength}
+          hint="Leave it empty to get an invitation link, with which they choose their own."
+        />
+        <Check name="admin" label={ADMIN} />
+      </Form>
+    </Dialog>
   );
 }
 

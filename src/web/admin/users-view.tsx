@@ -3,15 +3,18 @@ import { formatDay } from '../../display/format.js';
 import type { UserRecord } from '../../model/records.js';
 import { api } from '../api/request.js';
 import { navigate, viewUrl } from '../state/location.js';
+import { useMe } from '../state/me.js';
 import { Button } from '../ui/button.js';
 import { Entry } from '../ui/entry.js';
 import { Heading } from '../ui/heading.js';
 import { Menu, type MenuItem } from '../ui/menu.js';
 import { EmptyState } from '../ui/states.js';
 import { Directory } from './directory.js';
+import { offerInvitation, resetFactors } from './recovery-dialogs.js';
 import { addUser, editUser, removeUser, resetPassword, showSessions } from './user-dialogs.js';
 
 export function UsersView(): VNode {
+  const { username } = useMe();
   return (
     <>
       <Heading title="Users">
@@ -33,9 +36,13 @@ export function UsersView(): VNode {
             key={user.username}
             title={user.username}
             badge={user.disabled ? 'Disabled' : user.admin && 'Admin'}
-            facts={[`Added ${formatDay(user.createdAt)}`]}
+            facts={[
+              `Added ${formatDay(user.createdAt)}`,
+              !user.hasPassword && 'No password',
+              user.secondFactor && 'Second factor',
+            ]}
           >
-            <Menu label={`Actions for ${user.username}`} items={actionsOn(user)} />
+            <Menu label={`Actions for ${user.username}`} items={actionsOn(user, username)} />
           </Entry>
         )}
       </Directory>
@@ -43,10 +50,18 @@ export function UsersView(): VNode {
   );
 }
 
-function actionsOn(user: UserRecord): MenuItem[] {
+function actionsOn(user: UserRecord, me: string): MenuItem[] {
   return [
     { label: 'Edit', icon: 'edit', choose: () => editUser(user) },
+    {
+      label: user.hasPassword ? 'Make a reset link' : 'Invite',
+      icon: 'link',
+      choose: () => offerInvitation(user),
+    },
     { label: 'Reset password', icon: 'key', choose: () => resetPassword(user) },
+    ...(user.secondFactor && user.username !== me
+      ? [{ label: 'Reset second factors', icon: 'lock', choose: () => resetFactors(user) } satisfies MenuItem]
+      : []),
     { label: 'Sessions', icon: 'device', choose: () => showSessions(user) },
     {
       label: 'Activity',

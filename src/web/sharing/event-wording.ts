@@ -1,4 +1,5 @@
 import type { AuditRecord } from '../../model/records.js';
+import { describeMethod } from '../../display/login-methods.js';
 import { describeAccess } from './roles.js';
 import type { IconName } from '../ui/icon.js';
 
@@ -15,6 +16,7 @@ export const FAMILIES: Record<string, { label: string; icon: IconName }> = {
   logout: { label: 'Logouts', icon: 'leave' },
   session: { label: 'Sessions', icon: 'device' },
   password: { label: 'Passwords', icon: 'key' },
+  factor: { label: 'Second factors', icon: 'lock' },
   token: { label: 'Tokens', icon: 'key' },
   user: { label: 'Users', icon: 'user' },
   group: { label: 'Groups', icon: 'group' },
@@ -25,9 +27,9 @@ export const FAMILIES: Record<string, { label: string; icon: IconName }> = {
 const SENTENCES: Record<string, string> = {
   download: 'Opened or downloaded',
   refused: 'Was refused a {method} request',
-  login: 'Logged in',
+  login: 'Logged in{how}',
   logout: 'Logged out',
-  'login.failed': 'Failed to log in as {user}',
+  'login.failed': 'Failed to log in as {user}{failed}',
   'session.end': 'Ended a session',
   'file.create': 'Added the file',
   'file.replace': 'Replaced the content',
@@ -64,6 +66,14 @@ const SENTENCES: Record<string, string> = {
   'user.enable': 'Enabled {user}',
   'password.change': 'Changed their password',
   'password.reset': 'Reset the password of {user}',
+  'password.link': 'Made a reset link for {user}',
+  'password.set': 'Set the password of {user} through a link',
+  'user.invite': 'Invited {user}',
+  'user.uninvite': 'Withdrew the invitation or reset link of {user}',
+  'factor.add': 'Added {factor}',
+  'factor.remove': 'Removed {factor}',
+  'factor.codes': 'Made new recovery codes',
+  'factor.reset': 'Reset the second factors of {user}',
   'user.remove': 'Removed the user {user}',
   'group.create': 'Created the group {group}',
   'group.remove': 'Removed the group {group}',
@@ -82,6 +92,9 @@ export function describeEvent({ action, detail, count }: AuditRecord): string {
     typeof detail[name] === 'string' ? detail[name] : undefined;
   const derived: Record<string, string> = {
     grantee: text('user') ?? AUDIENCES[text('audience') ?? ''] ?? `the group ${text('group')}`,
+    how: text('method') ? ` by ${describeMethod(text('method') ?? '')}` : '',
+    failed: text('factor') ? `: the ${text('factor')} was refused` : '',
+    factor: detail.factor === 'totp' ? 'an authenticator app' : `the passkey “${text('name')}”`,
     kind: detail.team ? 'a team folder' : 'a plain folder',
     access: describeAccess(Array.isArray(detail.permissions) ? detail.permissions.map(String) : []),
   };

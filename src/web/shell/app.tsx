@@ -7,7 +7,7 @@ import { usePlace } from '../state/location.js';
 import { MeContext } from '../state/me.js';
 import { Button } from '../ui/button.js';
 import { DialogOutlet } from '../ui/dialog.js';
-import { lazyDialog } from '../ui/lazy.js';
+import { lazy, lazyDialog } from '../ui/lazy.js';
 import { Placeholder, ProblemView } from '../ui/states.js';
 import { ToastOutlet } from '../ui/toast.js';
 import { UploadPanel } from '../uploads/upload-panel.js';
@@ -16,17 +16,21 @@ import { TopBar } from './top-bar.js';
 import { View } from './view.js';
 
 const ShareDialog = lazyDialog(async () => (await import('../sharing/share-dialog.js')).ShareDialog);
+const Enrolment = lazy(async () => (await import('../account/enrolment.js')).Enrolment);
 
 export function App(): VNode {
   const { data, problem } = useLoad(() => get<MeRecord>(api`me`));
   // A refresh that fails must not take the whole screen away.
   const me = useRef(data);
   me.current = data ?? me.current;
+  // It stays once the factor is there, since the recovery codes are still on screen.
+  const enrolling = useRef(false);
+  enrolling.current ||= data?.mustEnrol === true;
 
   if (!me.current) return <main>{problem ? <ProblemView problem={problem} /> : <Placeholder />}</main>;
   return (
     <MeContext.Provider value={me.current}>
-      <Layout />
+      {enrolling.current ? <Enrolment /> : <Layout />}
     </MeContext.Provider>
   );
 }

@@ -1,0 +1,12 @@
+const METHODS: Record<string, string> = {
+  'password+code': 'password and code',
+  'password+recovery': 'password and recovery code',
+  'password+passkey': 'password and passkey',
+  basic: 'password, from a script',
+  provider: 'single sign-on',
+};
+
+/** Goes after "by". */
+export function describeMethod(method: string): string {
+  return METHODS[method] ?? method;
+}
