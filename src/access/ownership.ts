@@ -17,16 +17,17 @@ export async function requireLastingOwner(sql: Sql, file: StoredFile): Promise<v
   );
 }
 
-/** The ids of the top-level entries that would have no owner without this user. */
-export async function solelyOwned(sql: Sql, userId: string): Promise<string[]> {
-  const found = await rows<{ id: string }>(
+/** The top-level entries that would have no owner without this user. A record that only waits for a save is none. */
+export function solelyOwned(sql: Sql, userId: string): Promise<{ id: string; inTrash: boolean }[]> {
+  return rows(
     sql,
-    `SELECT files.id FROM permissions JOIN files ON files.id = file_id AND parent_id IS NULL
+    `SELECT files.id, trashed_with IS NOT NULL AS "inTrash"
+     FROM permissions JOIN files ON files.id = file_id AND parent_id IS NULL
      WHERE user_id = :userId AND ${LASTING_OWNER} AND NOT EXISTS (
-       SELECT FROM permissions WHERE file_id = files.id AND user_id <> :userId AND ${LASTING_OWNER})`,
+       SELECT FROM permissions WHERE file_id = files.id AND user_id <> :userId AND ${LASTING_OWNER})
+       AND (trashed_with IS NULL OR EXISTS (SELECT FROM trash WHERE file_id = files.id))`,
     { userId },
   );
-  return found.map((row) => row.id);
 }
 
 export async function makeOwner(sql: Sql, userId: string, fileIds: readonly string[]): Promise<void> {

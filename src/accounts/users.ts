@@ -119,10 +119,16 @@ export class Users {
       const successor = heir === undefined ? undefined : await getEnabledUser(sql, heir);
       if (orphans.length > 0) {
         if (!successor || successor.id === user.id) {
-          const detail = `${user.username} is the only owner of ${orphans.length} file(s) or folder(s). Name another user to hand them to.`;
-          throw new FilewardenError('conflict', detail, { extra: { solelyOwned: orphans.length } });
+          const inTrash = orphans.filter((orphan) => orphan.inTrash).length;
+          const where = inTrash > 0 ? `, ${inTrash} of them in the trash` : '';
+          const detail = `${user.username} is the only owner of ${orphans.length} file(s) or folder(s)${where}. Name another user to hand them to.`;
+          throw new FilewardenError('conflict', detail, { extra: { solelyOwned: orphans.length, inTrash } });
         }
-        await makeOwner(sql, successor.id, orphans);
+        await makeOwner(
+          sql,
+          successor.id,
+          orphans.map(({ id }) => id),
+        );
       }
       await sql('users').where('id', user.id).delete();
       await requireAnAdminLeft(sql, user);

@@ -101,6 +101,17 @@ describe('accounts', () => {
     await other.get('/-/api/users/root').expect(403);
   });
 
+  it('says how much of what keeps a user from being removed is in the trash', async () => {
+    const leaver = await world.user();
+    const file = await world.file(leaver);
+    const refusal = async () => (await admin.delete(`/-/api/users/${leaver.name}`).expect(409)).body.detail;
+    expect(await refusal()).not.toMatch(/trash/);
+    await leaver.post(`/-/api/files/${file.id}/trash`).expect(204);
+    expect(await refusal()).toMatch(/1 of them in the trash/);
+    await leaver.delete(`/-/api/trash/${file.id}`).expect(204);
+    await admin.delete(`/-/api/users/${leaver.name}`).expect(204);
+  });
+
   it('removes a sole owner only once their files are handed to someone', async () => {
     const [leaver, heir] = [await world.user(), await world.user()];
     const file = await world.file(leaver, await world.folder(leaver));
