@@ -74,23 +74,23 @@ export async function forgetDeparture(sql: Sql, id: string): Promise<void> {
 }
 
 /**
- * Keeps the record of a deleted file for a moment if a newer draft lies beside it, and says whether it has. Like
- * one in the trash, the record is out of everyone's reach, and revokes still apply to it. Its path must follow
- * from its folder or its id, which that of a file adopted at the top does not.
+ * Keeps the record of a file for a moment if it was renamed over another, or deleted while a newer draft lay beside
+ * it, and says whether it has. Like one in the trash, the record is out of everyone's reach, and revokes still apply
+ * to it. Its path must follow from its folder or its id, which that of a file adopted at the top does not.
  */
 export async function keepForSave(
   { sql, affects }: Change,
-  file: Placed,
+  { file, renamed = false }: { file: Placed; renamed?: boolean },
   credential: string,
 ): Promise<boolean> {
   const kept = await rows(
     sql,
     `UPDATE files gone SET trashed_with = id, vanished = true, upstream_path = '/${TRASH_NAME}/' || id
-     WHERE id = :id AND EXISTS (
+     WHERE id = :id AND (:renamed OR EXISTS (
        SELECT FROM drafts JOIN files draft ON draft.id = file_id WHERE credential_id = :credential AND at > :since
-         AND draft.parent_id IS NOT DISTINCT FROM gone.parent_id AND draft.created_at > gone.created_at)
+         AND draft.parent_id IS NOT DISTINCT FROM gone.parent_id AND draft.created_at > gone.created_at))
        AND (parent_id IS NOT NULL OR upstream_path LIKE '%/' || id) RETURNING 1`,
-    { id: file.id, credential, since: ago(DRAFT_MS) },
+    { id: file.id, renamed, credential, since: ago(DRAFT_MS) },
   );
   if (kept.length === 0) return false;
   affects(...scopesOf(file));

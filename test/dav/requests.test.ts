@@ -153,6 +153,23 @@ describe.each(ROOTS)('on $name', ({ root }) => {
     expect(await drive.names('/b/')).toEqual(['c.txt']);
   });
 
+  it('gives someone who may only add no name that differs from another just in case', async () => {
+    const { drive, owner, path } = await share(['add']);
+    const own = await driveOf(estate, 'bob');
+    await owner.status('MKCOL', '/sub');
+    await own.status('MKCOL', `${path}-own`);
+    const moveIn = (name: string) =>
+      own.status('MOVE', `${path}-own`, { destination: `${root}${path}/${name}` });
+    expect([
+      await drive.put('/DOC.txt', ''),
+      await drive.status('MKCOL', '/SUB'),
+      await moveIn('Sub'),
+    ]).toEqual([409, 409, 409]);
+    expect([await drive.put('/NEW.txt', ''), await moveIn('Other'), await owner.put('/DOC.txt', '')]).toEqual(
+      [201, 201, 201],
+    );
+  });
+
   it('goes by the disk of a followed server, where a record has outlived its file', async () => {
     const { drive, path, linked } = await share();
     await drive.status('MKCOL', '/sub');

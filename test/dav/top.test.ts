@@ -42,6 +42,18 @@ describe('the top of /-/dav/', () => {
     ]);
   });
 
+  it('keeps it out of a new file too, which a program writes after it has renamed the document', async () => {
+    const [alice, stranger] = [await person(), await person()];
+    for (const name of ['/plan.txt', '/plan.txt~']) await alice.drive.put(name, 'old');
+    const namesake = await world.file(stranger, undefined, 'plan.txt', 'theirs');
+    await world.grant(namesake, alice, ...TO_SAVE);
+    expect([
+      await alice.drive.move('/plan.txt', '/plan.txt~'),
+      await alice.drive.put('/plan.txt', 'private'),
+    ]).toEqual([204, 201]);
+    expect(await contentOf(stranger, namesake)).toBe('theirs');
+  });
+
   it('gives a freed name to what is shared only after a minute', async () => {
     const [alice, stranger] = [await person(), await person()];
     await alice.drive.status('MKCOL', '/Backup');

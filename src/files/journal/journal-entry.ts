@@ -171,7 +171,7 @@ async function record(change: Change, plan: Plan): Promise<Recorded | undefined>
   await change.record({ action: `${file.kind}.${action}`, file });
   if (action !== 'replace') {
     const credential = plan.mayBeSaving && file.kind === 'file' && credentialOf(plan);
-    if (!(credential && (await keepForSave(change, file, credential)))) await unregister(change, file.id);
+    if (!(credential && (await keepForSave(change, plan, credential)))) await unregister(change, file.id);
     return undefined;
   }
 

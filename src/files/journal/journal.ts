@@ -9,6 +9,7 @@ import { FilewardenError } from '../../errors.js';
 import { type InstanceLock, isAlive } from './instance-lock.js';
 import { type EntryParts, JournalEntry } from './journal-entry.js';
 import { requireNoLock } from './lock-check.js';
+import { requireNoLookAlike } from './look-alikes.js';
 import { type Plan, sourceOfWrite } from './plan.js';
 import { reserve } from './reservation.js';
 
@@ -45,6 +46,7 @@ export class Journal {
     work: (entry: JournalEntry) => Promise<Result>,
     alsoConfirm?: () => Promise<unknown>,
   ): Promise<Result> {
+    await requireNoLookAlike(this.#parts.database, plan, permits);
     const row = { id: randomUUID(), instance: this.#parts.instanceLock.id };
     const entry = new JournalEntry(this.#parts, row, plan, async () => {
       await alsoConfirm?.();

@@ -28,6 +28,8 @@ export interface Plan {
   author: (Omit<Caller, 'cap'> & LockHolder) | typeof OPERATOR;
   /** Set for a deletion that may be one step of a save. */
   mayBeSaving?: boolean;
+  /** Set beside it if the file's content has gone over another, so that to its author it was renamed. */
+  renamed?: boolean;
   /** For the audit trail. */
   detail?: { copyOf?: string };
 }

@@ -49,7 +49,7 @@ interface Ending {
   prepareTarget: () => Promise<string>;
   onTarget?: Preconditions;
   alsoConfirm?: () => Promise<void>;
-  mayBeSaving?: boolean;
+  renamed?: boolean;
 }
 
 /**
@@ -91,7 +91,7 @@ export class Saves {
       onTarget,
       alsoConfirm: isFair,
       // The source may itself be the document, which a program renames over its last backup.
-      mayBeSaving: true,
+      renamed: true,
     });
   }
 
@@ -130,7 +130,7 @@ export class Saves {
   async #useUp(
     caller: Caller,
     source: Access,
-    { preconditions, prepareTarget, onTarget, alsoConfirm, mayBeSaving }: Ending,
+    { preconditions, prepareTarget, onTarget, alsoConfirm, renamed }: Ending,
   ): Promise<void> {
     const { database, decisions, journal, writer } = this.#parts;
     const needs = await this.neededToUseUp(caller, source);
@@ -147,7 +147,7 @@ export class Saves {
     };
 
     await journal.run(
-      { action: 'delete', file, path, author: authorOf(caller), mayBeSaving },
+      { action: 'delete', file, path, author: authorOf(caller), mayBeSaving: renamed, renamed },
       [permit],
       async (entry) => {
         if ((await statAs(entry.server, path, 'file', preconditions)).kind === 'missing') throw vanished();
