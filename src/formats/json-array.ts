@@ -23,10 +23,16 @@ export function parseJsonArray(file: string, text: string): JsonItem[] {
   if (!Array.isArray(values)) {
     throw new FilewardenError('invalid', `${file} must hold a JSON array, with one item for each entry.`);
   }
-  return itemLines(text).map((line, index) => ({ line, value: values[index] as unknown }));
+  return withLines(values, text);
 }
 
-function parseJson(file: string, text: string): unknown {
+/** @param member names the array, if the text is an object that has it */
+export function withLines(items: unknown[], text: string, member?: string): JsonItem[] {
+  const lines = itemLines(text, member);
+  return items.map((value, index) => ({ line: lines[index] ?? 1, value }));
+}
+
+export function parseJson(file: string, text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
@@ -49,9 +55,11 @@ function lineOfMistake(text: string, error: unknown): number | undefined {
   return offset < 0 ? undefined : countLineEnds(skeleton.slice(0, offset)) + 1;
 }
 
-/** The text is known to be a valid array, so following its depth is enough. */
-function itemLines(text: string): number[] {
+/** The text is known to be valid, so following its depth is enough. */
+function itemLines(text: string, member?: string): number[] {
   const lines: number[] = [];
+  const arrayDepth = member === undefined ? 1 : 2;
+  let inArray = member === undefined;
   let line = 1;
   let depth = 0;
   let itemIsNext = false;
@@ -63,7 +71,8 @@ function itemLines(text: string): number[] {
     if (itemIsNext && token !== ']') lines.push(line);
     if (token === '[' || token === '{') depth++;
     if (token === ']' || token === '}') depth--;
-    itemIsNext = depth === 1 && (token === '[' || token === ',');
+    if (depth < arrayDepth && token.startsWith('"')) inArray = token === JSON.stringify(member);
+    itemIsNext = inArray && depth === arrayDepth && (token === '[' || token === ',');
   }
   return lines;
 }

@@ -14,3 +14,17 @@ export function filledLines(text: string): Line[] {
 export function countLineEnds(text: string): number {
   return text.split('\n').length - 1;
 }
+
+const MOST_LINES_NAMED = 10;
+
+/** Such as "lines 2, 5". */
+export function inWords(rows: readonly { line: number }[]): string {
+  const named = rows.slice(0, MOST_LINES_NAMED).map(({ line }) => line);
+  const rest = rows.length > named.length ? ` and ${rows.length - named.length} more` : '';
+  return `${rows.length === 1 ? 'line' : 'lines'} ${named.join(', ')}${rest}`;
+}
+
+/** The lines that are neither blank nor comments. */
+export function entryLines(text: string): Line[] {
+  return filledLines(text).filter((line) => !line.text.trimStart().startsWith('#'));
+}

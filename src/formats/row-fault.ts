@@ -1,10 +1,7 @@
 import { FilewardenError } from '../errors.js';
+import { describeReading, type ListReading, type RowFault } from '../model/lists.js';
 
-/** A row of a list that cannot be taken. `cause` is a sentence, and never quotes a password or a hash. */
-export interface RowFault {
-  line: number;
-  cause: string;
-}
+export type { RowFault };
 
 /** Thrown while reading one row, to give up on that row alone. */
 export class RowRefusal extends Error {}
@@ -27,9 +24,9 @@ export function readRows<Row extends { line: number }, Value>(
   return { values, faults };
 }
 
-/** One error that lists the faults under a heading, in the order of the file. */
-export function rowsRefused(heading: string, faults: RowFault[]): FilewardenError {
+/** One error that lists the faults under a heading, in the order of the file, and says how it was read. */
+export function rowsRefused(heading: string, faults: RowFault[], reading: ListReading): FilewardenError {
   const sorted = faults.toSorted((a, b) => a.line - b.line);
   const lines = sorted.map(({ line, cause }) => `  line ${line}: ${cause}`);
-  return new FilewardenError('invalid', [heading, ...lines].join('\n'), { extra: { faults: sorted } });
+  return new FilewardenError('invalid', [heading, ...lines, ...describeReading(reading)].join('\n'), { extra: { faults: sorted, reading } });
 }

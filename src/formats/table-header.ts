@@ -17,6 +17,7 @@ export interface Header<Column extends string> {
   /** Whether the writer put spaces around delimiters, so that those in the rows are layout too. */
   padded: boolean;
   cells: string[];
+  /** The columns that it seems to name. */
   places: Map<Column, number[]>;
 }
 

@@ -1,14 +1,9 @@
 import { CsvError, parse } from 'csv-parse/sync';
 import { FilewardenError } from '../errors.js';
-import { countLineEnds } from './lines.js';
-import { readRows, RowRefusal, type RowFault } from './row-fault.js';
+import { countLineEnds, inWords } from './lines.js';
+import { readRows, RowRefusal } from './row-fault.js';
+import type { Sheet } from './sheet.js';
 import { DELIMITERS, type Header } from './table-header.js';
-
-export interface TableRow<Column extends string> {
-  line: number;
-  /** Blank cells are left out. The others keep their spaces, unless the whole table is padded. */
-  cells: Partial<Record<Column, string>>;
-}
 
 interface CsvRecord {
   line: number;
@@ -17,33 +12,33 @@ interface CsvRecord {
 
 // Decoded text never holds a NUL.
 const NO_DELIMITER = '\0';
+// What psql, mysql, sqlcmd and Markdown draw around a table.
+const RULE = /^(?=.*[-=]{3})[-=+|: ]+$/;
+const ROW_COUNT = /^\(\d+ rows?(?: affected)?\)$|^\d+ rows? in set\b/;
+const REMARK = /^(?:#|\/\/)\s|^(?:(?:grand |sub)?total|sum|count)(?:$|:)|^(?:exported|generated|source|notes?|end of)[ :]/i;
+// How a program keeps a spreadsheet from taking text for a number.
+const TEXT_FORMULA = /^="([^"]*)"$/;
 
 /** Reads the rows below a header that `findHeader` found. Blank rows and repeats of the header are skipped. */
-export function readTable<Column extends string, Value>(
-  file: string,
-  text: string,
-  header: Header<Column>,
-  read: (row: TableRow<Column>) => Value,
-): { values: Value[]; faults: RowFault[] } {
-  refuseRivalHeadings(file, header);
+export function readTable(file: string, text: string, header: Header<string>): Sheet {
   const records = parseRecords(file, text, header).filter(
-    ({ values }) => !values.every(isBlank) && !repeatsHeader(values, header),
+    ({ values }) => !values.every(isBlank) && !repeatsHeader(values, header) && !isDrawing(values),
   );
-  return readRows(records, ({ line, values }) => {
+  const { values: rows, faults } = readRows(records, ({ line, values }) => {
     checkWidth(values, header);
-    return read({ line, cells: cellsByColumn(values, header) });
+    return {
+      line,
+      values: values.map((value) => value.replace(TEXT_FORMULA, '$1')).map((v) => (isBlank(v) ? undefined : v)),
+    };
   });
-}
-
-function refuseRivalHeadings(file: string, { line, cells, places }: Header<string>): void {
-  for (const [column, claimed] of places) {
-    if (claimed.length === 1) continue;
-    const rivals = claimed.map((place) => `"${cells[place]}"`).join(' and ');
-    throw new FilewardenError(
-      'invalid',
-      `${file}, line ${line}: the columns ${rivals} could each be "${column}". Keep one, and rename the rest.`,
-    );
-  }
+  const title = header.title.filter((above) => !RULE.test(above.text));
+  const short = rows.filter(({ values }) => values.length < widthOf(header));
+  const notes = [
+    ...(title.length > 0 ? [`Passed over what stands above the header: ${inWords(title)}.`] : []),
+    ...(short.length > 0 ? [`Took the missing cells of a short row for empty: ${inWords(short)}.`] : []),
+  ];
+  const place = `${file}, line ${header.line}`;
+  return { format: 'a table', place, headings: header.cells, rows, faults, notes };
 }
 
 function parseRecords(file: string, text: string, header: Header<string>): CsvRecord[] {
@@ -77,11 +72,20 @@ function repeatsHeader(values: string[], { cells, places }: Header<string>): boo
   return places.size > 1 && cells.every((heading, place) => heading === values[place]?.trim());
 }
 
-function checkWidth(values: string[], { cells, delimiter }: Header<string>): void {
+function isDrawing(values: string[]): boolean {
+  const text = values.join(' ').trim();
+  return RULE.test(text) || ROW_COUNT.test(text);
+}
+
+function widthOf({ cells }: Header<string>): number {
+  return cells.findLastIndex((heading) => heading !== '') + 1;
+}
+
+function checkWidth(values: string[], header: Header<string>): void {
+  const { delimiter } = header;
   if (delimiter === undefined) return;
   const shown = JSON.stringify(delimiter);
-  const width = cells.findLastIndex((heading) => heading !== '') + 1;
-  if (!values.slice(width).every(isBlank)) {
+  if (!values.slice(widthOf(header)).every(isBlank)) {
     throw new RowRefusal(
       `The row has more cells than the header. Put quotes around a value that holds ${shown}.`,
     );
@@ -89,18 +93,9 @@ function checkWidth(values: string[], { cells, delimiter }: Header<string>): voi
   if (values.length === 1 && DELIMITERS.some((other) => other !== delimiter && values[0]?.includes(other))) {
     throw new RowRefusal(`The row does not separate its cells with ${shown}, as the header does.`);
   }
-}
-
-function cellsByColumn<Column extends string>(
-  values: string[],
-  header: Header<Column>,
-): TableRow<Column>['cells'] {
-  const cells: TableRow<Column>['cells'] = {};
-  for (const [column, [place]] of header.places) {
-    const value = place === undefined ? undefined : values[place];
-    if (value !== undefined && !isBlank(value)) cells[column] = value;
-  }
-  return cells;
+  const [first = '', ...rest] = values.map((value) => value.trim());
+  if (REMARK.test(first) && rest.every((value) => /^[\d.,]*$/.test(value)))
+    throw new RowRefusal('The row looks like a remark or a total, not an entry. Remove it.');
 }
 
 function isBlank(value: string): boolean {

@@ -1,5 +1,6 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
+import { TextDecoder } from 'node:util';
 import { FilewardenError, systemCode } from '../errors.js';
 
 type Utf16 = 'utf-16le' | 'utf-16be';
@@ -29,9 +30,12 @@ const BYTE_ORDER_MARKS = /^\uFEFF+/gm;
 const CODE_FENCE = /^```\w*(\n.*\n)```\s*$/s;
 const CONTROL_CHARACTER = /[^\P{Cc}\t\r\n]/u;
 
-/** Reads a file that a person saved, in UTF-8 or UTF-16. The text has LF line ends and no byte-order mark. */
-export async function readTextFile(file: string): Promise<string> {
-  const text = decode(file, await readBytes(file));
+/**
+ * Reads a file that a person saved, in UTF-8 or UTF-16. The text has LF line ends and no byte-order mark.
+ * @param choice given by the callers whose users can name a legacy encoding
+ */
+export async function readTextFile(file: string, choice?: { encoding?: string }): Promise<string> {
+  const text = decode(file, await readBytes(file), choice);
   return text.replace(FOREIGN_LINE_END, '\n').replace(BYTE_ORDER_MARKS, '').replace(CODE_FENCE, '$1');
 }
 
@@ -39,13 +43,17 @@ async function readBytes(file: string): Promise<Buffer> {
   try {
     return await readFile(file);
   } catch (cause) {
-    const code = systemCode(cause) ?? 'unknown error';
-    const problem = READ_FAILURES[code] ?? `cannot be read (${code})`;
-    throw new FilewardenError('invalid', `${file} ${problem}.`, { cause });
+    throw unreadable(file, cause);
   }
 }
 
-function decode(file: string, bytes: Buffer): string {
+export function unreadable(file: string, cause: unknown): FilewardenError {
+  const code = systemCode(cause) ?? 'unknown error';
+  return new FilewardenError('invalid', `${file} ${READ_FAILURES[code] ?? `cannot be read (${code})`}.`, { cause });
+}
+
+function decode(file: string, bytes: Buffer, choice?: { encoding?: string }): string {
+  const named = choice?.encoding === undefined ? undefined : decoderFor(choice.encoding);
   const start = bytes.toString('hex', 0, 4);
   const refused = REFUSED_SIGNATURES.find(({ hex }) => start.startsWith(hex));
   if (refused) throw new FilewardenError('invalid', `${file} ${refused.problem}`);
@@ -53,13 +61,38 @@ function decode(file: string, bytes: Buffer): string {
   if (start.startsWith('fffe')) return decodeUtf16(file, bytes, 'utf-16le');
   if (start.startsWith('feff')) return decodeUtf16(file, bytes, 'utf-16be');
   if (bytes.includes(0)) return decodeUtf16(file, bytes, likelyByteOrder(bytes));
+  if (named && named.encoding !== 'utf-8') return decodeLegacy(file, bytes, named);
   if (isUtf8(bytes)) return bytes.toString('utf8');
 
   throw new FilewardenError(
     'invalid',
     `${file}, line ${firstLineOutsideUtf8(bytes)}: the text is not UTF-8. It may be in a legacy code page ` +
-      `such as Windows-1252, and the file does not say which. ${SAVE_AS_UTF8}`,
+      `such as Windows-1252, and the file does not say which. ${SAVE_AS_UTF8}` +
+      (choice ? ' Or name the code page, as with --encoding windows-1252.' : ''),
   );
+}
+
+function decoderFor(encoding: string): TextDecoder {
+  try {
+    return new TextDecoder(encoding.replace(/^latin-/i, 'latin').replace(/^(?:win)?-?(?=125\d$)/i, 'cp'), { fatal: true });
+  } catch {
+    throw new FilewardenError(
+      'invalid',
+      `The encoding ${JSON.stringify(encoding)} is not known. Some that are: windows-1252, windows-1251, iso-8859-15, macintosh, shift_jis, gbk.`,
+    );
+  }
+}
+
+function decodeLegacy(file: string, bytes: Buffer, decoder: TextDecoder): string {
+  // Hardly any text in a code page is valid UTF-8 by chance, and the wrong one would garble names and passwords.
+  if (isUtf8(bytes) && !isAscii(bytes))
+    throw new FilewardenError('invalid', `${file} is in UTF-8, not ${decoder.encoding}. Leave --encoding out.`);
+  try {
+    // Unless it streams, Node 20 reads Windows-1252 as Latin-1, and so loses the euro sign and curly quotes.
+    return decoder.decode(bytes, { stream: true }) + decoder.decode();
+  } catch {
+    throw new FilewardenError('invalid', `${file} is not in ${decoder.encoding}.`);
+  }
 }
 
 /** Separators and line ends are ASCII in any language, and their zero half shows the order. */

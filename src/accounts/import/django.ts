@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { FilewardenError } from '../../errors.js';
-import { parseJsonArray } from '../../formats/json-array.js';
+import type { JsonItem } from '../../formats/json-array.js';
 import { readRows, RowRefusal } from '../../formats/row-fault.js';
-import type { ListedUser, UserRows } from './listed-user.js';
-import { toStoredHash } from './stored-hash.js';
+import { type NamedFields, sheetOf } from '../../formats/sheet.js';
+import { naming, type UserSheet } from './user-sheet.js';
 
 const dumpedObject = z.object({
   model: z.string().toLowerCase(),
@@ -11,45 +11,43 @@ const dumpedObject = z.object({
   fields: z.record(z.string(), z.unknown()),
 });
 
-const userFields = z.object({
-  username: z.string().nullish(),
-  email: z.string().nullish(),
-  password: z.string().nullable(),
-  is_superuser: z.boolean().default(false),
-  is_active: z.boolean().default(true),
-  date_joined: z
-    .string()
-    .transform(toIsoTime)
-    .pipe(z.iso.datetime({ offset: true }))
-    .nullish(),
-  groups: z.array(z.union([z.tuple([z.string()]), z.number()])).default([]),
-});
+const groupKeys = z.array(z.union([z.tuple([z.string()]), z.number()]));
+
+const KNOWN: UserSheet['known'] = {
+  username: [['username'], ['email']],
+  password_hash: [['password']],
+  password: [],
+  admin: [['issuperuser'], ['isadmin'], ['admin']],
+  groups: [['groups']],
+  created: [['datejoined']],
+};
 
 type DumpedObject = z.infer<typeof dumpedObject> & { line: number };
 type GroupNames = Map<unknown, unknown>;
 
+export function isDjangoDump(items: JsonItem[]): boolean {
+  return items.every(({ value }) => dumpedObject.safeParse(value).success);
+}
+
 /** Reads the output of `manage.py dumpdata`, which may hold any number of other models. */
-export function readDjangoUsers(file: string, text: string, extraAlgorithms: string[]): UserRows {
-  const objects = parseDump(file, text);
+export function djangoSheet(file: string, items: JsonItem[]): UserSheet {
+  const objects = items.map(({ line, value }) => ({ ...dumpedObject.parse(value), line }));
   const userModel = findUserModel(file, objects);
   const groupNames: GroupNames = new Map(
     objects.filter(({ model }) => model === 'auth.group').map(({ pk, fields }) => [pk, fields.name]),
   );
-  return readRows(
-    objects.filter(({ model }) => model === userModel),
-    (object) => toUser(object, groupNames, extraAlgorithms),
+  const users = objects.filter(({ model }) => model === userModel);
+  const { values, faults } = readRows(users, (user) =>
+    naming(user.fields.username || user.fields.email, () => withNames(user, groupNames)),
   );
-}
 
-function parseDump(file: string, text: string): DumpedObject[] {
-  return parseJsonArray(file, text).map(({ line, value }) => {
-    const { data } = dumpedObject.safeParse(value);
-    if (data) return { ...data, line };
-    throw new FilewardenError(
-      'invalid',
-      `${file}, line ${line}: the item lacks "model" or "fields", so this is not the output of Django's dumpdata.`,
-    );
-  });
+  const others = new Set(objects.map(({ model }) => model).filter((model) => model !== userModel && model !== 'auth.group'));
+  const notes = others.size > 0 ? [`Passed over the models ${[...others].join(', ')}.`] : [];
+  const byAddress = users.filter(({ fields }) => 'username' in fields && !fields.username && fields.email);
+  if (byAddress.length > 0) notes.push(`${byAddress.length} user(s) have no username, and get their email address for one.`);
+  const sheet = sheetOf(file, `a Django dump of ${userModel}`, values);
+  const headings = values.length > 0 ? sheet.headings : Object.keys(users[0]?.fields ?? {});
+  return { ...sheet, headings, faults, notes, known: KNOWN, structured: true };
 }
 
 function findUserModel(file: string, objects: DumpedObject[]): string {
@@ -69,37 +67,19 @@ function isUser({ model, fields }: DumpedObject): boolean {
   return 'last_login' in fields || 'is_superuser' in fields || model.endsWith('.user');
 }
 
-function toUser(
-  { line, fields }: DumpedObject,
-  groupNames: GroupNames,
-  extraAlgorithms: string[],
-): ListedUser {
-  const { data: user, error } = userFields.safeParse(fields);
-  if (!user) {
-    throw new RowRefusal(`The field "${String(error.issues[0]?.path[0])}" is not as Django writes it.`);
-  }
-  // A custom model without usernames logs in by email address.
-  const username = user.username || user.email;
-  if (!username) throw new RowRefusal('The user has neither a "username" nor an "email".');
-  return {
-    line,
-    username,
-    passwordHash: toStoredHash(user.password ?? '', extraAlgorithms),
-    admin: user.is_superuser,
-    disabled: !user.is_active,
-    ...(user.date_joined && { createdAt: new Date(user.date_joined) }),
-    groups: user.groups.map((group) => (Array.isArray(group) ? group[0] : groupName(group, groupNames))),
-  };
-}
+function withNames({ line, pk, fields }: DumpedObject, groupNames: GroupNames): NamedFields {
+  const named = { ...fields };
+  // A model whose key is the username or the address has it nowhere else.
+  if (typeof pk === 'string') named.pk = pk;
+  if ('username' in fields && !fields.username) named.username = fields.email;
+  if (fields.groups === undefined) return { line, fields: named };
 
-function groupName(key: number, groupNames: GroupNames): string {
-  const name = groupNames.get(key);
-  if (typeof name === 'string') return name;
-  throw new RowRefusal(`The dump does not name group ${key}. Run dumpdata again with --natural-foreign.`);
-}
-
-/** A origins without USE_TZ writes no offset. UTC keeps the result the same on every machine. */
-function toIsoTime(time: string): string {
-  const iso = time.replace(' ', 'T').replace(/([+-]\d\d)(\d\d)$/, '$1:$2');
-  return /(?:Z|[+-]\d\d:\d\d)$/.test(iso) ? iso : `${iso}Z`;
+  const { data: keys } = groupKeys.safeParse(fields.groups);
+  if (!keys) throw new RowRefusal('The field "groups" is not as Django writes it.');
+  named.groups = keys.map((key) => {
+    const name = Array.isArray(key) ? key[0] : groupNames.get(key);
+    if (typeof name === 'string') return name;
+    throw new RowRefusal(`The dump does not name group ${String(key)}. Run dumpdata again with --natural-foreign.`);
+  });
+  return { line, fields: named };
 }

@@ -1,4 +1,4 @@
-import type { RowFault } from '../../formats/row-fault.js';
+import type { ListOptions, ListReading, RowFault } from '../../model/lists.js';
 
 /** Has either `passwordHash` or `password`. */
 export interface ListedUser {
@@ -14,7 +14,21 @@ export interface ListedUser {
   groups: string[];
 }
 
-export interface UserRows {
-  values: ListedUser[];
+export interface ListedGroup {
+  line: number;
+  name: string;
+  members: string[];
+}
+
+export interface UserList {
+  users: ListedUser[];
+  /** Set for a list of groups, whose members must exist already. */
+  groups?: ListedGroup[];
   faults: RowFault[];
+  reading: ListReading;
+}
+
+export interface UserListOptions extends ListOptions {
+  /** Hashes with one of these prefixes are taken as they are, for hashers that the host has added. */
+  extraAlgorithms?: string[];
 }

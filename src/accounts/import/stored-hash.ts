@@ -1,49 +1,48 @@
 import { NO_PASSWORD } from '../../db/account-tables.js';
 import { RowRefusal } from '../../formats/row-fault.js';
 import { LEGACY_SCHEMES } from '../login/legacy/schemes.js';
+import { inStoredForm } from './foreign-hashes.js';
+import { hashShapeOf } from './hash-shapes.js';
 
 const MAX_LENGTH = 128;
 const MAX_ARGON2_KIB = 256 * 1024;
 const MAX_ARGON2_KIB_OVER_ALL_PASSES = 4 * 1024 * 1024;
 const MAX_ARGON2_LANES = 64;
 
-/** How other programs start a hash, and the stored form's start that replaces the match. */
-const FOREIGN_PREFIXES: [RegExp, string][] = [
-  [/^(?=\$argon2(?:id|i|d)\$)/, 'argon2'],
-  [/^(?=\$2[aby]\$)/, 'bcrypt$'],
-  [/^(?=\$[56]\$)/, 'shacrypt'],
-  [/^\$apr1\$/, 'apr1$'],
-  [/^\{SHA\}/, 'htpasswd_sha1$'],
-];
-
-const UNSUPPORTED_SHAPES: [RegExp, string][] = [
-  [/^(?:\$1|md5|unsalted_md5)\$.*\$/, 'an MD5 hash'],
-  [/^(?:sha1|unsalted_sha1)\$.*\$/, "one of Django's old SHA-1 hashes"],
-  [/^(?:crypt\$.*\$)?[./A-Za-z\d]{12}[.26AEIMQUYcgkosw]$/, 'a DES crypt hash'],
-  [/^(?:\*|0x|\\x|md5)?(?:[\da-f]{8}){4,}(?::\S+)?$/i, 'a hexadecimal digest, such as MD5'],
-  [/^(?=.{24})(?:[A-Za-z\d+/]{4})+[A-Za-z\d+/]{2}[A-Za-z\d+/=]=$|^AQAAAA\S{60,}$/, 'a Base64 digest'],
-  [/^\{[\w.-]+\}\S{13,}$|^\$\w[\w-]*[$,]\S{20,}$|^[\w:-]+\$\S*\$\S{20,}$/, 'a hash of another kind'],
-];
-
-// Django's mark for "no password", and the marks of a locked Unix account.
-const NO_PASSWORD_MARK = /^(?:[!*]{1,2}|![A-Za-z\d]{40}|!{1,2}\$\w+\$\S{20,})$/;
+// Django's mark for "no password", the marks of a locked Unix account, and what exports put in a secret's place.
+const NO_PASSWORD_MARK =
+  /^(?:!{1,2}|![A-Za-z\d]{40}|!\*|\*[A-Z]{2,6}\*|[*•]+|-+|[[<(](?:redacted|filtered|hidden|blob)[\]>)]|REDACTED)$/;
+const LOCKED_HASH = /^(?:!{1,2}|\*[A-Z]{2,6}\*)[${]\S{20,}$/;
 
 /** Whether a value that might be a plain password has the shape of a hash, supported or not. */
 export function looksLikeHash(value: string, extraAlgorithms: string[]): boolean {
-  const { algorithm } = split(withStoredPrefix(value));
+  const algorithm = algorithmOf(value);
   return (
     algorithm === 'argon2' ||
     LEGACY_SCHEMES.has(algorithm) ||
     extraAlgorithms.includes(algorithm) ||
-    NO_PASSWORD_MARK.test(value) ||
-    UNSUPPORTED_SHAPES.some(([shape]) => shape.test(value))
+    meansNoPassword(value) ||
+    hashShapeOf(value) !== undefined
   );
+}
+
+export function algorithmOf(foreign: string): string {
+  return split(inStoredForm(foreign)).algorithm;
+}
+
+/** As `passwd -l` leaves it. Its user was shut out on purpose. */
+export function isLockedHash(value: string): boolean {
+  return LOCKED_HASH.test(value);
+}
+
+function meansNoPassword(value: string): boolean {
+  return NO_PASSWORD_MARK.test(value.toLowerCase()) || NO_PASSWORD_MARK.test(value) || isLockedHash(value);
 }
 
 /** The form in which another program's hash is stored. Refuses the row if no login could check the hash. */
 export function toStoredHash(foreign: string, extraAlgorithms: string[]): string {
-  if (foreign === '' || foreign === '*' || foreign.startsWith(NO_PASSWORD)) return NO_PASSWORD;
-  const stored = withStoredPrefix(foreign);
+  if (foreign === '' || foreign.startsWith(NO_PASSWORD) || meansNoPassword(foreign)) return NO_PASSWORD;
+  const stored = inStoredForm(foreign);
   const { algorithm, body } = split(stored);
 
   if (!extraAlgorithms.includes(algorithm)) {
@@ -63,18 +62,13 @@ export function toStoredHash(foreign: string, extraAlgorithms: string[]): string
   return stored;
 }
 
-function withStoredPrefix(hash: string): string {
-  const known = FOREIGN_PREFIXES.find(([start]) => start.test(hash));
-  return known ? hash.replace(known[0], () => known[1]) : hash;
-}
-
 function split(hash: string): { algorithm: string; body: string } {
   const end = hash.indexOf('$');
   return { algorithm: hash.slice(0, Math.max(end, 0)), body: hash.slice(end + 1) };
 }
 
 function whyUnsupported(hash: string): string {
-  const kind = UNSUPPORTED_SHAPES.find(([shape]) => shape.test(hash))?.[1];
+  const kind = hashShapeOf(hash);
   return kind
     ? `The password looks like ${kind}, which is not supported.`
     : 'The password is not a supported hash. If it is plain text, list it in the "password" column of a CSV file.';

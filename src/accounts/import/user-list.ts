@@ -1,44 +1,74 @@
 import { FilewardenError } from '../../errors.js';
-import { looksLikeJson } from '../../formats/json-array.js';
-import { readRows, RowRefusal, type RowFault } from '../../formats/row-fault.js';
+import { withChoices } from '../../formats/columns.js';
+import { refuseForeignFormat } from '../../formats/foreign.js';
+import { looksLikeJson, parseJson, withLines } from '../../formats/json-array.js';
+import { looksLikeLdif } from '../../formats/ldif.js';
+import { readRows, RowRefusal } from '../../formats/row-fault.js';
+import { isMapping, sheetOf } from '../../formats/sheet.js';
+import { findHeader } from '../../formats/table-header.js';
+import { readTable } from '../../formats/table.js';
 import { readTextFile } from '../../formats/text.js';
+import type { RowFault } from '../../model/lists.js';
 import { accountNameFault, foldName } from '../../model/names.js';
-import { findUserHeader, readCsvUsers } from './csv.js';
-import { readDjangoUsers } from './django.js';
-import { looksLikeHtpasswd, readHtpasswdUsers } from './htpasswd.js';
-import type { ListedUser, UserRows } from './listed-user.js';
+import { autheliaSheet, looksLikeAuthelia } from './authelia.js';
+import { djangoSheet, isDjangoDump } from './django.js';
+import { looksLikeHtgroup, readHtgroup } from './group-list.js';
+import { htpasswdSheet, looksLikeHtpasswd } from './htpasswd.js';
+import { keycloakSheet } from './keycloak.js';
+import { ldapSheet } from './ldap.js';
+import type { ListedUser, UserList, UserListOptions } from './listed-user.js';
+import { readUserSheet, USER_HEADINGS, type UserSheet } from './user-sheet.js';
 
-export type { ListedUser };
-
-/**
- * Reads a Django dump, an htpasswd file or a CSV table, whichever the content is.
- * Hashes with a prefix in `extraAlgorithms` are taken as they are, for hashers that the host has added.
- */
-export async function readUserList(
-  file: string,
-  { extraAlgorithms = [] }: { extraAlgorithms?: string[] } = {},
-): Promise<{ users: ListedUser[]; faults: RowFault[] }> {
-  const listed = readAnyFormat(file, await readTextFile(file), extraAlgorithms);
-  const named = checkNames(listed.values);
-  return { users: named.values, faults: [...listed.faults, ...named.faults].sort((a, b) => a.line - b.line) };
+/** Reads a list of users in whichever format its content is, or an htgroup file. */
+export async function readUserList(file: string, options: UserListOptions = {}): Promise<UserList> {
+  const text = await readTextFile(file, options);
+  if (text.trim() === '') throw new FilewardenError('invalid', `${file} is empty.`);
+  refuseForeignFormat(file, text);
+  const sheet = sheetIn(file, text, options);
+  if (!sheet) {
+    // Without a space after a colon, it is more likely a list of plain passwords.
+    if (looksLikeHtgroup(text) && /: /.test(text)) return readHtgroup(file, text, options);
+    throw unknownFormat(file);
+  }
+  const { users, faults, reading } = readUserSheet(sheet, options);
+  const named = checkNames(users);
+  return { users: named.values, faults: [...faults, ...named.faults].sort((a, b) => a.line - b.line), reading };
 }
 
-function readAnyFormat(file: string, text: string, extraAlgorithms: string[]): UserRows {
-  if (text.trim() === '') throw new FilewardenError('invalid', `${file} is empty.`);
-  if (looksLikeJson(text)) return readDjangoUsers(file, text, extraAlgorithms);
-  const header = findUserHeader(text);
-  if (header) return readCsvUsers(file, text, header, extraAlgorithms);
-  if (looksLikeHtpasswd(text)) return readHtpasswdUsers(text, extraAlgorithms);
-  throw new FilewardenError(
+export function unknownFormat(file: string): FilewardenError {
+  return new FilewardenError(
     'invalid',
-    `${file} is not Django's dumpdata JSON, an htpasswd file, or a CSV table with a header. ` +
-      'A table needs a "username" column, and a "password" or "password_hash" column.',
+    `${file} is in no format that can be imported: a CSV table with a header, an htpasswd file of hashes, an htgroup file ` +
+      "of users who exist, Django's dumpdata JSON, Authelia's user database, a Keycloak export, or LDIF. " +
+      'For a table or a JSON array with other names in it, say which is which, as with --column username=login --column password_hash=secret.',
   );
 }
 
+function sheetIn(file: string, text: string, options: UserListOptions): UserSheet | undefined {
+  if (looksLikeJson(text)) return sheetInJson(file, text, options);
+  if (looksLikeLdif(text)) return ldapSheet(file, text);
+  if (looksLikeAuthelia(text)) return autheliaSheet(file, text);
+  const header = findHeader(text, { headings: withChoices(USER_HEADINGS, options), keys: ['username'] });
+  if (header) return readTable(file, text, header);
+  return looksLikeHtpasswd(text, options.extraAlgorithms ?? []) ? htpasswdSheet(file, text) : undefined;
+}
+
+function sheetInJson(file: string, text: string, { columns }: UserListOptions): UserSheet | undefined {
+  const content = parseJson(file, text);
+  if (isMapping(content) && 'realm' in content && Array.isArray(content.users))
+    return keycloakSheet(file, withLines(content.users, text, 'users'));
+  if (!Array.isArray(content)) return undefined;
+  const items = withLines(content, text);
+  if (isDjangoDump(items)) return djangoSheet(file, items);
+
+  const records = items.flatMap(({ line, value }) => (isMapping(value) ? { line, fields: value } : []));
+  if (columns?.username === undefined || records.length < items.length) return undefined;
+  return { ...sheetOf(file, 'a JSON array', records), structured: true };
+}
+
 /** Names are not quoted: in a row whose cells have slipped, the name may be a password. */
-function checkNames(users: ListedUser[]): UserRows {
-  const lineByName = new Map<string, number>();
+function checkNames(users: ListedUser[]): { values: ListedUser[]; faults: RowFault[] } {
+  const firstByName = new Map<string, ListedUser>();
   return readRows(users, (user) => {
     const usernameFault = accountNameFault(user.username);
     if (usernameFault) throw new RowRefusal(`The username ${usernameFault}.`);
@@ -46,11 +76,14 @@ function checkNames(users: ListedUser[]): UserRows {
     if (groupFault) throw new RowRefusal(`The name of a group ${groupFault}.`);
 
     const name = foldName(user.username);
-    const earlier = lineByName.get(name);
-    if (earlier !== undefined) {
-      throw new RowRefusal(`The username is already on line ${earlier}, counting any case or Unicode form.`);
+    const earlier = firstByName.get(name);
+    if (earlier) {
+      // Skipping this row must not let in someone whom it shuts out.
+      earlier.disabled ||= user.disabled;
+      throw new RowRefusal(`The username is already on line ${earlier.line}, counting any case or Unicode form.`);
     }
-    lineByName.set(name, user.line);
-    return { ...user, groups: [...new Map(user.groups.map((group) => [foldName(group), group])).values()] };
+    const checked = { ...user, groups: [...new Map(user.groups.map((group) => [foldName(group), group])).values()] };
+    firstByName.set(name, checked);
+    return checked;
   });
 }

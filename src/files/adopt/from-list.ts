@@ -2,6 +2,7 @@ import pLimit from 'p-limit';
 import { findUser, type UserRow } from '../../db/account-tables.js';
 import type { Sql } from '../../db/database.js';
 import { type RowFault, rowsRefused } from '../../formats/row-fault.js';
+import type { ListOptions } from '../../model/lists.js';
 import { nameOf, parentOf, pathFault } from '../../model/paths.js';
 import type { Stat, UpstreamClient } from '../../upstream/client.js';
 import { isRefusedRead } from '../../upstream/failures.js';
@@ -32,9 +33,10 @@ interface Resolved {
 }
 
 /** Registers the listed files and the folders above them, or nothing if a row is wrong. */
-export async function adoptList(source: Source, file: string): Promise<void> {
+export async function adoptList(source: Source, file: string, options: ListOptions): Promise<void> {
   const { database, run, idListPath } = source;
-  const { entries, faults } = await readAdoptionList(file);
+  const { entries, faults, reading } = await readAdoptionList(file, options);
+  run.report.reading = reading;
   const rows = entries.map((row) => ({ ...row, path: row.path?.replace(/\/$/, '') }));
 
   const owners = new Map<string, { user: UserRow | undefined; keys: string[] }>();
@@ -48,7 +50,7 @@ export async function adoptList(source: Source, file: string): Promise<void> {
   const { known, fresh } = await (idListPath
     ? resolveIds(source, idListPath, rows, faults)
     : resolvePaths(source, rows, faults));
-  if (faults.length > 0) throw rowsRefused(`Nothing was adopted from ${file}. Mend these rows:`, faults);
+  if (faults.length > 0) throw rowsRefused(`Nothing was adopted from ${file}. Mend these rows:`, faults, reading);
 
   await run.confirm(
     await pLimit(QUESTIONS_AT_ONCE).map(known.values(), (found) => sightingOf(source.server, found)),

@@ -1,11 +1,15 @@
 import { isUuid } from '../../model/stored-file.js';
 import { FilewardenError } from '../../errors.js';
-import { matchColumns } from '../../formats/columns.js';
+import type { ListOptions, ListReading } from '../../model/lists.js';
+import { isSqlNull } from '../../formats/cells.js';
+import { type Cells, cellsOf, type Headings, matchColumns, placeColumns, readingOf, requireChosenColumns, withChoices } from '../../formats/columns.js';
+import { refuseForeignFormat } from '../../formats/foreign.js';
 import { looksLikeJson, parseJsonArray, type JsonItem } from '../../formats/json-array.js';
 import { filledLines, type Line } from '../../formats/lines.js';
 import { readRows, RowRefusal, type RowFault } from '../../formats/row-fault.js';
 import { DELIMITERS, findHeader, type Header, type TableShape } from '../../formats/table-header.js';
-import { readTable, type TableRow } from '../../formats/table.js';
+import { isMapping, sheetOf } from '../../formats/sheet.js';
+import { readTable } from '../../formats/table.js';
 import { readTextFile } from '../../formats/text.js';
 
 export interface AdoptionEntry {
@@ -31,23 +35,46 @@ const SHAPE: TableShape<Column> = {
   keys: ['path', 'id'],
 };
 
-/** Reads the list for `adopt --from`: CSV with a header, a JSON array, or one path or UUID a line. */
-export async function readAdoptionList(
-  file: string,
-): Promise<{ entries: AdoptionEntry[]; faults: RowFault[] }> {
-  const { values, faults } = readEntries(file, await readTextFile(file));
-  return { entries: values, faults };
+interface AdoptionList {
+  entries: AdoptionEntry[];
+  faults: RowFault[];
+  reading: ListReading;
 }
 
-function readEntries(file: string, text: string): { values: AdoptionEntry[]; faults: RowFault[] } {
-  if (looksLikeJson(text)) return readRows(parseJsonArray(file, text), fromJsonItem);
+/** Reads the list for `adopt --from`: CSV with a header, a JSON array, or one path or UUID a line. */
+export async function readAdoptionList(file: string, options: ListOptions = {}): Promise<AdoptionList> {
+  const text = await readTextFile(file, options);
+  refuseForeignFormat(file, text);
+  if (looksLikeJson(text)) return fromJson(file, parseJsonArray(file, text), options);
 
-  const header = findHeader(text, SHAPE);
-  if (header && !isNameInPlainList(header)) return readTable(file, text, header, toEntry);
+  const header = findHeader(text, { ...SHAPE, headings: withChoices(SHAPE.headings, options) });
+  if (header && !isNameInPlainList(header)) {
+    const sheet = readTable(file, text, header);
+    const places = placeColumns(sheet, SHAPE.headings, options);
+    const { values, faults } = readRows(sheet.rows, (row) => toEntry(row.line, withoutNulls(cellsOf(row, places))));
+    return { entries: values, faults: [...sheet.faults, ...faults].sort((a, b) => a.line - b.line), reading: readingOf(sheet, places) };
+  }
 
   const lines = filledLines(text);
-  refuseHeaderlessTable(file, lines);
-  return readRows(lines, fromPlainLine);
+  refuseHeaderlessTable(file, lines, options);
+  const { values, faults } = readRows(lines, fromPlainLine);
+  return { entries: values, faults, reading: { format: 'one path or id a line', used: [], ignored: [], notes: [] } };
+}
+
+/** Each item may spell its members in its own way, so each is matched alone. */
+function fromJson(file: string, items: JsonItem[], options: ListOptions): AdoptionList {
+  const sheet = sheetOf(file, 'a JSON array', items.flatMap(({ line, value }) => (isMapping(value) ? { line, fields: value } : [])));
+  requireChosenColumns(sheet, options);
+  const headings = withChoices(SHAPE.headings, options);
+  const used = new Map<number, Column>();
+  const { values, faults } = readRows(items, (item) =>
+    fromJsonItem(item, headings, (member, column) => used.set(sheet.headings.indexOf(member), column)),
+  );
+  return { entries: values, faults, reading: readingOf(sheet, Array.from(used, ([place, column]) => [column, place])) };
+}
+
+function withoutNulls(cells: Cells<Column>): Cells<Column> {
+  return Object.fromEntries(Object.entries(cells).filter(([, cell]) => !isSqlNull(cell)));
 }
 
 /** A file can be called "id". The paths above it are then no title. */
@@ -57,9 +84,12 @@ function isNameInPlainList({ delimiter, title }: Header<Column>): boolean {
   );
 }
 
-function refuseHeaderlessTable(file: string, lines: Line[]): void {
+function refuseHeaderlessTable(file: string, lines: Line[], { columns = {} }: ListOptions): void {
   const [first] = lines;
   if (!first) throw new FilewardenError('invalid', `${file} is empty.`);
+  const chosen = Object.values(columns).map((heading) => JSON.stringify(heading));
+  if (chosen.length > 0)
+    throw new FilewardenError('invalid', `${file} has no header with ${chosen.join(' and ')} and a column of paths or ids.`);
   const delimiter = DELIMITERS.find((candidate) =>
     lines.every(({ text }) => text.includes(candidate) && unquote(text) === text),
   );
@@ -67,7 +97,7 @@ function refuseHeaderlessTable(file: string, lines: Line[]): void {
   throw new FilewardenError(
     'invalid',
     `${file}, line ${first.line}: every line holds ${JSON.stringify(delimiter)}, but no header names a "path" ` +
-      'or "id" column. Start a table with a header such as "path,owner", or a plain list with the line "path".',
+      'or "id" column. Start a table with a header such as "path,owner", name its column with --column path=HEADING, or start a plain list with the line "path".',
   );
 }
 
@@ -84,30 +114,32 @@ function unquote(line: string): string {
   return /^"((?:[^"]|"")*)"$/.exec(line)?.[1]?.replaceAll('""', '"') ?? line;
 }
 
-function fromJsonItem({ line, value }: JsonItem): AdoptionEntry {
+function fromJsonItem({ line, value }: JsonItem, headings: Headings<Column>, onUse: (member: string, column: Column) => void): AdoptionEntry {
   if (typeof value === 'string') return fromPathOrId(line, value);
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
+  if (!isMapping(value)) {
     throw new RowRefusal('The item is neither a string nor an object.');
   }
-  const members: unknown[] = Object.values(value);
-  const cells: TableRow<Column>['cells'] = {};
-  for (const [column, places] of matchColumns(Object.keys(value), SHAPE.headings)) {
-    const [member, rival] = places.map((place) => members[place]);
-    if (rival !== undefined) throw new RowRefusal(`More than one member could be the ${column}.`);
+  const names = Object.keys(value);
+  const cells: Cells<Column> = {};
+  for (const [column, places] of matchColumns(names, headings)) {
+    const [name = '', rival] = places.map((place) => names[place]);
+    if (rival !== undefined) throw new RowRefusal(`More than one member could be the ${column}. Choose one with --column ${column}=NAME.`);
+    onUse(name, column);
+    const member = value[name];
     if (member === null) continue;
     if (typeof member !== 'string') throw new RowRefusal(`The ${column} is not a string.`);
     if (member.trim() !== '') cells[column] = member;
   }
-  return toEntry({ line, cells });
+  return toEntry(line, cells);
 }
 
 function fromPathOrId(line: number, value: string): AdoptionEntry {
-  return toEntry({ line, cells: isUuid(value.trim()) ? { id: value } : { path: value } });
+  return toEntry(line, isUuid(value.trim()) ? { id: value } : { path: value });
 }
 
-function toEntry({ line, cells: { path, id, owner, name } }: TableRow<Column>): AdoptionEntry {
+function toEntry(line: number, { path, id, owner, name }: Cells<Column>): AdoptionEntry {
   if (!path && !id) throw new RowRefusal('The entry has neither a path nor an id.');
-  if (id && !isUuid(id.trim())) throw new RowRefusal(`The id ${JSON.stringify(id)} is not a UUID.`);
+  if (id && !isUuid(id.trim())) throw new RowRefusal(`The id ${JSON.stringify(id)} is not a UUID. If the list has paths, pass --ignore-column for the ids.`);
   return {
     line,
     // `find .` starts every path with "./".

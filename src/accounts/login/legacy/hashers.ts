@@ -2,7 +2,7 @@ import { timingSafeEqual } from 'node:crypto';
 import type { Hasher } from '../hasher.js';
 import { LEGACY_SCHEMES } from './schemes.js';
 
-/** Verify the hashes that imported users bring from Django and htpasswd, until their first login. */
+/** Verify the hashes that imported users bring from other programs, until their first login. */
 export const legacyHashers: readonly Hasher[] = Array.from(LEGACY_SCHEMES, ([algorithm, parse]) => ({
   algorithm,
   async verify(password, hash) {

@@ -1,4 +1,4 @@
-import { createHash, pbkdf2, scrypt, type ScryptOptions } from 'node:crypto';
+import { createHash, createHmac, pbkdf2, scrypt, type ScryptOptions } from 'node:crypto';
 import { promisify } from 'node:util';
 import { hashInWorker } from './worker.js';
 
@@ -19,11 +19,14 @@ type Scheme = (body: string) => ParsedHash | undefined;
 // Each limit is above the defaults of Django, htpasswd and passlib, and costs a few seconds of one core.
 const MAX_PBKDF2_ITERATIONS = 5_000_000;
 const MAX_BCRYPT_COST = 15;
+const MAX_PHPASS_COST = 19;
 const MAX_SCRYPT_BYTES = 256 * 2 ** 20;
 const MAX_SCRYPT_BYTES_OVER_ALL_PASSES = 2 ** 30;
 const MAX_SHA_CRYPT_ROUNDS = 700_000;
 // Enough for 512 bytes of password at the most rounds, and for any password at the usual 5,000.
 const MAX_SHA_CRYPT_BYTES_OVER_ALL_ROUNDS = 512 * MAX_SHA_CRYPT_ROUNDS;
+
+const CRYPT_ALPHABET = './0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz';
 
 const derivePbkdf2 = promisify(pbkdf2);
 const deriveScrypt = promisify<string, string, number, ScryptOptions, Buffer>(scrypt);
@@ -34,9 +37,14 @@ export const LEGACY_SCHEMES: ReadonlyMap<string, Scheme> = new Map<string, Schem
   ['bcrypt', (body) => parseBcrypt(body, (password) => password)],
   ['bcrypt_sha256', (body) => parseBcrypt(body, (password) => hashOnce('sha256', password, 'hex'))],
   ['scrypt', parseScrypt],
-  ['apr1', parseApr1],
+  ['apr1', (body) => parseMd5Crypt(body, 'apr1')],
   ['shacrypt', parseShaCrypt],
   ['htpasswd_sha1', parseSha1],
+  ['md5crypt', (body) => parseMd5Crypt(body, '1')],
+  ['pbkdf2_raw', parseRawPbkdf2],
+  ['phpass', parsePhpass],
+  ['wordpress', (body) => parseBcrypt(body, asWordPressDoes)],
+  ['ldap_sha', parseLdapSha],
 ]);
 
 function parsePbkdf2(body: string, hash: string, length: number): ParsedHash | undefined {
@@ -48,6 +56,49 @@ function parsePbkdf2(body: string, hash: string, length: number): ParsedHash | u
     digest,
     digestOf: async (password) =>
       (await derivePbkdf2(password, salt, iterations, length, hash)).toString('base64'),
+  };
+}
+
+/** Unlike in Django's form, the salt is bytes. */
+function parseRawPbkdf2(body: string): ParsedHash | undefined {
+  const [, hash, count, salt, digest] =
+    /^(sha1|sha256|sha512)\$([1-9]\d*)\$([A-Za-z\d+/=]+)\$([^$]+)$/.exec(body) ?? [];
+  const length = [20, 32].find((bytes) => isBase64(digest ?? '', bytes));
+  if (!hash || !salt || !digest || !length) return undefined;
+  return {
+    tooCostly: Number(count) > MAX_PBKDF2_ITERATIONS,
+    digest,
+    digestOf: async (password) =>
+      (await derivePbkdf2(password, Buffer.from(salt, 'base64'), Number(count), length, hash)).toString('base64'),
+  };
+}
+
+function parsePhpass(body: string): ParsedHash | undefined {
+  const [, count = '', salt, digest] = /^([./A-Za-z\d])([./A-Za-z\d]{8})([./A-Za-z\d]{22})$/.exec(body) ?? [];
+  const cost = CRYPT_ALPHABET.indexOf(count);
+  if (!salt || !digest || cost < 7) return undefined;
+  return {
+    tooCostly: cost > MAX_PHPASS_COST,
+    digest,
+    digestOf: (password) => hashInWorker('phpass', password, salt, 2 ** cost, CRYPT_ALPHABET),
+  };
+}
+
+/** Since 6.8, to get around bcrypt's limit of 72 bytes. */
+function asWordPressDoes(password: string): string {
+  return createHmac('sha384', 'wp-sha384').update(password).digest('base64');
+}
+
+/** OpenLDAP's {SSHA} and its longer kin, with the salt and the digest set apart. */
+function parseLdapSha(body: string): ParsedHash | undefined {
+  const [, hash, salt = '', digest] = /^(sha1|sha256|sha512)\$([A-Za-z\d+/=]*)\$([^$]+)$/.exec(body) ?? [];
+  const length = hash === 'sha1' ? 20 : 32;
+  if (!hash || !digest || !isBase64(digest, length)) return undefined;
+  return {
+    tooCostly: false,
+    digest,
+    digestOf: async (password) =>
+      createHash(hash).update(password).update(salt, 'base64').digest().toString('base64', 0, length),
   };
 }
 
@@ -79,10 +130,10 @@ function parseScrypt(body: string): ParsedHash | undefined {
   };
 }
 
-function parseApr1(body: string): ParsedHash | undefined {
+function parseMd5Crypt(body: string, variant: 'apr1' | '1'): ParsedHash | undefined {
   const [, salt, digest] = /^([!-#%-~]{1,8})\$([./A-Za-z\d]{22})$/.exec(body) ?? [];
   if (!salt || !digest) return undefined;
-  const setting = `$apr1$${salt}$`;
+  const setting = `$${variant}$${salt}$`;
   return {
     tooCostly: false,
     digest,

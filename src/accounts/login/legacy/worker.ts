@@ -1,11 +1,13 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import pLimit from 'p-limit';
+import { phpass } from './phpass.js';
 import { shaCrypt } from './sha-crypt.js';
 
 interface Jobs {
   bcrypt: [password: string, setting: string];
   apr1: [password: string, setting: string];
+  phpass: Parameters<typeof phpass>;
   shaCrypt: Parameters<typeof shaCrypt>;
 }
 
@@ -16,6 +18,7 @@ const PROGRAM = `
   const jobs = {
     bcrypt: load('bcryptjs').hashSync,
     apr1: load('apache-md5'),
+    phpass: ${phpass.toString()},
     shaCrypt: ${shaCrypt.toString()},
   };
   parentPort.on('message', ({ job, input }) => parentPort.postMessage(jobs[job](...input)));

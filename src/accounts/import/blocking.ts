@@ -1,0 +1,120 @@
+// Programs have many ways to say that someone is shut out. Any number of columns may say so, and one is enough.
+import { looksLikeNull, yesOrNo } from '../../formats/cells.js';
+import { plainHeading } from '../../formats/columns.js';
+import { RowRefusal } from '../../formats/row-fault.js';
+import type { Sheet, SheetRow } from '../../formats/sheet.js';
+import { quoted } from '../../model/quote.js';
+
+/** Says whether a cell that is not blank shuts its user out, or undefined if it cannot be read. */
+type Rule = (cell: string) => boolean | undefined;
+
+export interface BlockingColumn {
+  place: number;
+  as: keyof typeof RULES;
+  rule: Rule;
+}
+
+const BLOCKED =
+  'disabled|inactive|locked|lockedout|blocked|suspended|banned|deactivated|deleted|softdeleted|removed|archived|discarded|' +
+  'terminated|expired|revoked|frozen|deprovisioned|gesperrt|deaktiviert|inaktiv|bloqué|désactivé|inactif|bloqueado|inactivo';
+const ALLOWED = 'active|enabled|activated|approved|aktiv|actif|activo';
+const BLOCKED_WORD = new RegExp(`^(?:${BLOCKED})$`, 'i');
+const BLOCKED_STATE = new RegExp(`^(?:${BLOCKED}|pending|invited|unconfirmed|staged|closed|spam)$`, 'i');
+const ALLOWED_STATE = new RegExp(`^(?:${ALLOWED}|ok|normal|confirmed)$`, 'i');
+const NEVER = /^(?:-1?|0|0000-00-00.*|0001-01-01.*|never|infinity)$/i;
+const SOME_TIME = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|^\d{5,}(?:\.\d+)?Z?$/;
+const DAY_MS = 86_400_000;
+const DAYS_FROM_1601_TO_1970 = 134_774;
+
+const saysBlocked: Rule = (cell) => (BLOCKED_STATE.test(cell) || (ALLOWED_STATE.test(cell) ? false : undefined));
+const not = (answer: boolean | undefined): boolean | undefined => (answer === undefined ? undefined : !answer);
+
+const RULES = {
+  // An x cannot mark the active users, because an empty cell means active too. A null is not true, in any program.
+  active: (cell) => looksLikeNull(cell) || (not(yesOrNo(cell)) ?? saysBlocked(cell)),
+  disabled(cell) {
+    if (looksLikeNull(cell) || NEVER.test(cell)) return false;
+    return /^x$/i.test(cell) || SOME_TIME.test(cell) || (yesOrNo(cell) ?? saysBlocked(cell));
+  },
+  expires: (cell) => (looksLikeNull(cell) || NEVER.test(cell) ? false : isPast(cell)),
+} satisfies Record<string, Rule>;
+
+const blockedUntil: Rule = (cell) => /^infinity$/.test(cell) || (RULES.disabled(cell) && not(isPast(cell)));
+
+const PREFIX = '(?:is|has)?(?:user|account|login)?(?:is)?';
+const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?][] = [
+  [new RegExp(`^${PREFIX}(?:${ALLOWED})$|^status$|^(?:can|allow)login$`), 'active'],
+  [
+    new RegExp(`^${PREFIX}(?:date)?(?:${BLOCKED}|block|ban|spam)(?:at|on|date|time|since|flag|unix|utc)?$`),
+    'disabled',
+  ],
+  [/^(?:prohibitlogin|nologin|nsaccountlock|pwdaccountlockedtime)$/, 'disabled'],
+  [new RegExp(`^(?:${BLOCKED})(?:until|till)$|^lockoutend(?:dateutc)?$`), 'disabled', blockedUntil],
+  // Active Directory keeps it in one bit.
+  [/^useraccountcontrol$/, 'disabled', (cell) => (/^\d+$/.test(cell) ? (Number(cell) & 2) !== 0 : undefined)],
+  [/^shadowexpire$/, 'expires', (cell) => (/^\d+$/.test(cell) ? Number(cell) * DAY_MS <= Date.now() : RULES.expires(cell))],
+  [/^(?:user|account)?(?:expires|expiry|expiration)(?:at|on|date)?$|^(?:rol)?validuntil$/, 'expires'],
+];
+
+// A state may also be a place, and programs disagree on whether a status of 0 is good.
+const MAYBE_A_STATE = /^(?:user|account|member|employment|employee)?(?:state|status)$/;
+const ABOUT_BLOCKING = new RegExp(`${BLOCKED}|suspen[ds]|deactiv|terminat|^ban(?:reason|expires|date|type)`);
+// These are about something else than the account.
+const ABOUT_SOMETHING_ELSE = /password|credential|mail|notif|factor|2fa|mfa|otp|token|(?:un|non|not)(?:lock|block|ban|expir)/;
+
+/** The columns among `free` that say who is shut out. */
+export function findBlockingColumns(sheet: Sheet, free: number[]): BlockingColumn[] {
+  const isWordPress = sheet.headings.some((heading) => plainHeading(heading) === 'userlogin');
+  return free.flatMap((place): BlockingColumn[] => {
+    const heading = plainHeading(sheet.headings[place] ?? '');
+    if (isWordPress && heading === 'userstatus') return [{ place, as: 'disabled', rule: (cell) => cell !== '0' }];
+    const [, as, rule] = BY_HEADING.find(([pattern]) => pattern.test(heading)) ?? [];
+    if (as) return [{ place, as, rule: rule ?? RULES[as] }];
+    const holdsStates = (): boolean =>
+      sheet.rows.some(({ values }) => saysBlocked(values[place]?.trim() ?? '') !== undefined);
+    return MAYBE_A_STATE.test(heading) && holdsStates() ? [{ place, as: 'active', rule: RULES.active }] : [];
+  });
+}
+
+/** In a column that was chosen as `disabled`, such as the reason for a ban, any other text counts as yes. */
+export function chosenBlockingColumn(as: BlockingColumn['as'], place: number): BlockingColumn {
+  return { place, as, rule: as === 'disabled' ? (cell) => RULES.disabled(cell) ?? true : RULES[as] };
+}
+
+export function isBlocked({ headings }: Sheet, { values }: SheetRow, columns: BlockingColumn[]): boolean {
+  const answers = columns.map(({ place, rule }) => values[place] !== undefined && rule(values[place].trim()));
+  if (answers.includes(true)) return true;
+  const unread = columns[answers.indexOf(undefined)];
+  if (!unread) return false;
+  const problem = unread.as === 'expires' ? 'not a date such as 2030-01-31' : 'neither yes nor no';
+  throw new RowRefusal(`The ${quoted(headings[unread.place] ?? '')} cell is ${problem}.`);
+}
+
+/** For a user who would be let in, although a column that is not read may say otherwise. */
+export function refuseIfInDoubt({ headings }: Sheet, { values }: SheetRow, unread: number[]): void {
+  const doubtful = unread.find((place) => {
+    const [heading, cell] = [plainHeading(headings[place] ?? ''), values[place]?.trim()];
+    if (cell === undefined || looksLikeNull(cell) || ABOUT_SOMETHING_ELSE.test(heading)) return false;
+    if (BLOCKED_WORD.test(cell)) return /role|type|level|stat|access|flag/.test(heading);
+    if (MAYBE_A_STATE.test(heading)) return /^\d+$/.test(cell);
+    return ABOUT_BLOCKING.test(heading) && RULES.disabled(cell) !== false && !/^(?:\[\]|\{\})$/.test(cell);
+  });
+  if (doubtful === undefined) return;
+  const heading = quoted(headings[doubtful] ?? '');
+  throw new RowRefusal(
+    `The column ${heading} may say that this user is blocked. Pass --column disabled=${heading}, --column active=${heading} or --ignore-column ${heading}.`,
+  );
+}
+
+/** Undefined for a date such as 01/02/2030, which means two days. */
+function isPast(cell: string): boolean | undefined {
+  // Postgres writes an offset without its minutes.
+  const ms = Date.parse(cell.replace(/(:[\d.]+[+-]\d\d)$/, '$1:00'));
+  const number = Number(cell);
+  if (/^\d{4}-\d\d-\d\d/.test(cell)) return Number.isNaN(ms) ? undefined : ms <= Date.now();
+  if (/^\d{10}$/.test(cell)) return number * 1000 <= Date.now();
+  if (/^\d{13}$/.test(cell)) return number <= Date.now();
+  // Active Directory counts tenths of microseconds.
+  if (/^\d{18,19}$/.test(cell)) return number / 10_000 - DAYS_FROM_1601_TO_1970 * DAY_MS <= Date.now();
+  return undefined;
+}

@@ -1,0 +1,52 @@
+import { isSqlNull, looksLikeNull } from '../../formats/cells.js';
+import type { Cells } from '../../formats/columns.js';
+import { RowRefusal } from '../../formats/row-fault.js';
+import { isSurelyTooLong, MAX_PASSWORD_LENGTH } from '../login/password-policy.js';
+import { hashShapeOf } from './hash-shapes.js';
+import type { ListedUser } from './listed-user.js';
+import { algorithmOf, looksLikeHash, toStoredHash } from './stored-hash.js';
+
+export const PASSWORD_COLUMNS = ['password_hash', 'password', 'plain_password'] as const;
+
+type Credential = Pick<ListedUser, 'password' | 'passwordHash'>;
+
+// Weak or rare. They are taken from a column of hashes, and not from one that may hold either.
+const ONLY_AS_HASH = ['md5crypt', 'phpass', 'ldap_sha', 'pbkdf2_raw'];
+const ROUNDED_NUMBER = /^\d[.,]\d+E\+\d\d$/;
+const USE_PLAIN_COLUMN = 'If it is the password itself, put it in a column named "plain_password".';
+
+export function readCredential(
+  cells: Cells<(typeof PASSWORD_COLUMNS)[number]>,
+  extraAlgorithms: string[],
+): Credential {
+  const [hash, password] = [cells.password_hash, cells.password].map((cell) =>
+    cell === undefined || looksLikeNull(cell) ? undefined : cell,
+  );
+  const plain = isSqlNull(cells.plain_password ?? '') ? undefined : cells.plain_password;
+  const filled = [hash, password, plain].filter((cell) => cell !== undefined);
+  if (filled.length > 1) throw new RowRefusal('The row fills more than one password column. Keep one.');
+  if (filled.some(isSurelyTooLong))
+    throw new RowRefusal(`The password is longer than ${MAX_PASSWORD_LENGTH} characters.`);
+
+  if (plain !== undefined) return { password: plain };
+  if (password === undefined) return { passwordHash: toStoredHash(hash?.trim() ?? '', extraAlgorithms) };
+  return readPasswordOrHash(password, extraAlgorithms);
+}
+
+function readPasswordOrHash(value: string, extraAlgorithms: string[]): Credential {
+  const trimmed = value.trim();
+  if (!looksLikeHash(trimmed, extraAlgorithms)) {
+    if (value !== trimmed) throw new RowRefusal(`The password starts or ends with a space. ${USE_PLAIN_COLUMN}`);
+    if (ROUNDED_NUMBER.test(value))
+      throw new RowRefusal(`The password looks like a number that a spreadsheet has rounded. ${USE_PLAIN_COLUMN}`);
+    return { password: value };
+  }
+  try {
+    if (!ONLY_AS_HASH.includes(algorithmOf(trimmed))) return { passwordHash: toStoredHash(trimmed, extraAlgorithms) };
+    throw new RowRefusal(
+      `The password looks like ${hashShapeOf(trimmed) ?? 'a hash'}. It can be imported from a column of hashes: pass --column password_hash=HEADING.`,
+    );
+  } catch (error) {
+    throw error instanceof RowRefusal ? new RowRefusal(`${error.message} ${USE_PLAIN_COLUMN}`) : error;
+  }
+}

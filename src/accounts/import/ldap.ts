@@ -1,0 +1,58 @@
+import { FilewardenError } from '../../errors.js';
+import { type LdifEntry, parseLdif } from '../../formats/ldif.js';
+import { sheetOf } from '../../formats/sheet.js';
+import { foldName } from '../../model/names.js';
+import type { UserSheet } from './user-sheet.js';
+
+const GROUP_CLASS = /^(?:groupOf(?:Unique)?Names|groupOfMembers|posixGroup|group)$/i;
+const PERSON_CLASS = /^(?:(?:inetOrg|organizational)?Person|(?:posix|shadow)?Account|user)$/i;
+
+const KNOWN: UserSheet['known'] = {
+  username: [['samaccountname'], ['uid'], ['cn']],
+  password_hash: [['userpassword']],
+  password: [],
+  groups: [['groups']],
+};
+
+/** The people in an LDIF export, with the groups that name them and those that they name. */
+export function ldapSheet(file: string, text: string): UserSheet {
+  const entries = parseLdif(file, text);
+  const isA = (entry: LdifEntry, kind: RegExp): boolean => valuesOf(entry, 'objectclass').some((name) => kind.test(name));
+  const groups = entries.filter((entry) => isA(entry, GROUP_CLASS));
+  const people = entries.filter(
+    (entry) => !isA(entry, /^computer$/i) && (isA(entry, PERSON_CLASS) || entry.attributes.has('uid')),
+  );
+  if (people.length === 0) throw new FilewardenError('invalid', `${file} is LDIF, but holds no people.`);
+
+  const groupsByMember = new Map<string, string[]>();
+  for (const group of groups) {
+    const members = ['member', 'uniquemember', 'memberuid'].flatMap((name) => valuesOf(group, name));
+    const primaryOf = valuesOf(group, 'gidnumber').map((number) => `gid=${number}`);
+    for (const key of [...members, ...primaryOf].map(memberKey))
+      groupsByMember.set(key, [...(groupsByMember.get(key) ?? []), ...valuesOf(group, 'cn').slice(0, 1)]);
+  }
+
+  const spellings = new Map(people.flatMap(({ attributes }) => [...attributes].map(([key, { name }]) => [key, name])));
+  const records = people.map((person) => {
+    const keys = [person.dn, ...valuesOf(person, 'uid'), ...valuesOf(person, 'gidnumber').map((number) => `gid=${number}`)];
+    const memberOf = [...valuesOf(person, 'memberof'), ...keys.flatMap((key) => groupsByMember.get(memberKey(key)) ?? [])];
+    const firstValues = [...person.attributes]
+      .filter(([key]) => key !== 'memberof')
+      .map(([key, { values }]): [string, unknown] => [spellings.get(key) ?? key, values[0]]);
+    return { line: person.line, fields: { ...Object.fromEntries(firstValues), groups: memberOf } };
+  });
+
+  const others = entries.length - people.length - groups.length;
+  const notes = others > 0 ? [`Passed over ${others} entries that are neither people nor groups.`] : [];
+  if (groups.some(({ dn }) => groupsByMember.has(memberKey(dn))))
+    notes.push('The members of a group within a group do not join the outer one.');
+  return { ...sheetOf(file, 'an LDIF export', records), notes, known: KNOWN, structured: true };
+}
+
+function valuesOf({ attributes }: LdifEntry, name: string): string[] {
+  return attributes.get(name)?.values ?? [];
+}
+
+function memberKey(dn: string): string {
+  return foldName(dn).split(',').map((part) => part.trim()).join();
+}
