@@ -3,18 +3,19 @@ import { type Command, Option } from 'commander';
 import { FilewardenError } from '../errors.js';
 import type { AdoptOptions, AdoptReport } from '../files/adopt/report.js';
 import type { Gateway } from '../gateway/gateway.js';
+import { describeReading } from '../model/lists.js';
 import { addCommand, durationArgument, withGateway } from './command.js';
-import { warn } from './output.js';
-import type { Printout } from './output.js';
+import { addListFlags, type ListFlags, listOptionsOf } from './list-flags.js';
+import { type Printout, warn } from './output.js';
 
 const WALK_FLAGS = ['from', 'dryRun', 'prune', 'force', 'every'];
 const PROGRESS_EVERY_MS = 1000;
 const LONGEST_SLEEP_MS = 2 ** 31 - 1;
 
-type Flags = Partial<AdoptOptions> & { every?: number; follow?: boolean };
+type Flags = Partial<AdoptOptions> & ListFlags & { every?: number; follow?: boolean };
 
 export function addAdoptCommand(program: Command): void {
-  addCommand(program, 'adopt', 'Register the files that the file server already holds', [
+  const adopt = addCommand(program, 'adopt', 'Register the files that the file server already holds', [
     'adopt --owner admin --upstream http://127.0.0.1:9000',
     'adopt --owner admin --follow',
     'adopt --owner admin --from owners.csv --dry-run',
@@ -29,13 +30,14 @@ export function addAdoptCommand(program: Command): void {
     .option('--dry-run', 'report, and change nothing')
     .option('--prune', 'remove the records and grants of files that have vanished')
     .option('--force', 'prune even if most files have vanished')
-    .option('--every <interval>', 'run again and again', durationArgument)
-    .action(async ({ every, follow, owner, ...flags }: Flags, command: Command) => {
+    .option('--every <interval>', 'run again and again', durationArgument);
+  addListFlags(adopt, 'path, id, owner or name').action(
+    async ({ every, follow, owner, ...flags }: Flags, command: Command) => {
       if (follow === false) return withGateway(command, stopFollowing);
       if (owner === undefined) return command.error("error: required option '--owner <name>' not specified");
       if (follow) return withGateway(command, (gateway) => startFollowing(gateway, owner));
 
-      const options = { ...flags, owner };
+      const options = { ...flags, ...listOptionsOf(flags), owner };
       const run = (): Promise<void> =>
         withGateway(command, async ({ files }) =>
           outcomeOf(await files.adopt({ ...options, onProgress: progressLine() }), options),
@@ -49,7 +51,8 @@ export function addAdoptCommand(program: Command): void {
           warn(error instanceof FilewardenError ? error.detail : String(error)),
         );
       }
-    });
+    },
+  );
 }
 
 async function startFollowing({ files }: Gateway, owner: string): Promise<Printout> {
@@ -80,6 +83,7 @@ function progressLine(): (report: AdoptReport) => void {
 function outcomeOf(report: AdoptReport, { dryRun }: AdoptOptions): Printout {
   const { added, known, vanished, pruned, skipped, failed, warnings } = report;
   const text = [
+    ...(report.reading ? describeReading(report.reading) : []),
     ...skipped.map(({ path, cause }) => `Skipped ${path}: ${cause}`),
     ...failed.map(({ path, cause }) => `Could not list ${path}: ${cause}`),
     ...warnings.map(({ path, cause }) => `Warning for ${path}: ${cause}`),

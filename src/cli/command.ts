@@ -2,6 +2,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { parseDuration } from '../config/duration.js';
 import type { Gateway } from '../gateway/gateway.js';
+import { parseMoment } from '../model/expiry.js';
 import type { Page } from '../model/records.js';
 import { type Printout, print } from './output.js';
 
@@ -46,11 +47,11 @@ export function durationArgument(text: string): number {
 /** A time, or a duration counted from now: forwards for 1, backwards for -1. */
 export function timeArgument(direction: 1 | -1): (text: string) => Date {
   return (text) => {
-    const ms = /[a-z]$/.test(text) ? parseDuration(text) : undefined;
-    if (ms !== undefined) return new Date(Date.now() + direction * ms);
-    if (/^\d{4}-\d\d-\d\d(T[\d:.]+(Z|[+-]\d\d:\d\d))?$/.test(text) && Date.parse(text)) return new Date(text);
+    const ms = /^[\d.\s]+$/.test(text) ? undefined : parseDuration(text);
+    const moment = ms === undefined ? parseMoment(text) : new Date(Date.now() + direction * ms);
+    if (moment && !Number.isNaN(moment.getTime())) return moment;
     throw new InvalidArgumentError(
-      'It must be a duration such as 7d, a date, or a time such as 2030-01-31T17:00:00Z.',
+      'It must be a duration such as 7d, a day of the calendar such as 2030-01-31, or a time with its zone such as 2030-01-31T17:00:00Z.',
     );
   };
 }

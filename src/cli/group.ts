@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { addCommand, allPages, withGateway } from './command.js';
+import { addGroupImportCommand } from './import.js';
 
 const MEMBERSHIP = [
   { verb: 'add-member', summary: 'Put a user in a group', operation: 'addMember', now: 'in' },
@@ -51,4 +52,6 @@ export function addGroupCommands(program: Command): void {
         }),
     );
   }
+
+  addGroupImportCommand(group);
 }

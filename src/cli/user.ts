@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import type { UserRecord } from '../model/records.js';
 import { sharedFileLines, userAccessLines } from './access-wording.js';
 import { addCommand, allPages, timeArgument, withGateway } from './command.js';
+import { addUserImportCommand } from './import.js';
 import { table } from './output.js';
 import { askNewPassword } from './password-input.js';
 import { addRecoveryCommands, invitationLines } from './user-recovery.js';
@@ -150,18 +151,7 @@ export function addUserCommands(program: Command): void {
       }),
     );
 
-  addCommand(user, 'import <file>', 'Import users from a Django dump, an htpasswd file or a CSV file', [
-    'user import users.htpasswd',
-    'user import dump.json --skip-faults',
-  ])
-    .option('--skip-faults', 'import the good rows even if others are wrong')
-    .action((file: string, flags: { skipFaults?: boolean }, command: Command) =>
-      withGateway(command, async ({ users }) => {
-        const report = await users.import(file, flags);
-        const skipped = report.skipped.map(({ line, cause }) => `Skipped line ${line}: ${cause}`);
-        return { data: report, text: [...skipped, `Imported ${report.imported.length} user(s).`] };
-      }),
-    );
+  addUserImportCommand(user);
 }
 
 function userRow({

@@ -94,7 +94,10 @@ export function headingsFound({ headings }: Sheet): string {
   return `The columns are: ${headings.filter(Boolean).map(shortened).join(', ')}.`;
 }
 
-export function cellsOf<Column extends string>({ values }: SheetRow, places: Map<Column, number>): Cells<Column> {
+export function cellsOf<Column extends string>(
+  { values }: SheetRow,
+  places: Map<Column, number>,
+): Cells<Column> {
   const cells: Cells<Column> = {};
   for (const [column, place] of places) if (values[place] !== undefined) cells[column] = values[place];
   return cells;

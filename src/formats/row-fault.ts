@@ -28,5 +28,7 @@ export function readRows<Row extends { line: number }, Value>(
 export function rowsRefused(heading: string, faults: RowFault[], reading: ListReading): FilewardenError {
   const sorted = faults.toSorted((a, b) => a.line - b.line);
   const lines = sorted.map(({ line, cause }) => `  line ${line}: ${cause}`);
-  return new FilewardenError('invalid', [heading, ...lines, ...describeReading(reading)].join('\n'), { extra: { faults: sorted, reading } });
+  return new FilewardenError('invalid', [heading, ...lines, ...describeReading(reading)].join('\n'), {
+    extra: { faults: sorted, reading },
+  });
 }

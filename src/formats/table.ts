@@ -15,7 +15,8 @@ const NO_DELIMITER = '\0';
 // What psql, mysql, sqlcmd and Markdown draw around a table.
 const RULE = /^(?=.*[-=]{3})[-=+|: ]+$/;
 const ROW_COUNT = /^\(\d+ rows?(?: affected)?\)$|^\d+ rows? in set\b/;
-const REMARK = /^(?:#|\/\/)\s|^(?:(?:grand |sub)?total|sum|count)(?:$|:)|^(?:exported|generated|source|notes?|end of)[ :]/i;
+const REMARK =
+  /^(?:#|\/\/)\s|^(?:(?:grand |sub)?total|sum|count)(?:$|:)|^(?:exported|generated|source|notes?|end of)[ :]/i;
 // How a program keeps a spreadsheet from taking text for a number.
 const TEXT_FORMULA = /^="([^"]*)"$/;
 
@@ -28,7 +29,9 @@ export function readTable(file: string, text: string, header: Header<string>): S
     checkWidth(values, header);
     return {
       line,
-      values: values.map((value) => value.replace(TEXT_FORMULA, '$1')).map((v) => (isBlank(v) ? undefined : v)),
+      values: values
+        .map((value) => value.replace(TEXT_FORMULA, '$1'))
+        .map((v) => (isBlank(v) ? undefined : v)),
     };
   });
   const title = header.title.filter((above) => !RULE.test(above.text));

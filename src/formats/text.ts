@@ -49,7 +49,9 @@ async function readBytes(file: string): Promise<Buffer> {
 
 export function unreadable(file: string, cause: unknown): FilewardenError {
   const code = systemCode(cause) ?? 'unknown error';
-  return new FilewardenError('invalid', `${file} ${READ_FAILURES[code] ?? `cannot be read (${code})`}.`, { cause });
+  return new FilewardenError('invalid', `${file} ${READ_FAILURES[code] ?? `cannot be read (${code})`}.`, {
+    cause,
+  });
 }
 
 function decode(file: string, bytes: Buffer, choice?: { encoding?: string }): string {
@@ -74,7 +76,9 @@ function decode(file: string, bytes: Buffer, choice?: { encoding?: string }): st
 
 function decoderFor(encoding: string): TextDecoder {
   try {
-    return new TextDecoder(encoding.replace(/^latin-/i, 'latin').replace(/^(?:win)?-?(?=125\d$)/i, 'cp'), { fatal: true });
+    return new TextDecoder(encoding.replace(/^latin-/i, 'latin').replace(/^(?:win)?-?(?=125\d$)/i, 'cp'), {
+      fatal: true,
+    });
   } catch {
     throw new FilewardenError(
       'invalid',
@@ -86,7 +90,10 @@ function decoderFor(encoding: string): TextDecoder {
 function decodeLegacy(file: string, bytes: Buffer, decoder: TextDecoder): string {
   // Hardly any text in a code page is valid UTF-8 by chance, and the wrong one would garble names and passwords.
   if (isUtf8(bytes) && !isAscii(bytes))
-    throw new FilewardenError('invalid', `${file} is in UTF-8, not ${decoder.encoding}. Leave --encoding out.`);
+    throw new FilewardenError(
+      'invalid',
+      `${file} is in UTF-8, not ${decoder.encoding}. Leave --encoding out.`,
+    );
   try {
     // Unless it streams, Node 20 reads Windows-1252 as Latin-1, and so loses the euro sign and curly quotes.
     return decoder.decode(bytes, { stream: true }) + decoder.decode();

@@ -4,7 +4,6 @@ import type { Access } from '../access/decision.js';
 import { readFileAccess } from '../access/file-access.js';
 import { managerRights } from '../access/rights.js';
 import { readOwnShares, readUserAccess } from '../access/user-access.js';
-import { importUsers } from '../accounts/import/import-users.js';
 import { actAs, actAsEnabled } from '../db/account-tables.js';
 import { allowLongStatements } from '../db/database.js';
 import { FilewardenError } from '../errors.js';
@@ -19,6 +18,9 @@ import type { FileRecord } from '../model/records.js';
 import { isUuid, parseId, showFile, type Target } from '../model/stored-file.js';
 import type { FileOperations, Library } from './library.js';
 import type { Parts } from './parts.js';
+
+const loadImporter = (): Promise<typeof import('../accounts/import/import-users.js')> =>
+  import('../accounts/import/import-users.js');
 
 export function bindLibrary(parts: Parts): Library {
   const { database, users, groups, grants, links, tokens, sessions, decisions, explainer, names, origins } =
@@ -43,7 +45,7 @@ export function bindLibrary(parts: Parts): Library {
       access: (username, query) => readUserAccess(parts, OPERATOR, username, query),
       shares: async (username, query) => readOwnShares(parts, await actAs(database, username), query),
       remove: (username, options) => users.remove(OPERATOR, username, options?.heir),
-      import: (file, options) => importUsers(parts, file, options),
+      import: async (file, options) => (await loadImporter()).importUsers(parts, file, options),
     },
     groups: {
       create: (name) => groups.create(OPERATOR, name).then(() => groups.get(OPERATOR, name)),
@@ -52,6 +54,7 @@ export function bindLibrary(parts: Parts): Library {
       remove: (name) => groups.remove(OPERATOR, name),
       addMember: (name, username) => groups.setMember(OPERATOR, name, username, true),
       removeMember: (name, username) => groups.setMember(OPERATOR, name, username, false),
+      import: async (file, options) => (await loadImporter()).importGroups(parts, file, options),
     },
     files: bindFileOperations(parts),
     trash: {

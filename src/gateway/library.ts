@@ -2,6 +2,7 @@
 import type { Readable } from 'node:stream';
 import type { AdoptOptions, AdoptReport } from '../files/adopt/report.js';
 import type { FactorsRecord, InvitationRecord } from '../model/factors.js';
+import type { ImportOptions, ImportReport } from '../model/lists.js';
 import type {
   AuditRecord,
   Explanation,
@@ -51,11 +52,8 @@ export interface UserOperations {
   shares(username: string, query?: PageQuery): Promise<Page<SharedFile>>;
   /** `heir` becomes the owner of what this user alone owns. */
   remove(username: string, options?: { heir?: string }): Promise<void>;
-  /** Reads a Django dump, an htpasswd file or a CSV file. Takes every row or none, unless told to skip faults. */
-  import(
-    file: string,
-    options?: { skipFaults?: boolean },
-  ): Promise<{ imported: string[]; skipped: { line: number; cause: string }[] }>;
+  /** Reads another program's list of users. Takes every row or none, unless told to skip faults. */
+  import(file: string, options?: ImportOptions): Promise<ImportReport>;
 }
 
 export interface GroupOperations {
@@ -65,6 +63,8 @@ export interface GroupOperations {
   remove(name: string): Promise<void>;
   addMember(name: string, username: string): Promise<void>;
   removeMember(name: string, username: string): Promise<void>;
+  /** Reads an htgroup file or a table. It creates groups and adds members, but creates no user. */
+  import(file: string, options?: ImportOptions): Promise<ImportReport>;
 }
 
 /** Where a user is named, the operation does only what that user could. */

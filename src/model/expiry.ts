@@ -25,7 +25,10 @@ function isInCalendar(day: string): boolean {
 /** A time that a program has given. @param what such as "The expiry" */
 export function checkedTime(time: Date | string, what: string): Date {
   const day = typeof time === 'string' ? /^\s*(\d{4})-(\d\d?)-(\d\d?)/.exec(time) : null;
-  const written = day?.slice(1).map((part) => part.padStart(2, '0')).join('-');
+  const written = day
+    ?.slice(1)
+    .map((part) => part.padStart(2, '0'))
+    .join('-');
   if (written && !isInCalendar(written))
     throw new FilewardenError('invalid', `${what} ${written} is not a day of the calendar.`);
   const moment = new Date(time);

@@ -5,7 +5,8 @@ import { savedFile } from '../support/saved-file.js';
 const ID = '0b0e7a52-1c1d-4c6e-9f0a-3d2b1a4c5e6f';
 const AWKWARD = '/100%25 + e\u0301;#?[],"x".txt';
 
-const read = (text: string) => readAdoptionList(savedFile(text));
+const read = (text: string) =>
+  readAdoptionList(savedFile(text)).then(({ entries, faults }) => ({ entries, faults }));
 const fault = (line: number, cause: string) => ({ line, cause: expect.stringContaining(cause) });
 
 describe('readAdoptionList', () => {

@@ -6,7 +6,7 @@ const APR1 = '$apr1$tg3PLE.Y$59JAAA09tstTrNpJqSiZd.';
 const ARGON2 = '$argon2id$v=19$m=102400,t=2,p=8$eEFHN3MzOTJkekxMSk5FTzNRMlliTg$C+DVz0S5kRveaZFCWFZUyw';
 const SHA256_DIGEST = '10hAWKkVyTWW07j74Fsj6lZJiB2IIOrxmqm2Oxb2OAs=';
 
-const read = (text: string) => readUserList(savedFile(text));
+const read = (text: string) => readUserList(savedFile(text)).then(({ users, faults }) => ({ users, faults }));
 const fault = (line: number, cause: string) => ({ line, cause: expect.stringContaining(cause) });
 const dump = (...objects: object[]) => `[\n${objects.map((object) => JSON.stringify(object)).join(',\n')}\n]`;
 const account = (fields: object, model = 'auth.user') => ({

@@ -17,7 +17,10 @@ export function autheliaSheet(file: string, text: string): UserSheet | undefined
   const [error] = document.errors;
   if (error) {
     // The rest of the message quotes the file, which holds hashes.
-    throw new FilewardenError('invalid', `${file} is not valid YAML: ${error.message.replace(/:?\n[^]*/, '.')}`);
+    throw new FilewardenError(
+      'invalid',
+      `${file} is not valid YAML: ${error.message.replace(/:?\n[^]*/, '.')}`,
+    );
   }
   const users = document.get('users', true);
   if (!isMap(users)) return undefined;

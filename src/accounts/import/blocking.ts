@@ -26,8 +26,10 @@ const SOME_TIME = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|^\d{5,}(?:\.\d+)?Z?$/;
 const DAY_MS = 86_400_000;
 const DAYS_FROM_1601_TO_1970 = 134_774;
 
-const saysBlocked: Rule = (cell) => (BLOCKED_STATE.test(cell) || (ALLOWED_STATE.test(cell) ? false : undefined));
-const not = (answer: boolean | undefined): boolean | undefined => (answer === undefined ? undefined : !answer);
+const saysBlocked: Rule = (cell) =>
+  BLOCKED_STATE.test(cell) || (ALLOWED_STATE.test(cell) ? false : undefined);
+const not = (answer: boolean | undefined): boolean | undefined =>
+  answer === undefined ? undefined : !answer;
 
 const RULES = {
   // An x cannot mark the active users, because an empty cell means active too. A null is not true, in any program.
@@ -52,7 +54,11 @@ const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?][] = [
   [new RegExp(`^(?:${BLOCKED})(?:until|till)$|^lockoutend(?:dateutc)?$`), 'disabled', blockedUntil],
   // Active Directory keeps it in one bit.
   [/^useraccountcontrol$/, 'disabled', (cell) => (/^\d+$/.test(cell) ? (Number(cell) & 2) !== 0 : undefined)],
-  [/^shadowexpire$/, 'expires', (cell) => (/^\d+$/.test(cell) ? Number(cell) * DAY_MS <= Date.now() : RULES.expires(cell))],
+  [
+    /^shadowexpire$/,
+    'expires',
+    (cell) => (/^\d+$/.test(cell) ? Number(cell) * DAY_MS <= Date.now() : RULES.expires(cell)),
+  ],
   [/^(?:user|account)?(?:expires|expiry|expiration)(?:at|on|date)?$|^(?:rol)?validuntil$/, 'expires'],
 ];
 
@@ -60,14 +66,16 @@ const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?][] = [
 const MAYBE_A_STATE = /^(?:user|account|member|employment|employee)?(?:state|status)$/;
 const ABOUT_BLOCKING = new RegExp(`${BLOCKED}|suspen[ds]|deactiv|terminat|^ban(?:reason|expires|date|type)`);
 // These are about something else than the account.
-const ABOUT_SOMETHING_ELSE = /password|credential|mail|notif|factor|2fa|mfa|otp|token|(?:un|non|not)(?:lock|block|ban|expir)/;
+const ABOUT_SOMETHING_ELSE =
+  /password|credential|mail|notif|factor|2fa|mfa|otp|token|(?:un|non|not)(?:lock|block|ban|expir)/;
 
 /** The columns among `free` that say who is shut out. */
 export function findBlockingColumns(sheet: Sheet, free: number[]): BlockingColumn[] {
   const isWordPress = sheet.headings.some((heading) => plainHeading(heading) === 'userlogin');
   return free.flatMap((place): BlockingColumn[] => {
     const heading = plainHeading(sheet.headings[place] ?? '');
-    if (isWordPress && heading === 'userstatus') return [{ place, as: 'disabled', rule: (cell) => cell !== '0' }];
+    if (isWordPress && heading === 'userstatus')
+      return [{ place, as: 'disabled', rule: (cell) => cell !== '0' }];
     const [, as, rule] = BY_HEADING.find(([pattern]) => pattern.test(heading)) ?? [];
     if (as) return [{ place, as, rule: rule ?? RULES[as] }];
     const holdsStates = (): boolean =>

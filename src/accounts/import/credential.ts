@@ -36,13 +36,17 @@ export function readCredential(
 function readPasswordOrHash(value: string, extraAlgorithms: string[]): Credential {
   const trimmed = value.trim();
   if (!looksLikeHash(trimmed, extraAlgorithms)) {
-    if (value !== trimmed) throw new RowRefusal(`The password starts or ends with a space. ${USE_PLAIN_COLUMN}`);
+    if (value !== trimmed)
+      throw new RowRefusal(`The password starts or ends with a space. ${USE_PLAIN_COLUMN}`);
     if (ROUNDED_NUMBER.test(value))
-      throw new RowRefusal(`The password looks like a number that a spreadsheet has rounded. ${USE_PLAIN_COLUMN}`);
+      throw new RowRefusal(
+        `The password looks like a number that a spreadsheet has rounded. ${USE_PLAIN_COLUMN}`,
+      );
     return { password: value };
   }
   try {
-    if (!ONLY_AS_HASH.includes(algorithmOf(trimmed))) return { passwordHash: toStoredHash(trimmed, extraAlgorithms) };
+    if (!ONLY_AS_HASH.includes(algorithmOf(trimmed)))
+      return { passwordHash: toStoredHash(trimmed, extraAlgorithms) };
     throw new RowRefusal(
       `The password looks like ${hashShapeOf(trimmed) ?? 'a hash'}. It can be imported from a column of hashes: pass --column password_hash=HEADING.`,
     );

@@ -41,10 +41,13 @@ export function djangoSheet(file: string, items: JsonItem[]): UserSheet {
     naming(user.fields.username || user.fields.email, () => withNames(user, groupNames)),
   );
 
-  const others = new Set(objects.map(({ model }) => model).filter((model) => model !== userModel && model !== 'auth.group'));
+  const others = new Set(
+    objects.map(({ model }) => model).filter((model) => model !== userModel && model !== 'auth.group'),
+  );
   const notes = others.size > 0 ? [`Passed over the models ${[...others].join(', ')}.`] : [];
   const byAddress = users.filter(({ fields }) => 'username' in fields && !fields.username && fields.email);
-  if (byAddress.length > 0) notes.push(`${byAddress.length} user(s) have no username, and get their email address for one.`);
+  if (byAddress.length > 0)
+    notes.push(`${byAddress.length} user(s) have no username, and get their email address for one.`);
   const sheet = sheetOf(file, `a Django dump of ${userModel}`, values);
   const headings = values.length > 0 ? sheet.headings : Object.keys(users[0]?.fields ?? {});
   return { ...sheet, headings, faults, notes, known: KNOWN, structured: true };
@@ -79,7 +82,9 @@ function withNames({ line, pk, fields }: DumpedObject, groupNames: GroupNames): 
   named.groups = keys.map((key) => {
     const name = Array.isArray(key) ? key[0] : groupNames.get(key);
     if (typeof name === 'string') return name;
-    throw new RowRefusal(`The dump does not name group ${String(key)}. Run dumpdata again with --natural-foreign.`);
+    throw new RowRefusal(
+      `The dump does not name group ${String(key)}. Run dumpdata again with --natural-foreign.`,
+    );
   });
   return { line, fields: named };
 }

@@ -30,7 +30,8 @@ const FORMS: [RegExp, (...parts: string[]) => string][] = [
   ],
   [
     /^scrypt:(\d+):(\d+):(\d+)\$(\w+)\$([\da-f]{128})$/,
-    (N, r, p, salt, digest) => `scrypt$${N}$${salt}$${r}$${p}$${Buffer.from(digest, 'hex').toString('base64')}`,
+    (N, r, p, salt, digest) =>
+      `scrypt$${N}$${salt}$${r}$${p}$${Buffer.from(digest, 'hex').toString('base64')}`,
   ],
 ];
 

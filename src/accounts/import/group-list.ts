@@ -40,7 +40,11 @@ export async function readGroupList(file: string, options: ListOptions): Promise
 export function looksLikeHtgroup(text: string): boolean {
   const lines = entryLines(text);
   const isIndented = (line: { text: string }): boolean => /^\s/.test(line.text);
-  return lines.length > 0 && lines.every((line) => HTGROUP_LINE.test(line.text)) && new Set(lines.map(isIndented)).size === 1;
+  return (
+    lines.length > 0 &&
+    lines.every((line) => HTGROUP_LINE.test(line.text)) &&
+    new Set(lines.map(isIndented)).size === 1
+  );
 }
 
 export function readHtgroup(file: string, text: string, options: ListOptions): UserList {
@@ -50,7 +54,10 @@ export function readHtgroup(file: string, text: string, options: ListOptions): U
     return { line, values: [name, JSON.stringify(names)] };
   });
   const headings = ['group', 'members'];
-  return readGroupSheet({ format: 'an htgroup file', place: file, headings, rows, faults: [], notes: [] }, options);
+  return readGroupSheet(
+    { format: 'an htgroup file', place: file, headings, rows, faults: [], notes: [] },
+    options,
+  );
 }
 
 function readGroupSheet(sheet: Sheet, options: ListOptions): UserList {
@@ -68,5 +75,10 @@ function readGroupSheet(sheet: Sheet, options: ListOptions): UserList {
     if (fault) throw new RowRefusal(`The name of a group ${fault}.`);
     return names.map((name) => ({ line: row.line, name, members: namesIn(members) }));
   });
-  return { users: [], groups: values.flat(), faults: [...sheet.faults, ...faults], reading: readingOf(sheet, places) };
+  return {
+    users: [],
+    groups: values.flat(),
+    faults: [...sheet.faults, ...faults],
+    reading: readingOf(sheet, places),
+  };
 }

@@ -4,7 +4,10 @@
 const SHAPES: [RegExp, string][] = [
   [/^(?:\$1|md5|unsalted_md5)\$.*\$/, 'an MD5 hash'],
   [/^(?:sha1|unsalted_sha1)\$.*\$/, "one of Django's old SHA-1 hashes"],
-  [/^(?:crypt\$.*\$)?[./A-Za-z\d]{12}[.26AEIMQUYcgkosw]$|^_[./\dA-Za-z]{2}\.\.[./A-Za-z\d]{15}$/, 'a DES crypt hash'],
+  [
+    /^(?:crypt\$.*\$)?[./A-Za-z\d]{12}[.26AEIMQUYcgkosw]$|^_[./\dA-Za-z]{2}\.\.[./A-Za-z\d]{15}$/,
+    'a DES crypt hash',
+  ],
   [/^(?:\*|0x|\\x|md5)?(?:[\da-f]{8}){4,}(?::\S+)?$/i, 'a hexadecimal digest, such as MD5'],
   [/^(?=.*[a-f])(?=.*\d)[\da-f]{16}$/i, "a hexadecimal digest, such as MySQL's old one"],
   [/^(?=.{24})(?:[A-Za-z\d+/]{4})+[A-Za-z\d+/]{2}[A-Za-z\d+/=]=$|^AQAAAA\S{60,}$/, 'a Base64 digest'],
@@ -37,5 +40,7 @@ export function hashShapeOf(value: string): string | undefined {
 function holdsEncodedBytes(value: string): boolean {
   if (value.length < SHORTEST_ENCODED_DIGEST) return false;
   // Random letters change their case, or give way to a digit, far more often than words do.
-  return value.match(ENCODED_RUN)?.some((run) => run.length < 4 * (run.match(SAME_KIND)?.length ?? 0)) ?? false;
+  return (
+    value.match(ENCODED_RUN)?.some((run) => run.length < 4 * (run.match(SAME_KIND)?.length ?? 0)) ?? false
+  );
 }

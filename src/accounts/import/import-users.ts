@@ -20,7 +20,11 @@ interface Parts {
 }
 
 /** Imports every row or none, unless `skipFaults` lets the good ones in alone. */
-export async function importUsers(parts: Parts, file: string, options: ImportOptions = {}): Promise<ImportReport> {
+export async function importUsers(
+  parts: Parts,
+  file: string,
+  options: ImportOptions = {},
+): Promise<ImportReport> {
   const list = await readUserList(file, { ...options, extraAlgorithms: parts.passwords.algorithms });
   const existing = await namesIn(parts.database, 'users');
   // Any lines of the form "key: value" pass for an htgroup file. The names in a real one are those of users.
@@ -30,8 +34,18 @@ export async function importUsers(parts: Parts, file: string, options: ImportOpt
 }
 
 /** Creates the groups that are missing, and adds members. It removes nobody, and creates no user. */
-export async function importGroups(parts: Parts, file: string, options: ImportOptions = {}): Promise<ImportReport> {
-  return importList(parts, file, await readGroupList(file, options), await namesIn(parts.database, 'users'), options);
+export async function importGroups(
+  parts: Parts,
+  file: string,
+  options: ImportOptions = {},
+): Promise<ImportReport> {
+  return importList(
+    parts,
+    file,
+    await readGroupList(file, options),
+    await namesIn(parts.database, 'users'),
+    options,
+  );
 }
 
 async function importList(
@@ -57,9 +71,15 @@ async function importList(
     }),
   }));
   if (faults.length > 0 && !skipFaults)
-    throw rowsRefused(`Nothing was imported from ${file}. Mend these rows, or skip them:`, faults, list.reading);
+    throw rowsRefused(
+      `Nothing was imported from ${file}. Mend these rows, or skip them:`,
+      faults,
+      list.reading,
+    );
 
-  const ofUsers = users.flatMap(({ line, username, groups }) => groups.map((name) => ({ line, name, members: [username] })));
+  const ofUsers = users.flatMap(({ line, username, groups }) =>
+    groups.map((name) => ({ line, name, members: [username] })),
+  );
   const groups = merged([...listedGroups, ...ofUsers], await namesIn(parts.database, 'groups'));
   if (!dryRun) await store(parts, users, groups);
   const named = (some: ListedUser[]): string[] => some.map(({ username }) => username);
@@ -85,10 +105,18 @@ function merged(listed: ListedGroup[], existing: Set<string>): ImportReport['gro
     for (const member of members) group.members.add(member);
     groups.set(foldName(name), group);
   }
-  return Array.from(groups, ([key, { name, members }]) => ({ name, existed: existing.has(key), members: [...members] }));
+  return Array.from(groups, ([key, { name, members }]) => ({
+    name,
+    existed: existing.has(key),
+    members: [...members],
+  }));
 }
 
-async function store({ changes, passwords }: Parts, users: ListedUser[], groups: ImportReport['groups']): Promise<void> {
+async function store(
+  { changes, passwords }: Parts,
+  users: ListedUser[],
+  groups: ImportReport['groups'],
+): Promise<void> {
   // Hashing comes first, so that the transaction stays short. Old passwords are not held to today's policy.
   const hashes = new Map<ListedUser, string | undefined>();
   for (const user of users)

@@ -21,15 +21,22 @@ const credentialData = z.object({
   additionalParameters: z.record(z.string(), z.array(z.string())).default({}),
 });
 
-const KNOWN: UserSheet['known'] = { password_hash: [['credentials']], plain_password: [['credentialsvalue']] };
+const KNOWN: UserSheet['known'] = {
+  password_hash: [['credentials']],
+  plain_password: [['credentialsvalue']],
+};
 
 /** The users of a realm, as `kc.sh export` writes them. */
 export function keycloakSheet(file: string, items: JsonItem[]): UserSheet {
-  const fieldOf = ({ value }: JsonItem, name: string): unknown => (isMapping(value) ? value[name] : undefined);
+  const fieldOf = ({ value }: JsonItem, name: string): unknown =>
+    isMapping(value) ? value[name] : undefined;
   const people = items.filter((item) => fieldOf(item, 'serviceAccountClientId') === undefined);
   const notes = new Set<string>();
-  if (people.length < items.length) notes.add(`Passed over ${items.length - people.length} service account(s).`);
-  const { values, faults } = readRows(people, (item) => naming(fieldOf(item, 'username'), () => flatten(item, notes)));
+  if (people.length < items.length)
+    notes.add(`Passed over ${items.length - people.length} service account(s).`);
+  const { values, faults } = readRows(people, (item) =>
+    naming(fieldOf(item, 'username'), () => flatten(item, notes)),
+  );
   const sheet = sheetOf(file, 'a Keycloak export', values);
   const headings = values.length > 0 ? sheet.headings : ['username'];
   return { ...sheet, headings, faults, notes: [...notes], known: KNOWN, structured: true };
@@ -42,7 +49,8 @@ function flatten({ line, value }: JsonItem, notes: Set<string>): NamedFields {
     notes.add('Second factors are not imported: those who had one can log in with their password alone.');
   const groups = user.groups.map((path) => {
     const name = path.replace(/^\//, '');
-    if (name.includes('/')) notes.add('A subgroup such as /top/child is named top.child, and is no part of top.');
+    if (name.includes('/'))
+      notes.add('A subgroup such as /top/child is named top.child, and is no part of top.');
     return name.replaceAll('/', '.');
   });
   const password = user.credentials.find(({ type }) => type === 'password');
@@ -56,10 +64,15 @@ function flatten({ line, value }: JsonItem, notes: Set<string>): NamedFields {
 
 function hashOf(credential: Record<string, unknown>): string {
   const { value, salt } = fromJson(secretData, credential.secretData);
-  const { algorithm, hashIterations, additionalParameters } = fromJson(credentialData, credential.credentialData);
+  const { algorithm, hashIterations, additionalParameters } = fromJson(
+    credentialData,
+    credential.credentialData,
+  );
   const [isPbkdf2, bits = ''] = /^pbkdf2(?:-sha(256|512))?$/.exec(algorithm) ?? [];
-  if (isPbkdf2) return rawPbkdf2(bits, String(hashIterations), Buffer.from(salt, 'base64'), Buffer.from(value, 'base64'));
-  if (algorithm !== 'argon2') throw new RowRefusal(`The hash is of the kind ${JSON.stringify(algorithm)}, which is not supported.`);
+  if (isPbkdf2)
+    return rawPbkdf2(bits, String(hashIterations), Buffer.from(salt, 'base64'), Buffer.from(value, 'base64'));
+  if (algorithm !== 'argon2')
+    throw new RowRefusal(`The hash is of the kind ${JSON.stringify(algorithm)}, which is not supported.`);
 
   const given = (name: string, usual: string): string => additionalParameters[name]?.[0] ?? usual;
   const cost = `m=${given('memory', '7168')},t=${hashIterations},p=${given('parallelism', '1')}`;
@@ -71,6 +84,8 @@ function fromJson<Value>(schema: z.ZodType<Value>, text: unknown): Value {
   try {
     return schema.parse(JSON.parse(String(text)));
   } catch {
-    throw new RowRefusal('The password lacks its hash. Export with "kc.sh export", since the console leaves hashes out.');
+    throw new RowRefusal(
+      'The password lacks its hash. Export with "kc.sh export", since the console leaves hashes out.',
+    );
   }
 }

@@ -17,7 +17,8 @@ const KNOWN: UserSheet['known'] = {
 /** The people in an LDIF export, with the groups that name them and those that they name. */
 export function ldapSheet(file: string, text: string): UserSheet {
   const entries = parseLdif(file, text);
-  const isA = (entry: LdifEntry, kind: RegExp): boolean => valuesOf(entry, 'objectclass').some((name) => kind.test(name));
+  const isA = (entry: LdifEntry, kind: RegExp): boolean =>
+    valuesOf(entry, 'objectclass').some((name) => kind.test(name));
   const groups = entries.filter((entry) => isA(entry, GROUP_CLASS));
   const people = entries.filter(
     (entry) => !isA(entry, /^computer$/i) && (isA(entry, PERSON_CLASS) || entry.attributes.has('uid')),
@@ -32,10 +33,19 @@ export function ldapSheet(file: string, text: string): UserSheet {
       groupsByMember.set(key, [...(groupsByMember.get(key) ?? []), ...valuesOf(group, 'cn').slice(0, 1)]);
   }
 
-  const spellings = new Map(people.flatMap(({ attributes }) => [...attributes].map(([key, { name }]) => [key, name])));
+  const spellings = new Map(
+    people.flatMap(({ attributes }) => [...attributes].map(([key, { name }]) => [key, name])),
+  );
   const records = people.map((person) => {
-    const keys = [person.dn, ...valuesOf(person, 'uid'), ...valuesOf(person, 'gidnumber').map((number) => `gid=${number}`)];
-    const memberOf = [...valuesOf(person, 'memberof'), ...keys.flatMap((key) => groupsByMember.get(memberKey(key)) ?? [])];
+    const keys = [
+      person.dn,
+      ...valuesOf(person, 'uid'),
+      ...valuesOf(person, 'gidnumber').map((number) => `gid=${number}`),
+    ];
+    const memberOf = [
+      ...valuesOf(person, 'memberof'),
+      ...keys.flatMap((key) => groupsByMember.get(memberKey(key)) ?? []),
+    ];
     const firstValues = [...person.attributes]
       .filter(([key]) => key !== 'memberof')
       .map(([key, { values }]): [string, unknown] => [spellings.get(key) ?? key, values[0]]);
@@ -54,5 +64,8 @@ function valuesOf({ attributes }: LdifEntry, name: string): string[] {
 }
 
 function memberKey(dn: string): string {
-  return foldName(dn).split(',').map((part) => part.trim()).join();
+  return foldName(dn)
+    .split(',')
+    .map((part) => part.trim())
+    .join();
 }

@@ -22,8 +22,10 @@ function itemsOf(list: string): string[] {
     throw new RowRefusal('A list in brackets holds something other than names.');
   return items.flatMap(([, double, single, bare]) => {
     if (bare !== undefined) return isSqlNull(bare.toUpperCase()) ? [] : bare;
-    return (double ?? single ?? '').replace(/\\(?:u([\da-f]{4})|(.))/gi, (_escape, hex?: string, character?: string) =>
-      hex ? String.fromCharCode(parseInt(hex, 16)) : (character ?? ''),
+    return (double ?? single ?? '').replace(
+      /\\(?:u([\da-f]{4})|(.))/gi,
+      (_escape, hex?: string, character?: string) =>
+        hex ? String.fromCharCode(parseInt(hex, 16)) : (character ?? ''),
     );
   });
 }

@@ -32,7 +32,11 @@ export async function readUserList(file: string, options: UserListOptions = {}):
   }
   const { users, faults, reading } = readUserSheet(sheet, options);
   const named = checkNames(users);
-  return { users: named.values, faults: [...faults, ...named.faults].sort((a, b) => a.line - b.line), reading };
+  return {
+    users: named.values,
+    faults: [...faults, ...named.faults].sort((a, b) => a.line - b.line),
+    reading,
+  };
 }
 
 export function unknownFormat(file: string): FilewardenError {
@@ -80,9 +84,14 @@ function checkNames(users: ListedUser[]): { values: ListedUser[]; faults: RowFau
     if (earlier) {
       // Skipping this row must not let in someone whom it shuts out.
       earlier.disabled ||= user.disabled;
-      throw new RowRefusal(`The username is already on line ${earlier.line}, counting any case or Unicode form.`);
+      throw new RowRefusal(
+        `The username is already on line ${earlier.line}, counting any case or Unicode form.`,
+      );
     }
-    const checked = { ...user, groups: [...new Map(user.groups.map((group) => [foldName(group), group])).values()] };
+    const checked = {
+      ...user,
+      groups: [...new Map(user.groups.map((group) => [foldName(group), group])).values()],
+    };
     firstByName.set(name, checked);
     return checked;
   });

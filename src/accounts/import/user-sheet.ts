@@ -44,7 +44,10 @@ export const USER_HEADINGS: Headings<UserColumn> = {
     ['passwordhash', 'hash', 'hashedpassword', 'encryptedpassword', 'passworddigest', 'pwhash'],
     ['userpass', 'cryptedpassword', 'passhash', 'pwdhash', 'passwdhash'],
   ],
-  password: [['password', 'pass', 'passwd', 'pwd', 'pw', 'initialpassword'], ['userpassword', 'passwort', 'kennwort']],
+  password: [
+    ['password', 'pass', 'passwd', 'pwd', 'pw', 'initialpassword'],
+    ['userpassword', 'passwort', 'kennwort'],
+  ],
   plain_password: [['plainpassword', 'plaintextpassword']],
   admin: [['admin', 'isadmin', 'administrator', 'superuser', 'issuperuser']],
   groups: [
@@ -70,20 +73,26 @@ export function readUserSheet(sheet: UserSheet, options: UserListOptions): UserL
   const places = placeUserColumns(sheet, options);
   const passedOver = (options.ignoreColumns ?? []).map(plainHeading);
   const free = [...sheet.headings.entries()]
-    .filter(([place, heading]) => ![...places.values()].includes(place) && !passedOver.includes(plainHeading(heading)))
+    .filter(
+      ([place, heading]) =>
+        ![...places.values()].includes(place) && !passedOver.includes(plainHeading(heading)),
+    )
     .map(([place]) => place);
   const found = findBlockingColumns(sheet, free);
   const unread = free.filter((place) => !found.some((column) => column.place === place));
   const blocking = [
     ...found,
-    ...BLOCKING_COLUMNS.flatMap((as) => (places.has(as) ? chosenBlockingColumn(as, places.get(as) ?? 0) : [])),
+    ...BLOCKING_COLUMNS.flatMap((as) =>
+      places.has(as) ? chosenBlockingColumn(as, places.get(as) ?? 0) : [],
+    ),
   ];
 
   const readUser = (row: SheetRow): ListedUser => {
     const cells = cellsOf(row, places);
     if (isSqlNull(cells.username ?? '')) throw new RowRefusal("The username is a database's null.");
     const credential = readCredential(cells, options.extraAlgorithms ?? []);
-    const disabled = isLockedHash(cells.password_hash ?? cells.password ?? '') || isBlocked(sheet, row, blocking);
+    const disabled =
+      isLockedHash(cells.password_hash ?? cells.password ?? '') || isBlocked(sheet, row, blocking);
     if (!disabled) refuseIfInDoubt(sheet, row, unread);
     return {
       line: row.line,
@@ -99,15 +108,24 @@ export function readUserSheet(sheet: UserSheet, options: UserListOptions): UserL
     naming(sheet.structured ? cellsOf(row, places).username : undefined, () => readUser(row)),
   );
 
-  const reading = readingOf(sheet, [...places, ...found.map(({ as, place }): [string, number] => [as, place])]);
+  const reading = readingOf(sheet, [
+    ...places,
+    ...found.map(({ as, place }): [string, number] => [as, place]),
+  ]);
   const nameHeading = sheet.headings[places.get('username') ?? 0] ?? '';
-  if (!options.columns?.username && !USER_HEADINGS.username.slice(0, 3).flat().includes(plainHeading(nameHeading)))
-    reading.notes.push(`People will log in with their ${quoted(nameHeading)}. To choose another, pass --column username=HEADING.`);
+  if (
+    !options.columns?.username &&
+    !USER_HEADINGS.username.slice(0, 3).flat().includes(plainHeading(nameHeading))
+  )
+    reading.notes.push(
+      `People will log in with their ${quoted(nameHeading)}. To choose another, pass --column username=HEADING.`,
+    );
   if (blocking.length === 0) reading.notes.push('No column says who is blocked.');
   if (blocking.some(({ as }) => as === 'expires'))
     reading.notes.push('Accounts that have expired are disabled. The others will not expire here.');
   const plain = users.filter(({ password }) => password !== undefined);
-  if (plain.length > 0 && places.has('password')) reading.notes.push(`Took the password for plain text on ${inWords(plain)}.`);
+  if (plain.length > 0 && places.has('password'))
+    reading.notes.push(`Took the password for plain text on ${inWords(plain)}.`);
   return { users, faults: [...sheet.faults, ...faults], reading };
 }
 
@@ -130,11 +148,17 @@ function placeUserColumns(sheet: UserSheet, options: UserListOptions): Map<UserC
   }
   const places = placeColumns(sheet, headings, options);
   const lacks = (what: string, fix: string): FilewardenError =>
-    new FilewardenError('invalid', `${sheet.place}: the header has no ${what} column. ${headingsFound(sheet)} ${fix}`);
+    new FilewardenError(
+      'invalid',
+      `${sheet.place}: the header has no ${what} column. ${headingsFound(sheet)} ${fix}`,
+    );
   if (!places.has('username')) throw lacks('"username"', 'Name one with --column username=HEADING.');
 
   const evenIfIgnored = matchColumns(sheet.headings, headings);
-  if (!sheet.structured && !PASSWORD_COLUMNS.some((column) => places.has(column) || evenIfIgnored.has(column))) {
+  if (
+    !sheet.structured &&
+    !PASSWORD_COLUMNS.some((column) => places.has(column) || evenIfIgnored.has(column))
+  ) {
     throw lacks(
       '"password" or "password_hash"',
       'Name one, as with --column password_hash=HEADING. Or add one, and leave it empty for users who have no password yet.',

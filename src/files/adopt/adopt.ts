@@ -29,6 +29,11 @@ export async function adopt(
       'Pruning needs the whole listing, and cannot go with a list to adopt from.',
     );
   }
+  if (!options.from && (options.encoding ?? options.columns ?? options.ignoreColumns))
+    throw new FilewardenError(
+      'invalid',
+      'An encoding or a column can only be named for a list to adopt from.',
+    );
   const { database, server } = parts;
   const { idListPath } = parts.capabilities;
   const owner = await getEnabledUser(database, options.owner);
@@ -39,7 +44,7 @@ export async function adopt(
   const top = { root, following, ignores: root && { isIgnored, isIgnoredByChoice } };
   const perform = async (how: AdoptOptions): Promise<AdoptionRun> => {
     const run = new AdoptionRun(parts, owner, how, top);
-    if (how.from) await adoptList({ database, server, run, idListPath }, how.from);
+    if (how.from) await adoptList({ database, server, run, idListPath }, how.from, how);
     else if (idListPath) await adoptIds(server, idListPath, run);
     else await adoptTree(server, run);
     return run;

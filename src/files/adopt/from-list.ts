@@ -50,7 +50,8 @@ export async function adoptList(source: Source, file: string, options: ListOptio
   const { known, fresh } = await (idListPath
     ? resolveIds(source, idListPath, rows, faults)
     : resolvePaths(source, rows, faults));
-  if (faults.length > 0) throw rowsRefused(`Nothing was adopted from ${file}. Mend these rows:`, faults, reading);
+  if (faults.length > 0)
+    throw rowsRefused(`Nothing was adopted from ${file}. Mend these rows:`, faults, reading);
 
   await run.confirm(
     await pLimit(QUESTIONS_AT_ONCE).map(known.values(), (found) => sightingOf(source.server, found)),

@@ -2,7 +2,16 @@ import { isUuid } from '../../model/stored-file.js';
 import { FilewardenError } from '../../errors.js';
 import type { ListOptions, ListReading } from '../../model/lists.js';
 import { isSqlNull } from '../../formats/cells.js';
-import { type Cells, cellsOf, type Headings, matchColumns, placeColumns, readingOf, requireChosenColumns, withChoices } from '../../formats/columns.js';
+import {
+  type Cells,
+  cellsOf,
+  type Headings,
+  matchColumns,
+  placeColumns,
+  readingOf,
+  requireChosenColumns,
+  withChoices,
+} from '../../formats/columns.js';
 import { refuseForeignFormat } from '../../formats/foreign.js';
 import { looksLikeJson, parseJsonArray, type JsonItem } from '../../formats/json-array.js';
 import { filledLines, type Line } from '../../formats/lines.js';
@@ -51,26 +60,47 @@ export async function readAdoptionList(file: string, options: ListOptions = {}):
   if (header && !isNameInPlainList(header)) {
     const sheet = readTable(file, text, header);
     const places = placeColumns(sheet, SHAPE.headings, options);
-    const { values, faults } = readRows(sheet.rows, (row) => toEntry(row.line, withoutNulls(cellsOf(row, places))));
-    return { entries: values, faults: [...sheet.faults, ...faults].sort((a, b) => a.line - b.line), reading: readingOf(sheet, places) };
+    const { values, faults } = readRows(sheet.rows, (row) =>
+      toEntry(row.line, withoutNulls(cellsOf(row, places))),
+    );
+    return {
+      entries: values,
+      faults: [...sheet.faults, ...faults].sort((a, b) => a.line - b.line),
+      reading: readingOf(sheet, places),
+    };
   }
 
   const lines = filledLines(text);
   refuseHeaderlessTable(file, lines, options);
   const { values, faults } = readRows(lines, fromPlainLine);
-  return { entries: values, faults, reading: { format: 'one path or id a line', used: [], ignored: [], notes: [] } };
+  return {
+    entries: values,
+    faults,
+    reading: { format: 'one path or id a line', used: [], ignored: [], notes: [] },
+  };
 }
 
 /** Each item may spell its members in its own way, so each is matched alone. */
 function fromJson(file: string, items: JsonItem[], options: ListOptions): AdoptionList {
-  const sheet = sheetOf(file, 'a JSON array', items.flatMap(({ line, value }) => (isMapping(value) ? { line, fields: value } : [])));
+  const sheet = sheetOf(
+    file,
+    'a JSON array',
+    items.flatMap(({ line, value }) => (isMapping(value) ? { line, fields: value } : [])),
+  );
   requireChosenColumns(sheet, options);
   const headings = withChoices(SHAPE.headings, options);
   const used = new Map<number, Column>();
   const { values, faults } = readRows(items, (item) =>
     fromJsonItem(item, headings, (member, column) => used.set(sheet.headings.indexOf(member), column)),
   );
-  return { entries: values, faults, reading: readingOf(sheet, Array.from(used, ([place, column]) => [column, place])) };
+  return {
+    entries: values,
+    faults,
+    reading: readingOf(
+      sheet,
+      Array.from(used, ([place, column]) => [column, place]),
+    ),
+  };
 }
 
 function withoutNulls(cells: Cells<Column>): Cells<Column> {
@@ -89,7 +119,10 @@ function refuseHeaderlessTable(file: string, lines: Line[], { columns = {} }: Li
   if (!first) throw new FilewardenError('invalid', `${file} is empty.`);
   const chosen = Object.values(columns).map((heading) => JSON.stringify(heading));
   if (chosen.length > 0)
-    throw new FilewardenError('invalid', `${file} has no header with ${chosen.join(' and ')} and a column of paths or ids.`);
+    throw new FilewardenError(
+      'invalid',
+      `${file} has no header with ${chosen.join(' and ')} and a column of paths or ids.`,
+    );
   const delimiter = DELIMITERS.find((candidate) =>
     lines.every(({ text }) => text.includes(candidate) && unquote(text) === text),
   );
@@ -114,7 +147,11 @@ function unquote(line: string): string {
   return /^"((?:[^"]|"")*)"$/.exec(line)?.[1]?.replaceAll('""', '"') ?? line;
 }
 
-function fromJsonItem({ line, value }: JsonItem, headings: Headings<Column>, onUse: (member: string, column: Column) => void): AdoptionEntry {
+function fromJsonItem(
+  { line, value }: JsonItem,
+  headings: Headings<Column>,
+  onUse: (member: string, column: Column) => void,
+): AdoptionEntry {
   if (typeof value === 'string') return fromPathOrId(line, value);
   if (!isMapping(value)) {
     throw new RowRefusal('The item is neither a string nor an object.');
@@ -123,7 +160,10 @@ function fromJsonItem({ line, value }: JsonItem, headings: Headings<Column>, onU
   const cells: Cells<Column> = {};
   for (const [column, places] of matchColumns(names, headings)) {
     const [name = '', rival] = places.map((place) => names[place]);
-    if (rival !== undefined) throw new RowRefusal(`More than one member could be the ${column}. Choose one with --column ${column}=NAME.`);
+    if (rival !== undefined)
+      throw new RowRefusal(
+        `More than one member could be the ${column}. Choose one with --column ${column}=NAME.`,
+      );
     onUse(name, column);
     const member = value[name];
     if (member === null) continue;
@@ -139,7 +179,10 @@ function fromPathOrId(line: number, value: string): AdoptionEntry {
 
 function toEntry(line: number, { path, id, owner, name }: Cells<Column>): AdoptionEntry {
   if (!path && !id) throw new RowRefusal('The entry has neither a path nor an id.');
-  if (id && !isUuid(id.trim())) throw new RowRefusal(`The id ${JSON.stringify(id)} is not a UUID. If the list has paths, pass --ignore-column for the ids.`);
+  if (id && !isUuid(id.trim()))
+    throw new RowRefusal(
+      `The id ${JSON.stringify(id)} is not a UUID. If the list has paths, pass --ignore-column for the ids.`,
+    );
   return {
     line,
     // `find .` starts every path with "./".

@@ -1,5 +1,7 @@
+import type { ListOptions, ListReading } from '../../model/lists.js';
+
 /** How `files.adopt` should run. */
-export interface AdoptOptions {
+export interface AdoptOptions extends ListOptions {
   /** Gets the top-level entries. All below them inherits. */
   owner: string;
   /** A CSV or JSON list of paths or ids, to take instead of all that the file server holds. */
@@ -25,4 +27,6 @@ export interface AdoptReport {
   failed: { path: string; cause: string }[];
   /** Entries that are registered, but will not work as they did on the bare server. */
   warnings: { path: string; cause: string }[];
+  /** How the list was read, if there was one. */
+  reading?: ListReading;
 }

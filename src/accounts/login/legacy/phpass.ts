@@ -6,7 +6,8 @@
 export function phpass(password: string, salt: string, rounds: number, alphabet: string): string {
   const { createHash } = process.getBuiltinModule('node:crypto');
   let state = Buffer.from(salt);
-  for (let round = 0; round <= rounds; round++) state = createHash('md5').update(state).update(password).digest();
+  for (let round = 0; round <= rounds; round++)
+    state = createHash('md5').update(state).update(password).digest();
 
   let encoded = '';
   for (let offset = 0; offset < state.length; offset += 3) {

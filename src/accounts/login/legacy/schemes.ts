@@ -69,7 +69,9 @@ function parseRawPbkdf2(body: string): ParsedHash | undefined {
     tooCostly: Number(count) > MAX_PBKDF2_ITERATIONS,
     digest,
     digestOf: async (password) =>
-      (await derivePbkdf2(password, Buffer.from(salt, 'base64'), Number(count), length, hash)).toString('base64'),
+      (await derivePbkdf2(password, Buffer.from(salt, 'base64'), Number(count), length, hash)).toString(
+        'base64',
+      ),
   };
 }
 
