@@ -76,10 +76,7 @@ export function addUserCommands(program: Command): void {
         );
         return {
           data: found,
-          text: table([
-            ['USERNAME', 'ROLE', 'STATE', 'PASSWORD SET', 'SECOND FACTOR'],
-            ...found.map(userRow),
-          ]),
+          text: table([['USERNAME', 'ROLE', 'STATE', 'PASSWORD SET'], ...found.map(userRow)]),
         };
       }),
     );
@@ -154,19 +151,11 @@ export function addUserCommands(program: Command): void {
   addUserImportCommand(user);
 }
 
-function userRow({
-  username,
-  admin,
-  disabled,
-  hasPassword,
-  passwordUpdatedAt,
-  secondFactor,
-}: UserRecord): string[] {
+function userRow({ username, admin, disabled, hasPassword, passwordUpdatedAt }: UserRecord): string[] {
   return [
     username,
     admin ? 'admin' : 'user',
     disabled ? 'disabled' : 'enabled',
     hasPassword ? passwordUpdatedAt.slice(0, 10) : 'none',
-    secondFactor ? 'yes' : 'no',
   ];
 }

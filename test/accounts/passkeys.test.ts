@@ -1,0 +1,104 @@
+import { describe, expect, it } from 'vitest';
+import { clientFor, cookiesOf, PASSWORD } from '../support/client.js';
+import { travel } from '../support/clock.js';
+import { addPasskey, type Passkey, PROOF, softPasskey } from '../support/factors.js';
+import { useWorld } from '../support/world.js';
+
+const ORIGIN = 'https://files.test';
+
+describe('passkeys', () => {
+  const world = useWorld({ publicUrl: ORIGIN });
+  const options = async (ticket?: string) =>
+    (await world.anonymous.post('/-/login/passkey/options').send({ ticket }).expect(200)).body;
+  const present = (response: object, ticket?: string) =>
+    world.anonymous.post('/-/login/passkey').send({ response, ticket });
+  const statusOf = async (passkey: Passkey, manner = {}, ticket?: string) =>
+    (await present(passkey.get(await options(ticket), manner), ticket)).status;
+  const byPassword = (username: string, code?: string) =>
+    world.anonymous.post('/-/login').send({ username, password: PASSWORD, code });
+
+  it('log in alone, but only with a PIN or the like, and each answer once', async () => {
+    const ada = await world.user();
+    const passkey = await addPasskey(ada, ORIGIN);
+    expect(await statusOf(passkey, { verified: false })).toBe(401);
+    const answer = passkey.get(await options());
+    const login = await present(answer).expect(200);
+    const { body } = await clientFor(world.url, { cookie: cookiesOf(login) })
+      .get('/-/api/me/sessions')
+      .expect(200);
+    expect(body.items).toContainEqual(expect.objectContaining({ current: true, method: 'passkey' }));
+    await present(answer).expect(401);
+  });
+
+  it("are a second factor after the password, even without a PIN, but not another user's", async () => {
+    const [ada, bob] = [await world.user(), await world.user()];
+    const [adas, bobs] = [await addPasskey(ada, ORIGIN), await addPasskey(bob, ORIGIN)];
+    const { body } = await byPassword(ada.name).expect(401);
+    expect(body).toMatchObject({ code: 'second-factor-required', factors: ['passkey'] });
+    expect((await options(body.ticket)).allowCredentials).toHaveLength(1);
+    expect(await statusOf(bobs, {}, body.ticket)).toBe(401);
+    expect(await statusOf(adas, { verified: false }, body.ticket)).toBe(200);
+    await present(adas.get(await options()), body.ticket).expect(401);
+    await byPassword(ada.name, adas.recoveryCodes![0]).expect(200);
+  });
+
+  it('refuse a wrong origin, key or challenge, a late answer, and a counter that goes back', async () => {
+    const ada = await world.user();
+    const passkey = await addPasskey(ada, ORIGIN);
+    for (const origin of ['https://other.test', 'https://files.test:8443', 'http://files.test'])
+      expect(await statusOf(passkey, { origin }), origin).toBe(401);
+    const asked = await options();
+    await present({ ...passkey.get(asked), response: softPasskey(ORIGIN).get(asked).response }).expect(401);
+    await present(passkey.get({ challenge: 'bWFkZSB1cA' })).expect(401);
+    await present(passkey.get((await ada.post('/-/api/me/passkeys/options').send(PROOF)).body)).expect(401);
+    await present({ ...passkey.get(asked), id: 'a\0' }).expect(400);
+    travel(6 * 60_000);
+    await present(passkey.get(asked)).expect(401);
+    expect(await statusOf(passkey, { counter: 5 })).toBe(200);
+    expect(await statusOf(passkey, { counter: 5 })).toBe(401);
+  });
+
+  it('stop with their removal, a reset, or the disabling of their user', async () => {
+    const [ada, bob] = [await world.user(), await world.user()];
+    const [first, second] = [await addPasskey(ada, ORIGIN), await addPasskey(ada, ORIGIN)];
+    expect(second.recoveryCodes).toBeUndefined();
+    await bob.delete(`/-/api/me/passkeys/${first.id}`).send(PROOF).expect(404);
+    await ada.delete(`/-/api/me/passkeys/${first.id}`).expect(403);
+    await ada.delete(`/-/api/me/passkeys/${first.id}`).send(PROOF).expect(204);
+    expect([await statusOf(first), await statusOf(second)]).toEqual([401, 200]);
+    await world.gateway.users.update(ada.name, { disabled: true });
+    expect(await statusOf(second)).toBe(401);
+    await world.gateway.users.update(ada.name, { disabled: false });
+    expect(await statusOf(second)).toBe(200);
+    await world.gateway.users.resetFactors(ada.name);
+    expect(await statusOf(second)).toBe(401);
+  });
+
+  it('are added only from options that this session got with fresh proof, and to one account', async () => {
+    const [ada, bob] = [await world.user(), await world.user()];
+    const passkey = softPasskey(ORIGIN);
+    const begin = async (user: typeof ada) =>
+      (await user.post('/-/api/me/passkeys/options').send(PROOF).expect(200)).body;
+    const add = (user: typeof ada, response: object) =>
+      user.post('/-/api/me/passkeys').send({ name: 'Key', response });
+    await ada.post('/-/api/me/passkeys/options').expect(403);
+    const adas = await begin(ada);
+    await add(ada, passkey.create(await options())).expect(400);
+    await add(ada, passkey.create(adas, { origin: 'https://other.test' })).expect(400);
+    await add(bob, passkey.create(adas)).expect(400);
+    await add(ada, passkey.create(adas)).expect(201);
+    await add(ada, softPasskey(ORIGIN).create(adas)).expect(400);
+    await add(bob, passkey.create(await begin(bob))).expect(409);
+    expect((await ada.get('/-/api/me/passkeys')).body.items).toMatchObject([
+      { name: 'Key', lastUsedAt: null },
+    ]);
+  });
+
+  it('count as fresh proof for five minutes', async () => {
+    const passkey = await addPasskey(await world.user(), ORIGIN);
+    const ada = clientFor(world.url, { cookie: cookiesOf(await present(passkey.get(await options()))) });
+    await ada.post('/-/api/me/recovery-codes').expect(200);
+    travel(6 * 60_000);
+    await ada.post('/-/api/me/recovery-codes').expect(403);
+  });
+});
