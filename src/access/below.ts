@@ -1,6 +1,5 @@
 // What a grantee has in and below a file, apart from a grant on the file itself.
 import { recordDeletion } from '../db/audit-table.js';
-import { EVERYTHING } from '../db/cache.js';
 import type { Change } from '../db/changes.js';
 import { quickRows, rows, type Sql } from '../db/database.js';
 import { isAmong } from '../db/steering.js';
@@ -11,6 +10,7 @@ import type { StoredFile } from '../model/stored-file.js';
 import type { Slot } from './grant-slot.js';
 import { LASTING_OWNER, outlastsOwner } from './ownership.js';
 import type { Rights } from './rights.js';
+import { affectsGrantee } from './reached.js';
 import { grantsTo, grantsWhere, UNEXPIRED, withEffect } from './rules.js';
 
 const SUBTREE = 'FROM files WHERE lineage @> ARRAY[:file::uuid]';
@@ -25,11 +25,12 @@ const GRANTEE_NAMES = {
 
 /** Each removal shows in the trail of the file that it concerns. */
 export async function removeBelow(
-  { sql, affects }: Change,
+  change: Change,
   actor: Actor,
   rights: Rights,
   slot: Slot,
 ): Promise<NonNullable<Revocation['removedBelow']>> {
+  const { sql } = change;
   const bindings = { file: rights.file.id, key: slot.key };
   const within = await isWithin(sql, rights.file);
   const theirs = `${slot.column} = :key AND ${within}`;
@@ -42,7 +43,7 @@ export async function removeBelow(
     if (lasting.length > 0) throw outlastsOwner(rights, 'remove an owner who has no expiry');
   }
 
-  affects(EVERYTHING);
+  await affectsGrantee(change, slot);
   const removeGrants = (table: Slot['table'], condition: string): Promise<number> =>
     recordDeletion(
       sql,

@@ -1,4 +1,4 @@
-import type { Cache } from '../db/cache.js';
+import { type Cache, userScope } from '../db/cache.js';
 import { type Sql, urgentRows } from '../db/database.js';
 import { scopeOf } from '../db/file-table.js';
 import { NoSuchFile, notAFolder } from '../errors.js';
@@ -68,13 +68,17 @@ export class Decisions {
 
   async access(requester: Requester, target: Target): Promise<Access | undefined> {
     const [userId, scope] = [userIdOf(requester), scopeOf(target)];
-    const cached = await this.#cache.through(`rights:${userId}:${scope}`, scope, async () => {
-      const rights = await readRights(this.#database, userId, target);
-      const value = rights?.mask
-        ? { file: rights.file, mask: rights.mask.toString(), isPublic: rights.public !== NONE }
-        : null;
-      return { value, validUntil: rights?.validUntil };
-    });
+    const cached = await this.#cache.through(
+      `rights:${userId}:${scope}`,
+      [scope, userScope(userId)],
+      async () => {
+        const rights = await readRights(this.#database, userId, target);
+        const value = rights?.mask
+          ? { file: rights.file, mask: rights.mask.toString(), isPublic: rights.public !== NONE }
+          : null;
+        return { value, validUntil: rights?.validUntil };
+      },
+    );
     if (!cached) return undefined;
     if (
       isCaller(requester) &&

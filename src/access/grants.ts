@@ -1,19 +1,17 @@
-import { EVERYTHING } from '../db/cache.js';
 import type { Changes } from '../db/changes.js';
 import type { Sql } from '../db/database.js';
-import { scopesOf } from '../db/file-table.js';
 import { FilewardenError } from '../errors.js';
 import { type Actor, isCaller, tokenOf, userIdOf } from '../model/actor.js';
 import { type Expiry, futureExpiry } from '../model/expiry.js';
 import { holds, NONE, OWNER, type PermissionNames, SHARE } from '../model/mask.js';
 import type { Grantee, GrantRecord } from '../model/records.js';
 import type { Revocation } from '../model/reports.js';
-import type { StoredFile, Target } from '../model/stored-file.js';
+import type { Target } from '../model/stored-file.js';
 import { readRemaining, removeBelow } from './below.js';
-import { ANY_PUBLIC } from './decision.js';
 import { isOwnReshare, requireChangeable, requireGivable } from './grant-limits.js';
-import { audienceOf, readSlot, type Slot, slotOf } from './grant-slot.js';
+import { readSlot, type Slot, slotOf } from './grant-slot.js';
 import { requireLastingOwner } from './ownership.js';
+import { affectsGrant } from './reached.js';
 import { managerRights, requireBits, type Rights } from './rights.js';
 
 export interface GrantInput {
@@ -50,18 +48,22 @@ export class Grants {
       return { ...rights, slot };
     };
 
-    return changes.commitOnFile(actor, authorize, async ({ sql, affects, record }, { file, mask, slot }) => {
+    return changes.commitOnFile(actor, authorize, async (change, { file, mask, slot }) => {
+      const { sql, record } = change;
       const resharer = mask !== OWNER && isCaller(actor) ? actor : undefined;
       const madeByToken = tokenOf(actor);
-      const terms = {
+      const place = { [slot.column]: slot.key, file_id: file.id };
+      const effect = {
         value: value.toString(),
         expires_at: expiresAt,
         reshared_by: resharer?.userId ?? null,
-        granted_by: userIdOf(actor),
-        made_by_token: madeByToken ?? null,
       };
+      const terms = { ...effect, granted_by: userIdOf(actor), made_by_token: madeByToken ?? null };
+      const standsAlready = await sql(slot.table)
+        .where({ ...place, ...effect })
+        .first<object | undefined>('value');
       await sql(slot.table)
-        .insert({ [slot.column]: slot.key, file_id: file.id, ...terms })
+        .insert({ ...place, ...terms })
         .onConflict([slot.column, 'file_id'])
         .merge({ ...terms, updated_at: sql.fn.now() });
       await requireLastingOwner(sql, file);
@@ -69,7 +71,7 @@ export class Grants {
       const shown = names.show(value);
       const given = { ...slot.shown, ...shown, expiresAt: expiresAt?.toISOString() ?? null };
       await record({ action: 'grant.set', file, subjectId: slot.userId, detail: given });
-      affects(...reachOf(file, grantee));
+      if (!standsAlready) await affectsGrant(change, file, slot);
       return {
         user: null,
         group: null,
@@ -108,8 +110,8 @@ export class Grants {
       if (revoked) {
         await requireLastingOwner(change.sql, file);
         await change.record({ action: 'grant.revoke', file, subjectId: slot.userId, detail: slot.shown });
+        await affectsGrant(change, file, slot);
       }
-      change.affects(...reachOf(file, grantee));
       return {
         allowed,
         revoked,
@@ -149,10 +151,4 @@ export class Grants {
     requireChangeable(actor, rights, existing);
     return { ...rights, slot };
   }
-}
-
-/** A grant on a folder reaches more files than are worth naming. */
-function reachOf(file: StoredFile, grantee: Grantee): string[] {
-  if (file.kind === 'folder') return [EVERYTHING];
-  return audienceOf(grantee) === 'public' ? [ANY_PUBLIC, ...scopesOf(file)] : scopesOf(file);
 }

@@ -10,6 +10,7 @@ import { parentOf } from '../model/paths.js';
 import type { StoredFile } from '../model/stored-file.js';
 import type { Decisions } from './decision.js';
 import { grantsOn } from './rules.js';
+import { FOLDER_GRANTS } from './reached.js';
 
 export interface ReachParts {
   database: Sql;
@@ -62,7 +63,7 @@ function historyOf(
   { database, cache }: ReachParts,
   { id, lineage }: StoredFile,
 ): Promise<History | undefined> {
-  return cache.through(`page:${id}`, scopeOf({ id }), async () => {
+  return cache.through(`page:${id}`, [scopeOf({ id }), FOLDER_GRANTS], async () => {
     const [history] = await urgentRows<History>(database, 'page history', HISTORY, {
       id,
       lineage,

@@ -1,5 +1,6 @@
-import { quickRows, type Sql, urgentRows } from '../db/database.js';
+import { quickRows, type Sql } from '../db/database.js';
 import { STORED_FILE } from '../db/file-table.js';
+import { lookup } from '../db/lookup.js';
 import { FilewardenError, NoSuchFile } from '../errors.js';
 import { type Actor, type Caller, ordinaryCaller } from '../model/actor.js';
 import { holds, lacking, type Mask, narrow, NONE, OWNER, type PermissionNames } from '../model/mask.js';
@@ -29,22 +30,29 @@ interface Row {
 }
 
 const select = (where: string): string => `
-  SELECT ${STORED_FILE} AS file, held.* FROM files file CROSS JOIN LATERAL (${maskOnFile(':user')}) held
+  SELECT ${STORED_FILE} AS file, held.* FROM files file CROSS JOIN LATERAL (${maskOnFile('asked.who')}) held
   WHERE ${where} AND file.trashed_with IS NULL`;
-const BY_ID = select('file.id = :id');
-const BY_PATH = select('file.upstream_path = :path');
+const BY_ID = lookup<Row>(
+  'standing by id',
+  { who: 'bigint', wanted: 'uuid' },
+  select('file.id = asked.wanted'),
+);
+const BY_PATH = lookup<Row>(
+  'standing by path',
+  { who: 'bigint', wanted: 'text' },
+  select('file.upstream_path = asked.wanted'),
+);
 
 /** Asks Postgres, in one query. Undefined when there is no such file, or it is in the trash. */
 export async function readRights(
   sql: Sql,
   userId: string | null,
   target: Target,
-  now = new Date(),
+  now?: Date,
 ): Promise<Rights | undefined> {
-  const bindings = { ...target, user: userId, now };
-  const [row] = await ('id' in target
-    ? urgentRows<Row>(sql, 'standing by id', BY_ID, bindings)
-    : urgentRows<Row>(sql, 'standing by path', BY_PATH, bindings));
+  const row = await ('id' in target
+    ? BY_ID(sql, [userId, target.id], now)
+    : BY_PATH(sql, [userId, target.path], now));
   if (!row) return undefined;
   const validUntil = row.valid_until?.getTime() ?? null;
   return {

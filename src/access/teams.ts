@@ -35,8 +35,8 @@ export class Teams {
     return this.#changes.commitOnFile(actor, authorize, async ({ sql, affects, record }, { file }) => {
       if (await sql('files').where({ id: file.id, team: !team }).update({ team })) {
         await record({ action: 'folder.team', file, detail: { team } });
+        affects(EVERYTHING);
       }
-      affects(EVERYTHING);
       // An admin may hold nothing here, and is shown only what they hold.
       const after = await readRights(sql, userIdOf(actor), { id: file.id });
       if (!after) throw new NoSuchFile();

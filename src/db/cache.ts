@@ -1,8 +1,18 @@
-import { randomBytes } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import type { RedisConnection } from './redis.js';
 
 /** The scope that every entry depends on. */
 export const EVERYTHING = 'all';
+
+/** The scope of what one user holds, and of their credentials. */
+export function userScope(userId: string | null): string {
+  return `user:${userId}`;
+}
+
+/** Beyond this, emptying the cache is cheaper than naming each scope. */
+export const MOST_SCOPES = 1000;
+
+export type Scopes = string | readonly string[];
 
 export interface Loaded<Value> {
   value: Value;
@@ -11,10 +21,12 @@ export interface Loaded<Value> {
 }
 
 export interface Cache {
-  /** `load`'s value, reused until `scope` or EVERYTHING is invalidated. It must survive JSON. */
-  through<Value>(key: string, scope: string, load: () => Promise<Loaded<Value>>): Promise<Value>;
+  /** `load`'s value, reused until one of `scopes`, or EVERYTHING, is invalidated. It must survive JSON. */
+  through<Value>(key: string, scopes: Scopes, load: () => Promise<Loaded<Value>>): Promise<Value>;
   /** Once this resolves, no instance uses a value that was loaded before the call. */
   invalidate(scopes: readonly string[]): Promise<void>;
+  /** Set where `invalidate` cannot keep that promise, since the cache is out of this process's reach. */
+  readonly outOfReach?: true;
 }
 
 export const noCache: Cache = {
@@ -22,12 +34,18 @@ export const noCache: Cache = {
   invalidate: () => Promise.resolve(),
 };
 
+/** For a process that only runs operations. It tells the cache of its changes, but neither reads nor fills it. */
+export function writeOnly(cache: Cache): Cache {
+  return { ...noCache, outOfReach: cache.outOfReach, invalidate: (scopes) => cache.invalidate(scopes) };
+}
+
 type Entry<Value> = [stamps: string, validUntil: number, value: Value];
 
 /**
  * Deleting an entry cannot revoke it, since a slow reader could put it back. So each scope has a random
  * stamp. A reader takes the stamps before it asks Postgres and stores them with its answer, which counts
  * only while they match. A writer commits, then deletes the stamps, and the next reader makes new ones.
+ * Nothing relies on two keys being read or deleted at one instant, so they need not live on one server.
  */
 export class StampedCache implements Cache {
   readonly #redis: RedisConnection;
@@ -36,25 +54,29 @@ export class StampedCache implements Cache {
   readonly #everything: string;
   readonly #loading = new Map<string, Promise<Entry<unknown>>>();
   /** Redis may have gone back in time, or missed an invalidation of ours. */
-  #suspect = true;
+  #suspect: boolean;
   #clearing: Promise<void> | undefined;
 
-  constructor(redis: RedisConnection, ttlMs: number, count: (result: 'hit' | 'miss') => void) {
+  /** @param reads false for a `writeOnly` one, which has no reason to distrust what Redis holds */
+  constructor(redis: RedisConnection, ttlMs: number, count: (result: 'hit' | 'miss') => void, reads = true) {
     this.#redis = redis;
     this.#ttlMs = ttlMs;
     this.#count = count;
     this.#everything = this.#stampKey(EVERYTHING);
-    redis.client.on('close', () => (this.#suspect = true));
+    this.#suspect = reads;
+    redis.client.on('close', () => (this.#suspect ||= reads));
     // The other instances should not wait for our next read. If this fails, that read tries again.
-    redis.client.on('ready', () => void this.#clear().catch(() => {}));
+    redis.client.on('ready', () => void (this.#suspect && this.#clear().catch(() => {})));
   }
 
-  async through<Value>(key: string, scope: string, load: () => Promise<Loaded<Value>>): Promise<Value> {
+  async through<Value>(key: string, scopes: Scopes, load: () => Promise<Loaded<Value>>): Promise<Value> {
     if (this.#suspect) await this.#clear();
     const entryKey = this.#redis.prefix + key;
-    const stampKey = this.#stampKey(scope);
-    const [stored, everything, scoped] = await this.#redis.read([entryKey, this.#everything, stampKey]);
-    const stamps = everything && scoped ? everything + scoped : await this.#makeStamps(stampKey);
+    const keys = [this.#everything];
+    for (const scope of typeof scopes === 'string' ? [scopes] : scopes) keys.push(this.#stampKey(scope));
+    const found = await this.#redis.read([...keys, entryKey]);
+    const stored = found.pop();
+    const stamps = joined(found) ?? (await this.#makeStamps(keys, found));
 
     const cached = stored ? readEntry<Value>(stored) : undefined;
     if (cached && cached[0] === stamps && Date.now() < cached[1]) {
@@ -94,7 +116,7 @@ export class StampedCache implements Cache {
       .then(({ value, validUntil }) => {
         const entry: Entry<Value> = [stamps, Math.min(expiry, validUntil ?? Infinity), value];
         // An entry that is not stored only costs another miss.
-        this.#redis.client.set(entryKey, JSON.stringify(entry), 'PX', this.#ttlMs).catch(() => {});
+        this.#redis.post('set', [entryKey, JSON.stringify(entry), 'PX', this.#ttlMs]);
         return entry;
       })
       .finally(() => this.#loading.delete(flight));
@@ -103,12 +125,12 @@ export class StampedCache implements Cache {
   }
 
   /** Undefined when a stamp does not last long enough to be read, as when Redis is full. */
-  async #makeStamps(stampKey: string): Promise<string | undefined> {
-    const { client } = this.#redis;
-    client.set(this.#everything, newStamp(), 'NX').catch(() => {});
-    client.set(stampKey, newStamp(), 'PX', this.#ttlMs * 4, 'NX').catch(() => {});
-    const [everything, scoped] = await this.#redis.read([this.#everything, stampKey]);
-    return everything && scoped ? everything + scoped : undefined;
+  async #makeStamps(keys: string[], found: (string | null)[]): Promise<string | undefined> {
+    for (const key of keys.filter((_key, place) => !found[place])) {
+      const lifetime = key === this.#everything ? [] : ['PX', this.#ttlMs * 4];
+      this.#redis.post('set', [key, newStamp(), ...lifetime, 'NX']);
+    }
+    return joined(await this.#redis.read(keys));
   }
 
   #clear(): Promise<void> {
@@ -133,6 +155,11 @@ function readEntry<Value>(stored: string): Entry<Value> | undefined {
   }
 }
 
+function joined(stamps: (string | null)[]): string | undefined {
+  return stamps.every(Boolean) ? stamps.join('') : undefined;
+}
+
 function newStamp(): string {
-  return randomBytes(12).toString('base64url');
+  // Unlike randomBytes, this draws on a pool, and makes no system call.
+  return randomUUID().slice(-17);
 }

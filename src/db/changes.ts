@@ -12,6 +12,7 @@ import {
   rows,
   type Sql,
 } from './database.js';
+import { type Announcement, forgetAnnounced, noteUnannounced, readUnannounced } from './unannounced.js';
 
 const ALL_RIGHTS = 'rights';
 const ATTEMPT_MS = 100;
@@ -39,7 +40,7 @@ export class Changes {
 
   /** Commits, then invalidates, and only then resolves. */
   commit<Result>(actor: Witnessed, work: (change: Change) => Promise<Result>): Promise<Result> {
-    return this.conclude(actor, async (change) => {
+    return this.#transact(actor, noteUnannounced, async (change) => {
       await requireStillCurrent(change.sql, actor);
       return work(change);
     });
@@ -81,7 +82,7 @@ export class Changes {
     const deadline = performance.now() + (actor.via === 'operator' ? OPERATOR_PATIENCE_MS : LOCK_PATIENCE_MS);
     for (;;) {
       try {
-        return await this.conclude(actor, async (change) => {
+        return await this.#transact(actor, withEarlierChanges, async (change) => {
           await change.sql.raw(`SET LOCAL lock_timeout = ${ATTEMPT_MS}`);
           if (actor.via === 'operator') await allowLongStatements(change.sql);
           await lock(change.sql);
@@ -103,11 +104,33 @@ export class Changes {
   }
 
   /** For what must be recorded whatever has become of the actor, such as a write that the file server has made. */
-  async conclude<Result>(actor: Witnessed, work: (change: Change) => Promise<Result>): Promise<Result> {
+  conclude<Result>(actor: Witnessed, work: (change: Change) => Promise<Result>): Promise<Result> {
+    return this.#transact(actor, (_sql, scopes) => Promise.resolve({ ids: [], scopes }), work);
+  }
+
+  /** Announces what processes have left that died after a commit, or could not reach Redis. */
+  async announceLeftovers(): Promise<void> {
+    await this.#announce(await readUnannounced(this.#database));
+  }
+
+  async #announce(announcement: Announcement): Promise<void> {
+    await this.#cache.invalidate(announcement.scopes);
+    if (!this.#cache.outOfReach) await forgetAnnounced(this.#database, announcement);
+  }
+
+  /** @param prepare says, as the last step of the transaction, what the cache must be told */
+  async #transact<Result>(
+    actor: Witnessed,
+    prepare: (sql: Sql, scopes: string[]) => Promise<Announcement>,
+    work: (change: Change) => Promise<Result>,
+  ): Promise<Result> {
     const scopes = new Set<string>();
     const affects = (...affected: string[]): void => affected.forEach((scope) => scopes.add(scope));
-    const result = await this.#database
-      .transaction((sql) => work({ sql, affects, record: (event) => recordEvent(sql, actor, event) }))
+    const [result, announcement] = await this.#database
+      .transaction(async (sql) => {
+        const done = await work({ sql, affects, record: (event) => recordEvent(sql, actor, event) });
+        return [done, await prepare(sql, [...scopes])] as const;
+      })
       .catch((error: unknown) => {
         // A commit whose answer was lost may have gone through.
         if (hasCode(error, 'unavailable') && !isLockTimeout(error))
@@ -116,7 +139,7 @@ export class Changes {
         throw new FilewardenError('not-found', 'The file or the user has just been deleted.');
       });
     try {
-      await this.#cache.invalidate([...scopes]);
+      await this.#announce(announcement);
     } catch (cause) {
       throw new FilewardenError(
         'unavailable',
@@ -126,6 +149,11 @@ export class Changes {
     }
     return result;
   }
+}
+
+async function withEarlierChanges(transaction: Sql, scopes: string[]): Promise<Announcement> {
+  await noteUnannounced(transaction, scopes);
+  return readUnannounced(transaction);
 }
 
 /** Keeps the rights on these files from changing until the transaction ends. Name them from the top down. */

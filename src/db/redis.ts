@@ -10,6 +10,7 @@ const TICK_MS = 200;
 interface Batch {
   positions: Map<string, number>;
   values: Promise<(string | null)[]>;
+  posted: [command: string, values: (string | number)[]][];
 }
 
 /** A connection that fails at once while Redis is away, and keeps trying to come back. */
@@ -80,15 +81,26 @@ export class RedisConnection {
     return values.then((all) => wanted.map((position) => all[position] ?? null));
   }
 
+  /** For a command whose failure does no harm. It travels with the reads of this turn, ahead of them. */
+  post(command: string, values: (string | number)[]): void {
+    (this.#batch ??= this.#startBatch()).posted.push([command, values]);
+  }
+
   #startBatch(): Batch {
     const positions = new Map<string, number>();
+    const posted: Batch['posted'] = [];
     const values = new Promise<(string | null)[]>((resolve) => {
       setImmediate(() => {
         this.#batch = undefined;
-        resolve(this.run((client) => client.mget([...positions.keys()])));
+        // Corked, the commands leave in one system call. There is no stream before the first connection.
+        const stream = this.client.stream as Redis['stream'] | undefined;
+        stream?.cork();
+        for (const [command, given] of posted) this.client.call(command, given).catch(() => {});
+        resolve(positions.size === 0 ? [] : this.run((client) => client.mget([...positions.keys()])));
+        stream?.uncork();
       });
     });
-    return { positions, values };
+    return { positions, values, posted };
   }
 
   close(): void {

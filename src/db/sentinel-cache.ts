@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Cache, EVERYTHING, type Loaded } from './cache.js';
+import { type Cache, EVERYTHING, type Loaded, type Scopes } from './cache.js';
 import { type Sql, urgentRows } from './database.js';
 import { redisUnavailable } from './redis-failures.js';
 import type { RedisConnection } from './redis.js';
@@ -37,15 +37,15 @@ export class SentinelCache implements Cache {
     });
   }
 
-  through<Value>(key: string, scope: string, load: () => Promise<Loaded<Value>>): Promise<Value> {
+  through<Value>(key: string, scopes: Scopes, load: () => Promise<Loaded<Value>>): Promise<Value> {
     const left = this.#leaseEnd - performance.now();
     if (left <= 0) {
       return this.#renew().then(async () =>
-        performance.now() < this.#leaseEnd ? this.#cache.through(key, scope, load) : (await load()).value,
+        performance.now() < this.#leaseEnd ? this.#cache.through(key, scopes, load) : (await load()).value,
       );
     }
     if (left < LEASE_MS / 2) this.#renew().catch(() => {});
-    return this.#cache.through(key, scope, load);
+    return this.#cache.through(key, scopes, load);
   }
 
   async invalidate(scopes: readonly string[]): Promise<void> {

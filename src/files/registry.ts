@@ -1,6 +1,6 @@
 import { inheritOwners, makeOwner } from '../access/ownership.js';
 import { readRights } from '../access/rights.js';
-import { EVERYTHING } from '../db/cache.js';
+import { EVERYTHING, MOST_SCOPES } from '../db/cache.js';
 import { type Change, shareUntilCommit } from '../db/changes.js';
 import { rows, type Sql } from '../db/database.js';
 import { scopesOf, selectFiles } from '../db/file-table.js';
@@ -14,9 +14,6 @@ export type NewFile = Omit<StoredFile, 'createdAt' | 'updatedAt' | 'team'> & {
   /** The file server's date for what it already holds. */
   modifiedAt?: number | null;
 };
-
-/** Beyond this, emptying the cache is cheaper than naming each entry. */
-const MOST_SCOPES = 1000;
 
 export interface Recorded {
   file: StoredFile;

@@ -53,6 +53,7 @@ export function unreachableCache(ttlMs: number, log: Logger): Cache & { outwait(
   let staleUntil = 0;
   return {
     ...noCache,
+    outOfReach: true,
     invalidate(scopes) {
       if (scopes.length > 0) staleUntil = performance.now() + ttlMs;
       return Promise.resolve();

@@ -1,10 +1,11 @@
 // The registry's side of a move, a trashing and a restore.
 import { makeOwner } from '../../access/ownership.js';
-import { EVERYTHING } from '../../db/cache.js';
+import { EVERYTHING, MOST_SCOPES } from '../../db/cache.js';
 import { type Change, shareUntilCommit } from '../../db/changes.js';
 import { allowLongStatements, lockUntilCommit, rows } from '../../db/database.js';
-import { scopeOf, scopesOf, selectFiles } from '../../db/file-table.js';
+import { scopesOf, selectFiles } from '../../db/file-table.js';
 import { foldName } from '../../model/names.js';
+import type { StoredFile } from '../../model/stored-file.js';
 import type { Recorded } from '../registry.js';
 import { IS_SET_ASIDE, SET_ASIDE_MARKS } from '../set-aside.js';
 import { authorIdOf, type Place, type Plan } from './plan.js';
@@ -27,7 +28,7 @@ const RELOCATE = `
     trashed_with = CASE WHEN ${TRAVELS} THEN :becomes::uuid ELSE trashed_with END`;
 
 export async function relocate(change: Change, plan: Plan, to: Place): Promise<Recorded | undefined> {
-  const { sql, affects, record } = change;
+  const { sql, record } = change;
   const { action, file } = plan;
   const authorId = authorIdOf(plan);
   // The file server has moved it already, so this must go through however large the folder is.
@@ -38,7 +39,9 @@ export async function relocate(change: Change, plan: Plan, to: Place): Promise<R
   const parent = to.folders.at(-1);
   const [folder] = parent ? await selectFiles(sql, 'id = :parent', { parent }) : [];
   const folders = folder?.lineage ?? [];
-  await rows(sql, `${RELOCATE} WHERE ${file.kind === 'file' ? 'id = :id' : 'lineage @> ARRAY[:id::uuid]'}`, {
+  const moving = file.kind === 'file' ? 'id = :id' : 'lineage @> ARRAY[:id::uuid]';
+  await affectsFiles(change, moving, file.id);
+  await rows(sql, `${RELOCATE} WHERE ${moving}`, {
     id: file.id,
     folders,
     parent: folder?.id ?? null,
@@ -68,8 +71,19 @@ export async function relocate(change: Change, plan: Plan, to: Place): Promise<R
   const lineage = [...new Set([...file.lineage.slice(0, -1), ...folders]), file.id];
   const detail = { from: to.name === file.name ? undefined : file.name };
   await record({ action: `${file.kind}.${action}`, file: { id: file.id, name: to.name, lineage }, detail });
-  affects(...(file.kind === 'folder' ? [EVERYTHING] : [...scopesOf(file), scopeOf({ path: to.path })]));
+  await affectsFiles(change, moving, file.id);
 
   const [stored] = await selectFiles(sql, 'id = :id', { id: file.id });
   return stored && { file: stored, owned };
+}
+
+/** By their ids, and by the paths that they have now. */
+async function affectsFiles({ sql, affects }: Change, which: string, id: string): Promise<void> {
+  const files = await rows<Pick<StoredFile, 'id' | 'path'>>(
+    sql,
+    `WITH found AS MATERIALIZED (SELECT id, upstream_path AS path FROM files WHERE ${which})
+     SELECT * FROM found LIMIT ${MOST_SCOPES}`,
+    { id },
+  );
+  affects(...(files.length < MOST_SCOPES ? files.flatMap(scopesOf) : [EVERYTHING]));
 }
