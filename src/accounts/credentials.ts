@@ -2,8 +2,9 @@ import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import type { Caller } from '../model/actor.js';
 import type { Settings } from '../config/settings.js';
-import type { Cache, Loaded } from '../db/cache.js';
-import { type Sql, urgentRows } from '../db/database.js';
+import { type Cache, type Loaded, userScope } from '../db/cache.js';
+import type { Sql } from '../db/database.js';
+import { lookup } from '../db/lookup.js';
 import { type CredentialRow, credentialScope } from '../db/credential-table.js';
 import { lacksFactor, requiresFactor } from './login/factor-policy.js';
 
@@ -30,10 +31,24 @@ interface Parts {
   log: Logger;
 }
 
-const LOOKUP = `
-  SELECT credentials.*, username, admin, second_factor, left(users.password_hash, 1) AS user_hash_start
-  FROM credentials JOIN users ON users.id = user_id
-  WHERE secret_hash = :secretHash AND NOT disabled`;
+type Row = CredentialRow & {
+  username: string;
+  admin: boolean;
+  second_factor: boolean;
+  user_hash_start: string;
+};
+
+const BY_HASH = lookup<Row>(
+  'credential',
+  { hash: 'text' },
+  `SELECT credentials.*, username, admin, second_factor, left(users.password_hash, 1) AS user_hash_start
+   FROM credentials JOIN users ON users.id = user_id WHERE secret_hash = asked.hash AND NOT disabled`,
+);
+const HOLDER = lookup<{ user_id: string }>(
+  'credential holder',
+  { hash: 'text' },
+  'SELECT user_id FROM credentials WHERE secret_hash = asked.hash',
+);
 
 /** An end that cannot be read has passed. */
 export function hasRunOut({ endsAt }: Credential): boolean {
@@ -53,6 +68,7 @@ export function endOf(row: CredentialRow, sessionIdleMs: number): number | null 
 export class Credentials {
   readonly #parts: Parts;
   readonly #useIntervalMs: number;
+  readonly #holders = new LRUCache<string, string>({ max: 50_000 });
   readonly #lastNoted = new LRUCache<string, number>({ max: 50_000 });
 
   constructor(parts: Parts) {
@@ -60,9 +76,17 @@ export class Credentials {
     this.#useIntervalMs = Math.min(60_000, parts.settings.sessionIdle / 10);
   }
 
-  find(secretHash: string): Promise<Credential | null> {
+  async find(secretHash: string): Promise<Credential | null> {
     const scope = credentialScope(secretHash);
-    return this.#parts.cache.through(scope, scope, () => this.#load(secretHash));
+    // Its entry depends on the stamp of its user, which must be taken before Postgres is asked.
+    const holder = this.#holders.get(secretHash) ?? (await this.#findHolder(secretHash, scope));
+    if (holder === null) return null;
+    const found = await this.#parts.cache.through(scope, [scope, userScope(holder)], () =>
+      this.#load(secretHash),
+    );
+    if (!found || found.userId === holder) return found;
+    this.#holders.set(secretHash, found.userId);
+    return this.find(secretHash);
   }
 
   /** The caller that a live credential stands for. */
@@ -92,15 +116,18 @@ export class Credentials {
     return credential.lacksFactor && requiresFactor(this.#parts.settings, credential);
   }
 
+  async #findHolder(secretHash: string, scope: string): Promise<string | null> {
+    const { cache, database } = this.#parts;
+    const holder = await cache.through(`holder:${secretHash}`, scope, async () => ({
+      value: (await HOLDER(database, [secretHash]))?.user_id ?? null,
+    }));
+    if (holder !== null) this.#holders.set(secretHash, holder);
+    return holder;
+  }
+
   async #load(secretHash: string): Promise<Loaded<Credential | null>> {
     const { database, settings } = this.#parts;
-    type Row = CredentialRow & {
-      username: string;
-      admin: boolean;
-      second_factor: boolean;
-      user_hash_start: string;
-    };
-    const [row] = await urgentRows<Row>(database, 'credential', LOOKUP, { secretHash });
+    const row = await BY_HASH(database, [secretHash]);
     if (!row) return { value: null };
 
     const value: Credential = {

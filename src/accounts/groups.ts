@@ -1,5 +1,5 @@
+import { affectsHolders } from '../access/reached.js';
 import { getGroup, getUser, groupNamesOf, type GroupRow } from '../db/account-tables.js';
-import { EVERYTHING } from '../db/cache.js';
 import type { Change, Changes } from '../db/changes.js';
 import { escapeLike, type Sql } from '../db/database.js';
 import { cursorText, paging } from '../db/paging.js';
@@ -52,11 +52,12 @@ export class Groups {
 
   async remove(actor: Actor, name: string): Promise<void> {
     requireAdmin(actor);
-    await this.#changes.commitAlone(actor, async ({ sql, affects, record }) => {
+    await this.#changes.commitAlone(actor, async (change) => {
+      const { sql, record } = change;
       const group = await getGroup(sql, name);
+      await affectsHolders(change, { groups: [group.id] });
       await sql('groups').where('id', group.id).delete();
       await record({ action: 'group.remove', detail: { group: group.name } });
-      affects(EVERYTHING);
     });
   }
 
@@ -83,7 +84,7 @@ export async function setMembership(
   username: string,
   isMember: boolean,
 ): Promise<void> {
-  const { sql, affects, record } = change;
+  const { sql, record } = change;
   const group = await getGroup(sql, name);
   const user = await getUser(sql, username);
   const membership = { group_id: group.id, user_id: user.id };
@@ -93,7 +94,6 @@ export async function setMembership(
   if (changed.length > 0) {
     const detail = { group: group.name, user: user.username };
     await record({ action: isMember ? 'group.join' : 'group.leave', subjectId: user.id, detail });
+    await affectsHolders(change, { users: [user.id] });
   }
-  // This reaches beyond the member, to everyone to whom they passed something on.
-  affects(EVERYTHING);
 }

@@ -1,9 +1,10 @@
 import { type Actor, isCaller, requireAdmin } from '../model/actor.js';
 import type { Change, Changes } from '../db/changes.js';
+import { affectsHolders } from '../access/reached.js';
 import { makeOwner, solelyOwned } from '../access/ownership.js';
 import { FilewardenError } from '../errors.js';
 import type { Page, PageQuery, UserRecord } from '../model/records.js';
-import { EVERYTHING } from '../db/cache.js';
+import { userScope } from '../db/cache.js';
 import { escapeLike, isUniqueViolation, onlyRow, type Sql } from '../db/database.js';
 import { cursorText, paging } from '../db/paging.js';
 import { deleteCredentials } from '../db/credential-table.js';
@@ -94,7 +95,8 @@ export class Users {
       if (user.admin !== before.admin) await note(user.admin ? 'user.promote' : 'user.demote');
       if (user.disabled !== before.disabled) await note(user.disabled ? 'user.disable' : 'user.enable');
       if (user.disabled) await deleteCredentials(change, { kind: 'session', user_id: user.id });
-      affects(EVERYTHING);
+      if (user.disabled !== before.disabled) await affectsHolders(change, { users: [user.id] });
+      else affects(userScope(user.id));
       return showUser(
         hash === undefined ? user : await storePassword(change, actor, user, hash, 'password.reset'),
       );
@@ -104,7 +106,8 @@ export class Users {
   /** `heir` becomes the owner of whatever would be left without one. */
   async remove(actor: Actor, username: string, heir?: string): Promise<void> {
     requireAdmin(actor);
-    await this.#parts.changes.commitAlone(actor, async ({ sql, affects, record }) => {
+    await this.#parts.changes.commitAlone(actor, async (change) => {
+      const { sql, record } = change;
       const user = await getUser(sql, username);
       // The row lock keeps a new upload from making them a sole owner while we look.
       await sql('users').where('id', user.id).forUpdate();
@@ -130,11 +133,11 @@ export class Users {
           orphans.map(({ id }) => id),
         );
       }
+      await affectsHolders(change, { users: successor ? [user.id, successor.id] : [user.id] });
       await sql('users').where('id', user.id).delete();
       await requireAnAdminLeft(sql, user);
       const detail = { user: user.username, heir: successor?.username, handedOver: orphans.length };
       await record({ action: 'user.remove', subjectId: user.id, detail });
-      affects(EVERYTHING);
     });
   }
 }

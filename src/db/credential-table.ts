@@ -3,7 +3,7 @@ import { FilewardenError } from '../errors.js';
 import type { Caller, CredentialKind } from '../model/actor.js';
 import type { Mask, PermissionNames } from '../model/mask.js';
 import type { CredentialRecord, LoginMethod, TokenRecord } from '../model/records.js';
-import { EVERYTHING } from './cache.js';
+import { EVERYTHING, userScope } from './cache.js';
 import type { Change } from './changes.js';
 import { onlyRow, type Sql } from './database.js';
 
@@ -93,7 +93,8 @@ export async function deleteCredentials(
     .returning<Pick<CredentialRow, 'secret_hash'>[]>('secret_hash');
   for (const row of deleted) affects(credentialScope(row.secret_hash));
   // An earlier attempt may have deleted rows without telling the cache, and those can no longer be named.
-  if (which.id === undefined && which.secret_hash === undefined) affects(EVERYTHING);
+  if (which.id === undefined && which.secret_hash === undefined)
+    affects(which.user_id === undefined ? EVERYTHING : userScope(which.user_id));
   return deleted.length;
 }
 

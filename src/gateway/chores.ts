@@ -25,6 +25,7 @@ export function startChores(parts: Parts): () => void {
   const timers = [
     every(5000, 'write the audit trail', () => auditBatch.flushNews()),
     every(30_000, 'settle unfinished writes', () => journal.recover()),
+    every(HOUR_MS / 6, 'tell the cache of earlier changes', () => parts.changes.announceLeftovers()),
     every(HOUR_MS / 6, 'wrap the data keys', () => parts.vault.rewrap()),
     every(sweepMs, 'remove old audit entries', () =>
       auditTrail.purgeBefore(new Date(Date.now() - settings.auditRetention)),

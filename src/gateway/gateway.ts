@@ -88,6 +88,7 @@ export async function createGateway(options: GatewayOptions = {}): Promise<Gatew
       names,
       routeFile,
       hashers,
+      serving,
       metrics,
       readMetrics: shareMetrics?.(metrics.registry) ?? (() => metrics.registry.metrics()),
     });

@@ -20,7 +20,7 @@ import { Users } from '../accounts/users.js';
 import { AuditBatch } from '../audit/batch.js';
 import { AuditTrail } from '../audit/trail.js';
 import type { Settings } from '../config/settings.js';
-import { noCache, StampedCache } from '../db/cache.js';
+import { type Cache, noCache, StampedCache, writeOnly } from '../db/cache.js';
 import { Changes } from '../db/changes.js';
 import { SentinelCache } from '../db/sentinel-cache.js';
 import { Turns } from '../db/turns.js';
@@ -66,6 +66,7 @@ export interface Foundation extends Backends {
   names: PermissionNames;
   routeFile: RouteFile;
   hashers: readonly Hasher[];
+  serving: boolean;
   metrics: Metrics;
   readMetrics: () => Promise<string>;
 }
@@ -74,12 +75,8 @@ export type Parts = ReturnType<typeof wireParts>;
 
 // oxlint-disable-next-line typescript/explicit-function-return-type -- the type would only repeat this list
 export function wireParts(foundation: Foundation) {
-  const { settings, database, redis, metrics } = foundation;
-  const stamped = redis
-    ? new StampedCache(redis, settings.cacheTtl, metrics.cacheLookup)
-    : foundation.cacheWithoutRedis;
-  const cache = redis?.client.options.sentinels ? new SentinelCache(stamped, redis, database) : stamped;
-  const stores = { ...foundation, cache };
+  const { settings, database, redis } = foundation;
+  const stores = { ...foundation, cache: openCache(foundation) };
   const routes = new RouteTable(foundation.routeFile.routes);
 
   const base = {
@@ -166,4 +163,11 @@ export function wireParts(foundation: Foundation) {
     relay: new Relay(http),
     transfers: new Transfers(domain),
   };
+}
+
+function openCache({ redis, database, settings, metrics, serving, cacheWithoutRedis }: Foundation): Cache {
+  if (!redis) return cacheWithoutRedis;
+  const stamped = new StampedCache(redis, settings.cacheTtl, metrics.cacheLookup, serving);
+  const cache = redis.client.options.sentinels ? new SentinelCache(stamped, redis, database) : stamped;
+  return serving ? cache : writeOnly(cache);
 }

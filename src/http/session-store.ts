@@ -1,10 +1,15 @@
 import { RedisStore } from 'connect-redis';
 import connectPg from 'connect-pg-simple';
 import session, { type SessionData, type Store } from 'express-session';
-import { poolOf, type Sql, urgentRows } from '../db/database.js';
+import { poolOf, type Sql } from '../db/database.js';
+import { lookup } from '../db/lookup.js';
 import type { RedisConnection } from '../db/redis.js';
 
-const READ = 'SELECT sess::text FROM session_store WHERE sid = :id AND expire >= :now';
+const READ = lookup<{ sess: string }>(
+  'session',
+  { id: 'text' },
+  'SELECT sess::text FROM session_store WHERE sid = asked.id AND expire >= :now',
+);
 
 /** Nothing writes a session after login, so a slow request cannot bring one back. Idleness is kept in Postgres. */
 export function openSessionStore(database: Sql, redis: RedisConnection | undefined): Store {
@@ -15,10 +20,7 @@ function inPostgres(database: Sql): Store {
   class PostgresStore extends connectPg(session) {
     /** A decision waits on this read, so it must not queue behind other work. */
     override get(id: string, done: (error: unknown, stored?: SessionData | null) => void): void {
-      urgentRows<{ sess: string }>(database, 'session', READ, { id, now: new Date() }).then(
-        ([row]) => done(null, row ? readSession(row.sess) : null),
-        done,
-      );
+      READ(database, [id]).then((row) => done(null, row ? readSession(row.sess) : null), done);
     }
   }
   return new PostgresStore({

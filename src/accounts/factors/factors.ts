@@ -1,6 +1,6 @@
 import type { Settings } from '../../config/settings.js';
 import { getUser, hasPassword, type UserRow } from '../../db/account-tables.js';
-import { EVERYTHING } from '../../db/cache.js';
+import { userScope } from '../../db/cache.js';
 import type { Change, Changes } from '../../db/changes.js';
 import { type CredentialRow, deleteCredentials } from '../../db/credential-table.js';
 import type { Sql } from '../../db/database.js';
@@ -149,5 +149,5 @@ async function hasTotp(sql: Sql, userId: string): Promise<boolean> {
 async function markGuarded({ sql, affects }: Change, userId: string, guarded: boolean): Promise<void> {
   await sql('users').where('id', userId).update({ second_factor: guarded, updated_at: sql.fn.now() });
   if (!guarded) await sql('recovery_codes').where('user_id', userId).delete();
-  affects(EVERYTHING);
+  affects(userScope(userId));
 }
