@@ -55,7 +55,7 @@ export async function checkRedis({ redis, cache, throttle }: Parts): Promise<Ver
     return ['ok', 'Not used: sessions and login limits live in Postgres, and decisions are not cached.'];
   await redis.connected();
   await redis.run((client) => client.set(`${redis.prefix}ping`, '', 'PX', 1000));
-  await cache.through('doctor', 'doctor', () => Promise.resolve({ value: null }));
+  await redis.read([`${redis.prefix}ping`]);
   await cache.invalidate(['doctor']);
   await throttle.rehearse();
   return ['ok', 'Answers, and takes writes and scripts.'];
