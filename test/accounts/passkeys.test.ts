@@ -94,6 +94,14 @@ describe('passkeys', () => {
     ]);
   });
 
+  it('are taken without a look at their attestation, whose certificates could name any address', async () => {
+    const ada = await world.user();
+    const passkey = softPasskey(ORIGIN);
+    const { body } = await ada.post('/-/api/me/passkeys/options').send(PROOF);
+    await ada.post('/-/api/me/passkeys').send({ name: 'Phone', response: passkey.create(body, { format: 'android-key' }) }).expect(201);
+    expect(await statusOf(passkey)).toBe(200);
+  });
+
   it('count as fresh proof for five minutes', async () => {
     const passkey = await addPasskey(await world.user(), ORIGIN);
     const ada = clientFor(world.url, { cookie: cookiesOf(await present(passkey.get(await options()))) });

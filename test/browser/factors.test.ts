@@ -166,7 +166,6 @@ describe.skipIf(lacks('second factors in the browser', 'chromium'))('second fact
     await addApp(ada);
     const page = await open(`${at(PLAIN_HOST)}/-/account`, { as: ada });
     await expectShown(page.getByText('Passkeys are not offered here'));
-    await page.getByRole('region', { name: 'Second factors' }).scrollIntoViewIfNeeded();
     await expectAccessible(page, 'factors');
     await expectShown(page.getByText(`${at(PLAIN_HOST)}/-/dav/`, { exact: true }));
     await button(page, 'Make a token for the drive').click();
@@ -174,6 +173,8 @@ describe.skipIf(lacks('second factors in the browser', 'chromium'))('second fact
     const token = await page.getByLabel("The drive's password").inputValue();
     await expectAccessible(page, 'drive-token');
     await button(page, 'Done').click();
+    await page.setViewportSize({ width: 375, height: 720 });
+    await button(page, 'Make a token for the drive').scrollIntoViewIfNeeded();
     await expectAccessible(page, 'drive');
 
     const drive = `${world.url}/-/dav`;

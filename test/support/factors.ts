@@ -45,6 +45,8 @@ interface Manner {
   verified?: boolean;
   /** Passkeys that are synced between devices always say 0. */
   counter?: number;
+  /** The kind of attestation that it claims to give. */
+  format?: string;
 }
 
 export type Passkey = ReturnType<typeof softPasskey>;
@@ -83,7 +85,7 @@ export function softPasskey(usualOrigin: string) {
         isoCBOR.encode(key),
       ]);
       const attestation = new Map<string, string | Uint8Array | Map<string, string>>([
-        ['fmt', 'none'],
+        ['fmt', manner.format ?? 'none'],
         ['attStmt', new Map<string, string>()],
         ['authData', new Uint8Array(authData)],
       ]);

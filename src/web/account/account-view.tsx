@@ -39,7 +39,7 @@ export function AccountView(): VNode {
             title="Second factors"
             purpose="So that a stolen password is not enough. Your first one logs you out everywhere else."
           >
-            <FactorList />
+            <FactorList ifNone="You have no second factor." />
           </Setting>
         </>
       )}

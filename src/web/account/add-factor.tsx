@@ -1,5 +1,6 @@
 import { type PublicKeyCredentialCreationOptionsJSON, startRegistration } from '@simplewebauthn/browser';
 import type { VNode } from 'preact';
+import { useLayoutEffect } from 'preact/hooks';
 import { encode } from 'uqr';
 import type { FactorsRecord } from '../../model/factors.js';
 import { passkeyProblem } from '../api/passkeys.js';
@@ -11,7 +12,7 @@ import { describeDevice } from './devices.js';
 import { ProofField } from './proof-field.js';
 import { showRecoveryCodes } from './recovery-codes.js';
 
-const APP_TITLE = 'Set up an authenticator app';
+const APP_TITLE = 'Set up an app';
 
 export function addApp(factors: FactorsRecord): void {
   async function begin({ currentPassword }: Values): Promise<void> {
@@ -22,7 +23,7 @@ export function addApp(factors: FactorsRecord): void {
     <Dialog title={APP_TITLE}>
       <Form action="Continue" onSubmit={begin} onCancel={closeDialog}>
         <p class="muted">
-          An app such as Aegis, 1Password or Google Authenticator shows a new code every 30 seconds. You will
+          An authenticator app such as Aegis, 1Password or Google Authenticator shows a new code every 30 seconds. You will
           enter it after your password.
         </p>
         <ProofField factors={factors} />
@@ -68,6 +69,8 @@ export function addPasskey(factors: FactorsRecord): void {
 
 function ScanDialog({ uri }: { uri: string }): VNode {
   const key = /[?&]secret=(\w+)/.exec(uri)?.[1] ?? '';
+  // The dialog would start at its link.
+  useLayoutEffect(() => document.querySelector<HTMLElement>('dialog [name=code]')?.focus(), []);
   async function confirm({ code }: Values): Promise<void> {
     const made = await send<{ recoveryCodes: string[] }>('POST', api`me/totp/confirm`, { code });
     showRecoveryCodes(made.recoveryCodes);

@@ -20,11 +20,10 @@ export function Enrolment(): VNode {
         <div>
           <Heading title={mustEnrol ? 'Set up a second factor' : 'You are all set'} />
           <p class="muted">
-            {mustEnrol ? 'A password alone is not enough here for ' : 'A second factor now guards '}
-            <bdi>{username}</bdi>.
+            Logged in as <bdi>{username}</bdi>
           </p>
         </div>
-        <FactorList />
+        <FactorList ifNone="A password alone is not enough here. Add an authenticator app or a passkey to go on." />
         {mustEnrol ? (
           <form class="centered" method="post" action={`${base}/-/logout`}>
             <button class="quiet">Log out</button>

@@ -13,7 +13,7 @@ import { addApp, addPasskey } from './add-factor.js';
 import { ProofField } from './proof-field.js';
 import { renewRecoveryCodes } from './recovery-codes.js';
 
-export function FactorList(): VNode {
+export function FactorList({ ifNone }: { ifNone: string }): VNode {
   const loading = useLoad(() => get<FactorsRecord>(api`me/factors`));
   return (
     <Loaded from={loading}>
@@ -22,7 +22,7 @@ export function FactorList(): VNode {
           {countOf(factors) > 0 ? (
             <Held factors={factors} />
           ) : (
-            <p class="muted">You have no second factor.</p>
+            <p class="muted">{ifNone}</p>
           )}
           {!passkeysWorkHere() && (
             <small>Passkeys are not offered here: they need https and a host name.</small>
@@ -57,8 +57,7 @@ function Held({ factors }: { factors: FactorsRecord }): VNode {
         <Entry
           icon="device"
           title="Authenticator app"
-          badge={isNeeded && 'Required'}
-          facts={['Asked after your password']}
+          facts={[isNeeded ? 'Required' : 'Asked after your password']}
         >
           {isNeeded ? (
             <Button onClick={() => addApp(factors)}>Replace</Button>
@@ -72,8 +71,7 @@ function Held({ factors }: { factors: FactorsRecord }): VNode {
           key={id}
           icon="key"
           title={name}
-          badge={isNeeded && 'Required'}
-          facts={[`Passkey, added ${formatDay(createdAt)}`, describeUse(lastUsedAt)]}
+          facts={[`Passkey, added ${formatDay(createdAt)}`, describeUse(lastUsedAt), isNeeded && 'Required']}
         >
           {!isNeeded && (
             <Button onClick={() => remove(factors, `“${name}”`, api`me/passkeys/${id}`)}>Remove</Button>

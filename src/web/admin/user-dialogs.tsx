@@ -23,10 +23,10 @@ function NewUserDialog(): VNode {
       password: password || null,
       admin: Boolean(admin),
     });
-    toast(`Added ${username}.`);
-    if (password) closeDialog();
     // The user exists by now, so a second try must not add them again.
-    else await invite(user).catch(() => offerInvitation(user));
+    if (!password) return invite(user).catch(() => offerInvitation(user));
+    toast(`Added ${username}.`);
+    closeDialog();
   }
   return (
     <Dialog title="Add a user">
