@@ -36,8 +36,9 @@ export function plainViewing(
   return {
     trusted: settings.trustedContent,
     asPage: isBrowserNavigation(req),
-    // Only the cookie goes along with a request that someone else's page makes.
-    embeddable: caller?.via !== 'session' || origins.isListed(referringOrigin(req)),
+    // The cookie goes along with a request that someone else's page makes, and so can a password that the browser keeps.
+    embeddable:
+      (caller?.via !== 'session' && caller?.via !== 'basic') || origins.isListed(referringOrigin(req)),
   };
 }
 

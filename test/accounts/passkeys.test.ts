@@ -98,7 +98,10 @@ describe('passkeys', () => {
     const ada = await world.user();
     const passkey = softPasskey(ORIGIN);
     const { body } = await ada.post('/-/api/me/passkeys/options').send(PROOF);
-    await ada.post('/-/api/me/passkeys').send({ name: 'Phone', response: passkey.create(body, { format: 'android-key' }) }).expect(201);
+    await ada
+      .post('/-/api/me/passkeys')
+      .send({ name: 'Phone', response: passkey.create(body, { format: 'android-key' }) })
+      .expect(201);
     expect(await statusOf(passkey)).toBe(200);
   });
 

@@ -23,8 +23,8 @@ export function addApp(factors: FactorsRecord): void {
     <Dialog title={APP_TITLE}>
       <Form action="Continue" onSubmit={begin} onCancel={closeDialog}>
         <p class="muted">
-          An authenticator app such as Aegis, 1Password or Google Authenticator shows a new code every 30 seconds. You will
-          enter it after your password.
+          An authenticator app such as Aegis, 1Password or Google Authenticator shows a new code every 30
+          seconds. You will enter it after your password.
         </p>
         <ProofField factors={factors} />
       </Form>

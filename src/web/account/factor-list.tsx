@@ -19,11 +19,7 @@ export function FactorList({ ifNone }: { ifNone: string }): VNode {
     <Loaded from={loading}>
       {(factors) => (
         <div class="stack">
-          {countOf(factors) > 0 ? (
-            <Held factors={factors} />
-          ) : (
-            <p class="muted">{ifNone}</p>
-          )}
+          {countOf(factors) > 0 ? <Held factors={factors} /> : <p class="muted">{ifNone}</p>}
           {!passkeysWorkHere() && (
             <small>Passkeys are not offered here: they need https and a host name.</small>
           )}
