@@ -205,7 +205,8 @@ export class Writer {
       const recorded = await entry.complete({ ...file, size: await write(entry) });
       if (!recorded) throw nameTaken();
       const inherited = permits[0].access?.mask ?? NONE;
-      return { file: recorded.file, mask: recorded.owned ? caller.cap | inherited : inherited };
+      // An owner holds the whole cap, and beyond it only what is public.
+      return { file: recorded.file, mask: recorded.owned ? caller.cap | (inherited & READ) : inherited };
     });
   }
 }
