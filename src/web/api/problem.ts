@@ -1,10 +1,15 @@
+const TOO_LARGE_FOR_PROXY =
+  'It is too large for the proxy in front of Filewarden. Ask an admin to raise its limit on uploads.';
+
 /** A failure, worded for the user. Status 0 means that no answer came. */
 export class Problem extends Error {
   readonly status: number;
+  readonly nameTaken: boolean;
 
-  constructor(status: number, message: string) {
+  constructor(status: number, message: string, { nameTaken = false } = {}) {
     super(message);
     this.status = status;
+    this.nameTaken = nameTaken;
   }
 }
 
@@ -14,9 +19,9 @@ export function unreachable(): Problem {
 
 /** The body is a problem document, unless a server in front of the gateway answered. */
 export function problemFrom(status: number, body: string): Problem {
-  const detail = detailIn(body) ?? `The server answered with status ${status}.`;
+  const { detail = status === 413 ? TOO_LARGE_FOR_PROXY : `The server answered with status ${status}.`, nameTaken } = documentIn(body);
   const passing = (status >= 500 || status === 429) && !/again/i.test(detail);
-  return new Problem(status, passing ? `${detail} Try again in a moment.` : detail);
+  return new Problem(status, passing ? `${detail} Try again in a moment.` : detail, { nameTaken });
 }
 
 export function asProblem(error: unknown): Problem {
@@ -25,11 +30,15 @@ export function asProblem(error: unknown): Problem {
     : new Problem(0, 'Something went wrong. Reload the page and try again.');
 }
 
-function detailIn(body: string): string | undefined {
+export function isNameTaken(error: unknown): boolean {
+  return error instanceof Problem && error.nameTaken;
+}
+
+function documentIn(body: string): { detail?: string; nameTaken?: boolean } {
   try {
-    const { detail } = JSON.parse(body) as { detail?: unknown };
-    return typeof detail === 'string' ? detail : undefined;
+    const { detail, nameTaken } = JSON.parse(body) as Record<string, unknown>;
+    return typeof detail === 'string' ? { detail, nameTaken: nameTaken === true } : {};
   } catch {
-    return undefined;
+    return {};
   }
 }

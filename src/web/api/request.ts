@@ -44,3 +44,8 @@ export async function send<Result = void>(method: Method, url: string, body?: ob
 export function get<Result>(url: string, query?: Query): Promise<Result> {
   return send('GET', withQuery(url, query));
 }
+
+/** The time keeps the browser from reusing an image that has been replaced. */
+export function contentUrl(pattern: string, { id, updatedAt }: { id: string; updatedAt: string | null }): string {
+  return withQuery(routeUrl(pattern, id), { v: updatedAt });
+}

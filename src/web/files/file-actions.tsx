@@ -1,117 +1,88 @@
-import type { FileRecord, MeRecord, Page } from '../../model/records.js';
-import { api, get, routeUrl, send } from '../api/request.js';
+import type { FileRecord } from '../../model/records.js';
+import { api, routeUrl } from '../api/request.js';
 import { holds } from '../sharing/roles.js';
 import { hereWith, navigate } from '../state/location.js';
+import type { Offers } from '../state/offers.js';
 import { confirm, openDialog } from '../ui/dialog.js';
+import { lazyDialog } from '../ui/lazy.js';
 import type { MenuItem } from '../ui/menu.js';
-import { toast } from '../ui/toast.js';
 import { pickFiles } from '../uploads/pick-files.js';
-import { enqueue } from '../uploads/queue.js';
-import { CopyDialog } from './copy-dialog.js';
+import { replaceContent } from '../uploads/placing.js';
+import { RenameDialog } from './changes/name-dialogs.js';
+import { confirmDelete, confirmLeave, confirmTrash } from './changes/remove.js';
 
-interface Setting {
-  /** Seen inside its folder, whose grants it has. */
-  nested: boolean;
-  /** Where to go once the file is gone, if the view is the file's own. */
-  exit?: string;
+const MoveDialog = lazyDialog(async () => (await import('./changes/destination-dialogs.js')).MoveDialog);
+const CopyDialog = lazyDialog(async () => (await import('./changes/destination-dialogs.js')).CopyDialog);
+
+export interface Setting {
+  /** What the user holds on the folder that a file is in, if they can read it. */
+  parentOf: (file: FileRecord) => Pick<FileRecord, 'permissions'> | undefined;
+  /** Leaves the view once the file is gone, if the view is the file's own. */
+  exit?: () => void;
 }
 
-/** What the mask allows and the route table has. */
-export function actionsOn(
-  file: FileRecord,
-  { username, server }: MeRecord,
-  { nested, exit }: Setting,
-): MenuItem[] {
-  const offer = (
-    pattern: string | undefined,
-    needs: string[],
-    item: (url: string) => MenuItem,
-  ): MenuItem[] => (pattern && holds(file.permissions, ...needs) ? [item(routeUrl(pattern, file.id))] : []);
-  const forContent = file.kind === 'file' ? server.urls : {};
+export type FileAction = MenuItem & { key: 'download' | 'rename' | 'move' | 'copy' | 'replace' | 'delete' | 'leave' };
 
-  const actions = [
-    ...offer(forContent.download, ['read'], (url) => ({
-      label: 'Download',
-      icon: 'download',
-      choose: () => download(url),
-    })),
-    ...offer(forContent.replace, ['edit'], (url) => ({
-      label: 'Replace',
-      icon: 'upload',
-      choose: () => replace(file, url, server.maxUploadSize),
-    })),
-    ...offer(forContent.copy, ['read', 'copy'], (url) => ({
-      label: 'Make a copy',
-      icon: 'copy',
-      choose: () => openDialog(<CopyDialog file={file} url={url} />),
-    })),
-    ...offer(server.urls.delete, ['delete'], (url) => ({
-      label: 'Delete',
-      icon: 'trash',
-      danger: true,
-      choose: () => confirmDelete(file, url, exit),
-    })),
+/** What can be done to all of these files: the masks allow it, the route table has it and the file server can do it. */
+export function actionsOn(files: FileRecord[], offers: Offers, setting: Setting): FileAction[] {
+  const { urls, moves, root } = offers;
+  const { parentOf, exit } = setting;
+  const only = files.length === 1 ? files[0] : undefined;
+  const allHold = (...needs: string[]): boolean => files.every(({ permissions }) => holds(permissions, ...needs));
+  const loose = !files.some(({ id }) => id === root);
+  const movable = moves && loose && allHold('read', 'delete');
+  const address = allHold('read') && downloadUrl(files, offers);
+  const { copy, replace, delete: remove } = urls;
+  const mayReturn = files.every((file) => mayAddBeside(file, offers, setting));
+
+  const actions: (FileAction | false | '' | undefined)[] = [
+    address && { key: 'download', label: 'Download', icon: 'download', choose: () => download(address) },
+    only && movable && mayReturn && { key: 'rename', label: 'Rename', icon: 'edit', choose: () => openDialog(<RenameDialog file={only} />) },
+    // Taking something from a folder that one cannot see would take it from that folder's owners.
+    movable && files.every((file) => file.folder === null || parentOf(file) || holds(file.permissions, 'owner')) && {
+      key: 'move', label: 'Move', icon: 'move', choose: () => openDialog(<MoveDialog files={files} mayReturn={mayReturn} />) },
+    copy && loose && allHold('read', 'copy') && {
+      key: 'copy', label: only ? 'Make a copy' : 'Copy', icon: 'copy', choose: () => openDialog(<CopyDialog files={files} route={copy} />) },
+    replace && only?.kind === 'file' && allHold('edit') && { key: 'replace', label: 'Replace', icon: 'upload', choose: () => askToReplace(only, offers) },
+    remove && loose && allHold('delete') && {
+      key: 'delete', label: 'Delete', icon: 'trash', danger: true,
+      choose: () => (moves ? confirmTrash(files, exit) : confirmDelete(files, remove, exit)) },
+    only && !parentOf(only) && !allHold('owner') && {
+      key: 'leave', label: 'Remove my access', icon: 'leave', danger: true, choose: () => confirmLeave(only, offers.username, exit) },
   ];
-  if (!nested && !holds(file.permissions, 'owner')) {
-    actions.push({
-      label: 'Remove my access',
-      icon: 'leave',
-      danger: true,
-      choose: () => confirmLeave(file, username, exit),
-    });
-  }
-  return actions;
+  return files.length === 0 ? [] : actions.flatMap((action) => action || []);
+}
+
+/** Renaming takes this, and so does undoing a move. */
+export function mayAddBeside(file: FileRecord, { mayAddTo }: Offers, { parentOf }: Setting): boolean {
+  const parent = parentOf(file);
+  return parent ? mayAddTo(parent) : file.folder === null;
 }
 
 export function share({ id }: { id: string }): void {
   navigate(hereWith({ share: id }));
 }
 
-function download(url: string): void {
-  // Unlike a navigation, this does not count as leaving the page while uploads run.
-  Object.assign(document.createElement('a'), { href: `${url}?download`, download: '' }).click();
+function downloadUrl(files: FileRecord[], { urls, archives }: Offers): string | undefined {
+  const [first] = files;
+  if (!urls.download || !first) return undefined;
+  if (files.length === 1 && first.kind === 'file') return `${routeUrl(urls.download, first.id)}?download`;
+  return archives ? `${api`archive`}?${files.map(({ id }) => `id=${id}`).join('&')}` : undefined;
 }
 
-function replace({ name }: FileRecord, url: string, sizeLimit: number | null): void {
-  pickFiles({ multiple: false }, ([file]) => {
+function download(href: string): void {
+  // Unlike a navigation, this does not count as leaving the page while uploads run.
+  Object.assign(document.createElement('a'), { href, download: '' }).click();
+}
+
+function askToReplace(old: FileRecord, offers: Offers): void {
+  pickFiles('file', ([file]) => {
     if (!file) return;
     confirm({
-      title: `Replace “${name}”?`,
+      title: `Replace “${old.name}”?`,
       consequence: `Its content will be lost, and that of “${file.name}” takes its place. The name, the sharing and the links stay.`,
       action: 'Replace',
-      change: async () => enqueue({ name, file, method: 'PUT', url, sizeLimit }),
+      change: async () => replaceContent(old, file, offers),
     });
-  });
-}
-
-function confirmDelete({ name, kind }: FileRecord, url: string, exit: string | undefined): void {
-  confirm({
-    title: `Delete “${name}”?`,
-    consequence: `It will be gone for everyone, and cannot be restored.${kind === 'folder' ? ' A folder must be empty first.' : ''}`,
-    action: 'Delete',
-    async change() {
-      await send('DELETE', url);
-      toast(`Deleted “${name}”.`);
-      if (exit) navigate(exit, { replace: true });
-    },
-  });
-}
-
-function confirmLeave({ id, name }: FileRecord, username: string, exit: string | undefined): void {
-  confirm({
-    title: `Remove your access to “${name}”?`,
-    consequence: 'It stays there for others. To get it back, someone must share it with you again.',
-    action: 'Remove my access',
-    async change() {
-      await send('DELETE', api`files/${id}/permissions/users/${username}`);
-      const { items } = await get<Page<FileRecord>>(api`files`, { q: name, limit: 1000 });
-      const remains = items.some((item) => item.id === id);
-      toast(
-        remains
-          ? `You still have “${name}” through a group or a folder above it.`
-          : `Removed your own access to “${name}”.`,
-      );
-      if (exit && !remains) navigate(exit, { replace: true });
-    },
   });
 }

@@ -1,17 +1,19 @@
 import type { ComponentChildren, VNode } from 'preact';
+import { useLayoutEffect } from 'preact/hooks';
 import type { FileRecord } from '../../model/records.js';
-import { api, routeUrl, send, withQuery } from '../api/request.js';
-import { canAddTo } from '../sharing/roles.js';
-import { useMe } from '../state/me.js';
+import { holds } from '../sharing/roles.js';
+import { learnAbilities, useOffers } from '../state/offers.js';
 import { Button } from '../ui/button.js';
-import { FormDialog, openDialog } from '../ui/dialog.js';
-import { Field } from '../ui/fields.js';
+import { openDialog } from '../ui/dialog.js';
 import { Heading } from '../ui/heading.js';
 import { EmptyState } from '../ui/states.js';
-import { DropZone } from '../uploads/drop-zone.js';
+import { fromChooser } from '../uploads/incoming.js';
 import { pickFiles } from '../uploads/pick-files.js';
-import { enqueue } from '../uploads/queue.js';
-import { FileList } from './file-list.js';
+import { canUploadTo, upload } from '../uploads/placing.js';
+import { NewFolderDialog } from './changes/name-dialogs.js';
+import { nameOfFolder } from './changes/names.js';
+import { useDropsInto } from './drop-zone.js';
+import { FileList } from './list/file-list.js';
 
 /** A folder, or without one the top of the user's own files, with the ways to add to it. */
 export function FolderContents({
@@ -21,72 +23,68 @@ export function FolderContents({
   folder?: FileRecord;
   children?: ComponentChildren;
 }): VNode {
-  const { urls, folders, looseFiles, maxUploadSize, permissions } = useMe().server;
-  const title = folder?.name ?? 'My files';
-  const canAdd = folder ? canAddTo(folder.permissions, permissions) : looseFiles;
-  const uploadRoute = canAdd && (urls.upload ?? urls.multipartUpload);
+  const offers = useOffers();
+  const [mayAdd, uploads] = [offers.mayAddTo(folder), canUploadTo(folder, offers)];
+  const readable = !folder || holds(folder.permissions, 'read');
+  useDropsInto(folder);
+  useLayoutEffect(() => {
+    if (offers.readOnly && folder && mayAdd) learnAbilities(folder.id);
+  }, [offers.readOnly]);
 
-  function upload(files: File[]): void {
-    if (!uploadRoute) return;
-    const multipart = urls.upload === undefined;
-    for (const file of files) {
-      const url = withQuery(routeUrl(uploadRoute), multipart ? {} : { name: file.name, folder: folder?.id });
-      enqueue({ name: file.name, file, method: 'POST', url, multipart, sizeLimit: maxUploadSize });
-    }
-  }
+  const choose = (what: 'files' | 'folder'): void => pickFiles(what, (files) => upload(fromChooser(files), folder, offers));
   return (
     <>
-      <Heading title={title}>
-        {uploadRoute && (
-          <Button primary icon="upload" onClick={() => pickFiles({ multiple: true }, upload)}>
+      <Heading title={nameOfFolder(folder)}>
+        {uploads && (
+          <Button primary icon="upload" onClick={() => choose('files')}>
             Upload
           </Button>
         )}
-        {canAdd && folders && (
-          <Button icon="newFolder" onClick={() => askForFolder(folder)}>
-            New folder
+        {uploads && offers.folders && (
+          <Button icon="uploadFolder" onClick={() => choose('folder')}>
+            <span class="terse">Upload a folder</span>
+          </Button>
+        )}
+        {mayAdd && readable && offers.folders && (
+          <Button icon="newFolder" onClick={() => openDialog(<NewFolderDialog parent={folder} />)}>
+            <span class="terse">New folder</span>
           </Button>
         )}
         {children}
       </Heading>
-      <FileList
-        filter={folder ? { folder: folder.id } : { owned: true }}
-        empty={
-          <EmptyState icon="folder" title={folder ? 'This folder is empty' : 'No files yet'}>
-            {uploadRoute
-              ? 'Drop files here, or choose Upload.'
-              : folder
-                ? 'What others add will show up here.'
-                : 'Look under Shared with me for a folder that you can add to.'}
-          </EmptyState>
-        }
-      />
-      {uploadRoute && <DropZone destination={title} onDrop={upload} />}
+      {readable ? (
+        <FileList
+          folder={folder}
+          filter={folder ? { folder: folder.id } : { owned: true }}
+          empty={
+            <EmptyState icon="folder" title={folder ? 'This folder is empty' : 'No files yet'}>
+              {uploads
+                ? 'Drop files or folders here, or choose Upload.'
+                : folder
+                  ? 'What others add will show up here.'
+                  : 'Look under Shared with me for a folder that you can add to.'}
+            </EmptyState>
+          }
+        />
+      ) : (
+        <DropBox uploads={uploads} />
+      )}
     </>
   );
 }
 
-function askForFolder(parent: FileRecord | undefined): void {
-  openDialog(
-    <FormDialog
-      title="New folder"
-      action="Create"
-      onSubmit={({ name, team }) =>
-        send('POST', api`folders`, { name, folder: parent?.id, team: Boolean(team) })
-      }
-    >
-      <Field label="Name" name="name" required />
-      {!parent?.team && (
-        <div class="field">
-          <label class="check">
-            <input type="checkbox" name="team" aria-describedby="team-hint" defaultChecked />
-            Team folder
-          </label>
-          <small id="team-hint">
-            What people add belongs to the folder’s owners, so someone who leaves keeps nothing.
-          </small>
-        </div>
+function DropBox({ uploads }: { uploads: boolean }): VNode {
+  return (
+    <div class="card drop-box">
+      {uploads ? (
+        <EmptyState icon="upload" title="This is a drop box">
+          Drop files here, or choose Upload. You cannot see what is in this folder, and nothing in it is replaced.
+        </EmptyState>
+      ) : (
+        <EmptyState icon="lock" title="You cannot look into this folder">
+          Ask an owner for access.
+        </EmptyState>
       )}
-    </FormDialog>,
+    </div>
   );
 }

@@ -1,71 +1,57 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect } from 'preact/hooks';
-import { formatSize } from '../../display/format.js';
-import type { FileDetails } from '../../model/records.js';
-import { api, get } from '../api/request.js';
-import { describeAccess, holds } from '../sharing/roles.js';
+import { holds } from '../sharing/roles.js';
 import { useLoad } from '../state/loading.js';
-import { viewUrl } from '../state/location.js';
-import { useMe } from '../state/me.js';
+import { navigate, usePlace } from '../state/location.js';
+import { useOffers } from '../state/offers.js';
 import { openItemSection } from '../state/open-item.js';
+import { urlBackTo } from '../state/way-back.js';
 import { Button } from '../ui/button.js';
 import { Heading } from '../ui/heading.js';
-import { Link } from '../ui/link.js';
+import { lazy } from '../ui/lazy.js';
 import { Menu } from '../ui/menu.js';
 import { Placeholder, ProblemView } from '../ui/states.js';
-import { Time } from '../ui/time.js';
+import { Breadcrumbs, trailOf } from './breadcrumbs.js';
 import { actionsOn, share } from './file-actions.js';
 import { FolderContents } from './folder-contents.js';
-import { Preview } from './preview.js';
+import { type Item, loadItem } from './item.js';
 
-interface Crumb {
-  view: string;
-  name: string;
-}
+const FilePage = lazy(async () => (await import('./preview/file-page.js')).FilePage);
 
 /** A file or a folder, by its id. */
 export function ItemView({ id }: { id: string }): VNode {
-  const { data, problem } = useLoad(() => loadItem(id), [id]);
-  const section = data?.trail[0]?.view;
+  const { dropbox } = usePlace().query;
+  const { data: item, problem } = useLoad(() => loadItem(id, Boolean(dropbox)), [id]);
+  const trail = item ? trailOf(item) : [];
+  const section = trail[0]?.view;
   useLayoutEffect(() => {
     openItemSection.set(section);
     return () => openItemSection.set(undefined);
   }, [section]);
 
   if (problem) return <ProblemView problem={problem} />;
-  if (!data) return <Placeholder />;
-  const { file, trail } = data;
-  const controls = <Controls file={file} exit={viewUrl(trail.at(-1)?.view ?? '')} />;
+  if (!item) return <Placeholder />;
+  const { file } = item;
+  const exit = (): void => navigate(urlBackTo(trail.at(-1)?.view ?? ''), { replace: true, returning: true });
+  const controls = <Controls item={item} exit={exit} />;
   return (
     <>
-      <nav class="breadcrumbs" aria-label="Breadcrumbs">
-        {trail.map(({ view, name }) => (
-          <span key={view}>
-            <Link href={viewUrl(view)}>
-              <bdi>{name}</bdi>
-            </Link>
-          </span>
-        ))}
-      </nav>
+      <Breadcrumbs trail={trail} />
       {file.kind === 'folder' ? (
         <FolderContents folder={file}>{controls}</FolderContents>
       ) : (
         <>
           <Heading title={file.name}>{controls}</Heading>
-          <p class="muted facts">
-            {file.size !== null && `${formatSize(file.size)} · `}Modified <Time at={file.updatedAt} /> ·{' '}
-            {describeAccess(file.permissions)}
-          </p>
-          <Preview key={file.updatedAt} file={file} />
+          <FilePage item={item} />
         </>
       )}
     </>
   );
 }
 
-function Controls({ file, exit }: { file: FileDetails; exit: string }): VNode {
-  const actions = actionsOn(file, useMe(), { nested: false, exit });
-  const download = actions.find(({ icon }) => icon === 'download');
+function Controls({ item: { file, parent }, exit }: { item: Item; exit: () => void }): VNode {
+  const actions = actionsOn([file], useOffers(), { parentOf: () => parent, exit });
+  const download = actions.find(({ key }) => key === 'download' && file.kind === 'file');
   return (
     <>
       {download && (
@@ -81,20 +67,4 @@ function Controls({ file, exit }: { file: FileDetails; exit: string }): VNode {
       <Menu label="More actions" items={actions.filter((action) => action !== download)} />
     </>
   );
-}
-
-/** The trail starts at the list that holds its topmost folder, whoever owns the item itself. */
-async function loadItem(id: string): Promise<{ file: FileDetails; trail: Crumb[] }> {
-  const file = await get<FileDetails>(api`files/${id}`);
-  const [top] = file.breadcrumbs;
-  // Ownership passes down, so what is not the user's has no folder of theirs above it.
-  const { permissions } =
-    top && holds(file.permissions, 'owner') ? await get<FileDetails>(api`files/${top.id}`) : file;
-  const list = holds(permissions, 'owner')
-    ? { view: '', name: 'My files' }
-    : { view: 'shared', name: 'Shared with me' };
-  return {
-    file,
-    trail: [list, ...file.breadcrumbs.map((above) => ({ view: `files/${above.id}`, name: above.name }))],
-  };
 }

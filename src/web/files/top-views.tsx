@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { usePlace } from '../state/location.js';
 import { Heading } from '../ui/heading.js';
 import { EmptyState } from '../ui/states.js';
-import { FileList } from './file-list.js';
+import { FileList } from './list/file-list.js';
 import { FolderContents } from './folder-contents.js';
 
 export function MyFilesView(): VNode {
@@ -31,7 +31,7 @@ export function SearchView(): VNode {
     <>
       <Heading title={q ? `Results for “${q}”` : 'All files'} />
       <FileList
-        filter={{ q }}
+        filter={{ q, breadcrumbs: true }}
         empty={
           <EmptyState icon="search" title="Nothing matches">
             Search looks at the names of all that you can open. Try a shorter part of the name.

@@ -2,6 +2,8 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { MeRecord } from '../../model/records.js';
 import { api, get } from '../api/request.js';
+import { ClashOutlet } from '../files/changes/clash.js';
+import { learnAbilities } from '../state/offers.js';
 import { useLoad } from '../state/loading.js';
 import { usePlace } from '../state/location.js';
 import { MeContext } from '../state/me.js';
@@ -10,7 +12,9 @@ import { DialogOutlet } from '../ui/dialog.js';
 import { lazy, lazyDialog } from '../ui/lazy.js';
 import { Placeholder, ProblemView } from '../ui/states.js';
 import { ToastOutlet } from '../ui/toast.js';
+import { DropZone } from '../files/drop-zone.js';
 import { UploadPanel } from '../uploads/upload-panel.js';
+import { keepFocus } from './keep-focus.js';
 import { Sidebar } from './sidebar.js';
 import { TopBar } from './top-bar.js';
 import { View } from './view.js';
@@ -40,6 +44,9 @@ function Layout(): VNode {
   const main = useRef<HTMLElement>(null);
   const arrived = useRef(false);
 
+  useLayoutEffect(keepFocus, []);
+  useLayoutEffect(() => learnAbilities(), []);
+
   // A new view starts at its top, for the eye and for a screen reader, unless typing brought it up.
   useLayoutEffect(() => {
     if (arrived.current && !document.activeElement?.matches('input'))
@@ -61,6 +68,8 @@ function Layout(): VNode {
       <UploadPanel />
       {query.share && <ShareDialog key={query.share} id={query.share} />}
       <DialogOutlet />
+      <ClashOutlet />
+      <DropZone />
       <ToastOutlet />
     </div>
   );

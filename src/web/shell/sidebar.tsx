@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { usePlace, viewUrl } from '../state/location.js';
 import { useMe } from '../state/me.js';
+import { useOffers } from '../state/offers.js';
 import { openItemSection } from '../state/open-item.js';
 import { useStore } from '../state/store.js';
 import { Icon, type IconName } from '../ui/icon.js';
@@ -11,6 +12,7 @@ export function Sidebar(): VNode {
     <nav class="sidebar" aria-label="Sections">
       <Section view="" icon="folder" label="My files" />
       <Section view="shared" icon="share" label="Shared with me" />
+      {useOffers().moves && <Section view="trash" icon="trash" label="Trash" />}
       {useMe().admin && (
         <>
           <small>Admin</small>

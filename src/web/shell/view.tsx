@@ -11,6 +11,7 @@ const VIEWS: Record<string, FunctionComponent> = {
   '': MyFilesView,
   shared: SharedView,
   search: SearchView,
+  trash: lazy(async () => (await import('../files/trash-view.js')).TrashView),
   account: lazy(async () => (await import('../account/account-view.js')).AccountView),
   'admin/users': lazy(async () => (await import('../admin/users-view.js')).UsersView),
   'admin/groups': lazy(async () => (await import('../admin/groups-view.js')).GroupsView),

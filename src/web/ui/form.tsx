@@ -9,6 +9,10 @@ export interface FormProps {
   /** The label of the button that submits. */
   action: string;
   danger?: boolean;
+  /** In a dialog, Enter is then enough. For a change that can be undone. */
+  focused?: boolean;
+  /** Nothing can be sent yet. The form's content says why. */
+  unready?: boolean;
   onSubmit: (values: Values) => Promise<unknown>;
   onCancel?: () => void;
   children: ComponentChildren;
@@ -22,7 +26,7 @@ export function valuesOf(form: HTMLFormElement): Values {
 }
 
 /** Shows a refusal beside what was typed, and clears itself after a success. */
-export function Form({ action, danger, onSubmit, onCancel, children }: FormProps): VNode {
+export function Form({ action, danger, focused, unready, onSubmit, onCancel, children }: FormProps): VNode {
   const { busy, problem, run } = useAction();
 
   function submit(event: TargetedSubmitEvent<HTMLFormElement>): void {
@@ -36,7 +40,7 @@ export function Form({ action, danger, onSubmit, onCancel, children }: FormProps
       <ProblemNotice problem={problem} />
       <div class="actions end">
         {onCancel && <Button onClick={onCancel}>Cancel</Button>}
-        <button class={danger ? 'button danger' : 'button primary'} aria-disabled={busy}>
+        <button class={danger ? 'button danger' : 'button primary'} aria-disabled={busy} disabled={unready} autofocus={focused}>
           {action}
         </button>
       </div>

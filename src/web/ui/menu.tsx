@@ -30,6 +30,8 @@ export function Menu({ label, items }: { label: string; items: MenuItem[] }): VN
   }
 
   function steer(event: KeyboardEvent): void {
+    // The list that the menu stands in has its own use for these keys.
+    event.stopPropagation();
     if (event.key === 'Escape') return close();
     const at = buttons().findIndex((button) => button === event.target);
     const to = { ArrowDown: (at + 1) % items.length, ArrowUp: at - 1, Home: 0, End: -1 }[event.key];

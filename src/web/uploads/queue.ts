@@ -1,76 +1,115 @@
-import { asProblem } from '../api/problem.js';
 import { refresh } from '../state/loading.js';
 import { Store } from '../state/store.js';
-import { type Transfer, transmit } from './transfer.js';
+import { adviseOn } from './advice.js';
+import type { Watch } from './transfer.js';
 
 // A browser opens six connections to a host, and browsing needs some of them.
 const AT_ONCE = 3;
+const REDRAW_DELAY_MS = 50;
 const REFRESH_DELAY_MS = 500;
 
-export interface Upload extends Transfer {
+export interface Outcome {
+  state: 'done' | 'skipped';
+  note?: string;
+}
+
+export interface Job {
+  /** With the folders that it came in. */
+  label: string;
+  kind: 'file' | 'folder';
+  run: (watch: Watch) => Promise<Outcome>;
+}
+
+export interface Upload extends Job {
   id: number;
-  state: 'waiting' | 'sending' | 'done' | 'failed' | 'cancelled';
+  state: 'waiting' | 'sending' | 'failed' | 'cancelled' | Outcome['state'];
   progress: number;
-  problem?: string;
+  note?: string;
   controller?: AbortController;
 }
 
-export const uploads = new Store<Upload[]>([]);
-let lastId = 0;
-let refreshDue = false;
+// A folder can bring tens of thousands, so they are changed in place, and the panel hears of it now and then.
+let all: Upload[] = [];
+const waiting = new Set<Upload>();
+let [sending, lastId] = [0, 0];
+
+export const uploads = new Store<readonly Upload[]>(all);
+const redrawSoon = throttled(() => uploads.set(all), REDRAW_DELAY_MS);
+const refreshSoon = throttled(refresh, REFRESH_DELAY_MS);
 
 export function isPending({ state }: Upload): boolean {
   return state === 'waiting' || state === 'sending';
 }
 
-export function enqueue(transfer: Transfer): void {
-  uploads.set([...uploads.get(), { ...transfer, id: ++lastId, state: 'waiting', progress: 0 }]);
+export function enqueue(job: Job): void {
+  const upload: Upload = { ...job, id: ++lastId, state: 'waiting', progress: 0 };
+  all.push(upload);
+  wait(upload);
+}
+
+export function cancel(upload: Upload): void {
+  if (!isPending(upload)) return;
+  waiting.delete(upload);
+  update(upload, { state: 'cancelled' });
+  upload.controller?.abort();
+}
+
+export function cancelAll(): void {
+  all.forEach(cancel);
+}
+
+export function retry(upload: Upload): void {
+  if (upload.state === 'failed' || upload.state === 'cancelled') wait(upload);
+}
+
+export function forgetFinished(): void {
+  uploads.set((all = all.filter(isPending)));
+}
+
+function wait(upload: Upload): void {
+  update(upload, { state: 'waiting', progress: 0, note: undefined });
+  waiting.add(upload);
   startNext();
 }
 
-export function cancel({ id, controller }: Upload): void {
-  update(id, { state: 'cancelled' });
-  controller?.abort();
-}
-
-export function retry({ id }: Upload): void {
-  update(id, { state: 'waiting', progress: 0, problem: undefined });
-  startNext();
-}
-
-function update(id: number, changes: Partial<Upload>): void {
-  uploads.set(uploads.get().map((upload) => (upload.id === id ? { ...upload, ...changes } : upload)));
+function update(upload: Upload, changes: Partial<Upload>): void {
+  Object.assign(upload, changes);
+  redrawSoon();
 }
 
 function startNext(): void {
-  const pending = uploads.get().filter(isPending);
-  const next = pending.find(({ state }) => state === 'waiting');
-  if (next && pending.filter(({ state }) => state === 'sending').length < AT_ONCE) void carryOut(next);
+  const [next] = waiting;
+  if (next && sending < AT_ONCE) void carryOut(next);
 }
 
 async function carryOut(upload: Upload): Promise<void> {
   const controller = new AbortController();
-  update(upload.id, { state: 'sending', controller });
+  const { signal } = controller;
+  waiting.delete(upload);
+  sending++;
+  update(upload, { state: 'sending', controller });
   try {
-    await transmit(upload, controller.signal, (progress) => update(upload.id, { progress }));
-    update(upload.id, { state: 'done' });
+    update(upload, await upload.run({ signal, onProgress: (progress) => update(upload, { progress }) }));
   } catch (error) {
-    if (!controller.signal.aborted) update(upload.id, { state: 'failed', problem: asProblem(error).message });
+    if (!signal.aborted) update(upload, { state: 'failed', note: adviseOn(error) });
   }
+  sending--;
   startNext();
   refreshSoon();
 }
 
-/** Many small files end in quick succession, and share one refresh. */
-function refreshSoon(): void {
-  if (refreshDue) return;
-  refreshDue = true;
-  setTimeout(() => {
-    refreshDue = false;
-    refresh();
-  }, REFRESH_DELAY_MS);
+function throttled(action: () => void, delayMs: number): () => void {
+  let due = false;
+  return () => {
+    if (due) return;
+    due = true;
+    setTimeout(() => {
+      due = false;
+      action();
+    }, delayMs);
+  };
 }
 
 addEventListener('beforeunload', (event) => {
-  if (uploads.get().some(isPending)) event.preventDefault();
+  if (all.some(isPending)) event.preventDefault();
 });

@@ -2,8 +2,10 @@ import { formatSize } from '../../display/format.js';
 import { Problem, unreachable } from '../api/problem.js';
 import { handleRefusal } from '../api/request.js';
 
+/** The least that a common proxy refuses: nginx's default. */
+const SMALLEST_PROXY_LIMIT = 1024 * 1024;
+
 export interface Transfer {
-  name: string;
   file: File;
   method: 'POST' | 'PUT';
   url: string;
@@ -11,26 +13,37 @@ export interface Transfer {
   sizeLimit: number | null;
 }
 
+export interface Watch {
+  signal: AbortSignal;
+  onProgress: (fraction: number) => void;
+}
+
 /** Uses XMLHttpRequest, since fetch tells nothing of an upload's progress. */
-export function transmit(
+export async function transmit(
   { file, method, url, multipart, sizeLimit }: Transfer,
-  signal: AbortSignal,
-  onProgress: (fraction: number) => void,
+  { signal, onProgress }: Watch,
 ): Promise<void> {
-  return new Promise((resolve, reject) => {
-    if (sizeLimit !== null && file.size > sizeLimit)
-      throw new Problem(413, `It is larger than the limit of ${formatSize(sizeLimit)}.`);
-    const xhr = new XMLHttpRequest();
+  signal.throwIfAborted();
+  if (sizeLimit !== null && file.size > sizeLimit)
+    throw new Problem(413, `It is larger than the limit of ${formatSize(sizeLimit)}.`);
+  const xhr = new XMLHttpRequest();
+  await new Promise((resolve) => {
     xhr.upload.addEventListener('progress', ({ loaded, total }) => onProgress(total && loaded / total));
-    xhr.addEventListener('loadend', () => {
-      if (xhr.status === 0) reject(unreachable());
-      else if (xhr.status >= 300) reject(handleRefusal(xhr.status, xhr.responseText));
-      else resolve();
-    });
+    xhr.addEventListener('loadend', resolve);
     signal.addEventListener('abort', () => xhr.abort());
     xhr.open(method, url);
     xhr.send(multipart ? asForm(file) : file);
   });
+  if (xhr.status === 0) throw await whyBroken(file);
+  if (xhr.status >= 300) throw handleRefusal(xhr.status, xhr.responseText);
+}
+
+/** A browser reports a file that has changed on the disk, and a refusal that comes mid-way, as a lost connection. */
+async function whyBroken(file: File): Promise<Problem> {
+  await file.slice(0, 1).arrayBuffer();
+  return file.size > SMALLEST_PROXY_LIMIT && navigator.onLine
+    ? new Problem(0, 'The connection broke. Try again. If it breaks each time, the file may be too large for a proxy: tell an admin.')
+    : unreachable();
 }
 
 function asForm(file: File): FormData {

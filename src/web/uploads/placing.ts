@@ -1,0 +1,124 @@
+// Turns what was dropped or chosen into jobs for the queue, and settles the names that are taken.
+import type { FileRecord } from '../../model/records.js';
+import { isNameTaken, Problem } from '../api/problem.js';
+import { api, routeUrl, send, withQuery } from '../api/request.js';
+import { type Choice, type Clash, clashAsker } from '../files/changes/clash.js';
+import { type Folder, lookUp, nameOfFolder, underFreeName } from '../files/changes/names.js';
+import { holds } from '../sharing/roles.js';
+import type { Offers } from '../state/offers.js';
+import type { Incoming } from './incoming.js';
+import { enqueue, type Outcome } from './queue.js';
+import { transmit, type Watch } from './transfer.js';
+
+interface Target {
+  folder: Folder;
+  /** The folders on the way there, for the panel. */
+  prefix: string;
+  offers: Offers;
+  ask: (clash: Omit<Clash, 'more'>) => Promise<Choice>;
+}
+
+type IncomingFile = Extract<Incoming, { kind: 'file' }>;
+type IncomingFolder = Extract<Incoming, { kind: 'folder' }>;
+
+export function canUploadTo(folder: Folder, { urls, mayAddTo }: Offers): boolean {
+  return mayAddTo(folder) && (urls.upload ?? urls.multipartUpload) !== undefined;
+}
+
+export function upload(items: Incoming[], folder: Folder, offers: Offers): void {
+  const askOne = clashAsker();
+  const more = items.length > 1 || items[0]?.kind === 'folder';
+  // Several jobs run at once, and an answer for all must reach those that already wait.
+  let lastAnswer: Promise<unknown> = Promise.resolve();
+  const ask: Target['ask'] = (clash) => {
+    const answer = lastAnswer.then(() => askOne({ ...clash, more }));
+    lastAnswer = answer;
+    return answer;
+  };
+  enqueueAll(items, { folder, prefix: '', offers, ask });
+}
+
+export function replaceContent(old: FileRecord, file: File, offers: Offers): void {
+  enqueue({ label: old.name, kind: 'file', run: (watch) => replace(old, file, offers, watch) });
+}
+
+/** @param isNew whether the folder has just been made, and so holds nothing */
+function enqueueAll(items: Incoming[], target: Target, isNew = false): void {
+  let known: ReturnType<typeof lookUp> | undefined;
+  const lookUpAll = (): ReturnType<typeof lookUp> => (known ??= lookUp(target.folder, isNew ? [] : items.map(({ name }) => name)));
+
+  for (const item of items) {
+    let isRetry = false;
+    const run = async (watch: Watch): Promise<Outcome> => {
+      const holders = isRetry ? lookUp(target.folder, [item.name]) : lookUpAll();
+      isRetry = true;
+      const holder = (await holders)(item.name);
+      try {
+        return await place(item, holder, target, watch);
+      } catch (error) {
+        // The name may have been taken while it waited.
+        const late = isNameTaken(error) && !holder && (await lookUp(target.folder, [item.name]))(item.name);
+        if (!late) throw error;
+        return place(item, late, target, watch);
+      }
+    };
+    enqueue({ label: target.prefix + item.name, kind: item.kind, run });
+  }
+}
+
+function place(item: Incoming, holder: FileRecord | undefined, target: Target, watch: Watch): Promise<Outcome> {
+  return item.kind === 'file' ? placeFile(item, holder, target, watch) : placeFolder(item, holder, target, watch);
+}
+
+async function placeFile(item: IncomingFile, holder: FileRecord | undefined, target: Target, watch: Watch): Promise<Outcome> {
+  const { folder, offers, ask } = target;
+  const { urls, maxUploadSize: sizeLimit } = offers;
+  const file = await item.read();
+  async function create(name: string): Promise<Outcome> {
+    const multipart = urls.upload === undefined;
+    const url = withQuery(routeUrl(urls.upload ?? urls.multipartUpload ?? ''), multipart ? {} : { name, folder: folder?.id });
+    const named = multipart ? new File([file], name, { type: file.type }) : file;
+    await transmit({ file: named, method: 'POST', url, multipart, sizeLimit }, watch);
+    return { state: 'done', note: name === item.name ? undefined : `Uploaded as “${name}”` };
+  }
+  if (!holder) return underOwnName(item, folder, create);
+
+  const replacing =
+    holder.kind === 'file' && urls.replace && holds(holder.permissions, 'edit')
+      ? { oldSize: holder.size, oldTime: holder.updatedAt, newSize: file.size, newTime: new Date(file.lastModified).toISOString() }
+      : undefined;
+  const choice = await ask({ name: item.name, place: nameOfFolder(folder), replacing });
+  if (choice === 'skip') return { state: 'skipped' };
+  return choice === 'keep' ? underFreeName(item, folder, create) : replace(holder, file, offers, watch);
+}
+
+/** A folder of the same name is filled up, and each clash inside it gets its own question. */
+async function placeFolder(item: IncomingFolder, holder: FileRecord | undefined, target: Target, { signal }: Watch): Promise<Outcome> {
+  const { folder, offers, ask } = target;
+  if (!offers.folders) throw new Problem(0, 'This file server has no folders. Upload the files in it instead.');
+  const inside = await item.read();
+  const create = (name: string): Promise<FileRecord> => send('POST', api`folders`, { name, folder: folder?.id, team: true });
+
+  if (holder?.kind === 'file' && (await ask({ name: item.name, place: nameOfFolder(folder) })) === 'skip')
+    return { state: 'skipped' };
+  signal.throwIfAborted();
+  const made = holder?.kind === 'folder' ? holder : await (holder ? underFreeName : underOwnName)(item, folder, create);
+  signal.throwIfAborted();
+  enqueueAll(inside, { ...target, folder: made, prefix: `${target.prefix}${made.name}/` }, made !== holder);
+  return { state: 'done' };
+}
+
+/** In a drop box there is nothing to compare with, and nothing may be replaced, so a clash needs no question. */
+async function underOwnName<Result>(item: Incoming, folder: Folder, create: (name: string) => Promise<Result>): Promise<Result> {
+  try {
+    return await create(item.name);
+  } catch (error) {
+    if (!isNameTaken(error) || !folder || holds(folder.permissions, 'read')) throw error;
+    return underFreeName(item, folder, create);
+  }
+}
+
+async function replace(old: FileRecord, file: File, { urls, maxUploadSize }: Offers, watch: Watch): Promise<Outcome> {
+  await transmit({ file, method: 'PUT', url: routeUrl(urls.replace ?? '', old.id), sizeLimit: maxUploadSize }, watch);
+  return { state: 'done', note: 'Replaced' };
+}
