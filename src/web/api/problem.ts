@@ -19,7 +19,10 @@ export function unreachable(): Problem {
 
 /** The body is a problem document, unless a server in front of the gateway answered. */
 export function problemFrom(status: number, body: string): Problem {
-  const { detail = status === 413 ? TOO_LARGE_FOR_PROXY : `The server answered with status ${status}.`, nameTaken } = documentIn(body);
+  const {
+    detail = status === 413 ? TOO_LARGE_FOR_PROXY : `The server answered with status ${status}.`,
+    nameTaken,
+  } = documentIn(body);
   const passing = (status >= 500 || status === 429) && !/again/i.test(detail);
   return new Problem(status, passing ? `${detail} Try again in a moment.` : detail, { nameTaken });
 }

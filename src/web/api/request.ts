@@ -46,6 +46,9 @@ export function get<Result>(url: string, query?: Query): Promise<Result> {
 }
 
 /** The time keeps the browser from reusing an image that has been replaced. */
-export function contentUrl(pattern: string, { id, updatedAt }: { id: string; updatedAt: string | null }): string {
+export function contentUrl(
+  pattern: string,
+  { id, updatedAt }: { id: string; updatedAt: string | null },
+): string {
   return withQuery(routeUrl(pattern, id), { v: updatedAt });
 }

@@ -37,7 +37,11 @@ export function Breadcrumbs({ trail }: { trail: Crumb[] }): VNode {
     <nav class="breadcrumbs" aria-label="Breadcrumbs">
       {trail.map(({ view, name, target }) => (
         <span key={view} {...(target && dropTarget(target.folder, offers))}>
-          <Link returning href={urlBackTo(view, handedOn(query))} class={over && target && over.folder?.id === target.folder?.id ? 'drop-target' : undefined}>
+          <Link
+            returning
+            href={urlBackTo(view, handedOn(query))}
+            class={over && target && over.folder?.id === target.folder?.id ? 'drop-target' : undefined}
+          >
             <bdi>{name}</bdi>
           </Link>
         </span>

@@ -28,7 +28,10 @@ export function startDrag({ dataTransfer }: DragEvent, load: Load): void {
   dragged = load;
   dataTransfer.effectAllowed = 'all';
   dataTransfer.setData('application/x-filewarden', '');
-  const label = Object.assign(document.createElement('p'), { className: 'drag-label', textContent: describeItems(load.files) });
+  const label = Object.assign(document.createElement('p'), {
+    className: 'drag-label',
+    textContent: describeItems(load.files),
+  });
   dataTransfer.setDragImage(document.body.appendChild(label), 0, 0);
   setTimeout(() => label.remove());
 }
@@ -54,7 +57,8 @@ export function dropTarget(folder: Folder, offers: Offers, whole = false): DropH
   }
   function hover(event: DragEvent): void {
     const [effect, before] = [take(event), hovered.get()];
-    if (effect && (before?.effect !== effect || before.folder?.id !== folder?.id)) hovered.set({ folder, effect, whole });
+    if (effect && (before?.effect !== effect || before.folder?.id !== folder?.id))
+      hovered.set({ folder, effect, whole });
   }
   function onDrop(event: DragEvent): void {
     const [effect, load] = [take(event), dragged];

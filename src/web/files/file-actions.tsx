@@ -21,14 +21,17 @@ export interface Setting {
   exit?: () => void;
 }
 
-export type FileAction = MenuItem & { key: 'download' | 'rename' | 'move' | 'copy' | 'replace' | 'delete' | 'leave' };
+export type FileAction = MenuItem & {
+  key: 'download' | 'rename' | 'move' | 'copy' | 'replace' | 'delete' | 'leave';
+};
 
 /** What can be done to all of these files: the masks allow it, the route table has it and the file server can do it. */
 export function actionsOn(files: FileRecord[], offers: Offers, setting: Setting): FileAction[] {
   const { urls, moves, root } = offers;
   const { parentOf, exit } = setting;
   const only = files.length === 1 ? files[0] : undefined;
-  const allHold = (...needs: string[]): boolean => files.every(({ permissions }) => holds(permissions, ...needs));
+  const allHold = (...needs: string[]): boolean =>
+    files.every(({ permissions }) => holds(permissions, ...needs));
   const loose = !files.some(({ id }) => id === root);
   const movable = moves && loose && allHold('read', 'delete');
   const address = allHold('read') && downloadUrl(files, offers);
@@ -37,18 +40,56 @@ export function actionsOn(files: FileRecord[], offers: Offers, setting: Setting)
 
   const actions: (FileAction | false | '' | undefined)[] = [
     address && { key: 'download', label: 'Download', icon: 'download', choose: () => download(address) },
-    only && movable && mayReturn && { key: 'rename', label: 'Rename', icon: 'edit', choose: () => openDialog(<RenameDialog file={only} />) },
+    only &&
+      movable &&
+      mayReturn && {
+        key: 'rename',
+        label: 'Rename',
+        icon: 'edit',
+        choose: () => openDialog(<RenameDialog file={only} />),
+      },
     // Taking something from a folder that one cannot see would take it from that folder's owners.
-    movable && files.every((file) => file.folder === null || parentOf(file) || holds(file.permissions, 'owner')) && {
-      key: 'move', label: 'Move', icon: 'move', choose: () => openDialog(<MoveDialog files={files} mayReturn={mayReturn} />) },
-    copy && loose && allHold('read', 'copy') && {
-      key: 'copy', label: only ? 'Make a copy' : 'Copy', icon: 'copy', choose: () => openDialog(<CopyDialog files={files} route={copy} />) },
-    replace && only?.kind === 'file' && allHold('edit') && { key: 'replace', label: 'Replace', icon: 'upload', choose: () => askToReplace(only, offers) },
-    remove && loose && allHold('delete') && {
-      key: 'delete', label: 'Delete', icon: 'trash', danger: true,
-      choose: () => (moves ? confirmTrash(files, exit) : confirmDelete(files, remove, exit)) },
-    only && !parentOf(only) && !allHold('owner') && {
-      key: 'leave', label: 'Remove my access', icon: 'leave', danger: true, choose: () => confirmLeave(only, offers.username, exit) },
+    movable &&
+      files.every((file) => file.folder === null || parentOf(file) || holds(file.permissions, 'owner')) && {
+        key: 'move',
+        label: 'Move',
+        icon: 'move',
+        choose: () => openDialog(<MoveDialog files={files} mayReturn={mayReturn} />),
+      },
+    copy &&
+      loose &&
+      allHold('read', 'copy') && {
+        key: 'copy',
+        label: only ? 'Make a copy' : 'Copy',
+        icon: 'copy',
+        choose: () => openDialog(<CopyDialog files={files} route={copy} />),
+      },
+    replace &&
+      only?.kind === 'file' &&
+      allHold('edit') && {
+        key: 'replace',
+        label: 'Replace',
+        icon: 'upload',
+        choose: () => askToReplace(only, offers),
+      },
+    remove &&
+      loose &&
+      allHold('delete') && {
+        key: 'delete',
+        label: 'Delete',
+        icon: 'trash',
+        danger: true,
+        choose: () => (moves ? confirmTrash(files, exit) : confirmDelete(files, remove, exit)),
+      },
+    only &&
+      !parentOf(only) &&
+      !allHold('owner') && {
+        key: 'leave',
+        label: 'Remove my access',
+        icon: 'leave',
+        danger: true,
+        choose: () => confirmLeave(only, offers.username, exit),
+      },
   ];
   return files.length === 0 ? [] : actions.flatMap((action) => action || []);
 }

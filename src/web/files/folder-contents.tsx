@@ -31,7 +31,8 @@ export function FolderContents({
     if (offers.readOnly && folder && mayAdd) learnAbilities(folder.id);
   }, [offers.readOnly]);
 
-  const choose = (what: 'files' | 'folder'): void => pickFiles(what, (files) => upload(fromChooser(files), folder, offers));
+  const choose = (what: 'files' | 'folder'): void =>
+    pickFiles(what, (files) => upload(fromChooser(files), folder, offers));
   return (
     <>
       <Heading title={nameOfFolder(folder)}>
@@ -78,7 +79,8 @@ function DropBox({ uploads }: { uploads: boolean }): VNode {
     <div class="card drop-box">
       {uploads ? (
         <EmptyState icon="upload" title="This is a drop box">
-          Drop files here, or choose Upload. You cannot see what is in this folder, and nothing in it is replaced.
+          Drop files here, or choose Upload. You cannot see what is in this folder, and nothing in it is
+          replaced.
         </EmptyState>
       ) : (
         <EmptyState icon="lock" title="You cannot look into this folder">

@@ -15,11 +15,14 @@ export interface Item {
 export async function loadItem(id: string, dropBox = false): Promise<Item> {
   const file = (dropBox && (await findDropBox(id))) || (await loadDetails(id));
   const [top, above] = [file.breadcrumbs[0], file.breadcrumbs.at(-1)];
-  const parent = above && above.id === file.folder ? await get<FileRecord>(api`files/${above.id}`) : undefined;
+  const parent =
+    above && above.id === file.folder ? await get<FileRecord>(api`files/${above.id}`) : undefined;
   // Ownership passes down, so what is not the user's has no folder of theirs above it.
   const lowest = parent ?? file;
   const { permissions } =
-    top && top.id !== lowest.id && holds(lowest.permissions, 'owner') ? await get<FileRecord>(api`files/${top.id}`) : lowest;
+    top && top.id !== lowest.id && holds(lowest.permissions, 'owner')
+      ? await get<FileRecord>(api`files/${top.id}`)
+      : lowest;
   return { file, parent, shared: !holds(permissions, 'owner') };
 }
 

@@ -42,7 +42,11 @@ export function TrashView(): VNode {
               </EmptyState>
             ) : (
               <>
-                <SelectionBar selection={selection} actions={actionsOn(selection.chosen)} paged={Boolean(cursor ?? next)} />
+                <SelectionBar
+                  selection={selection}
+                  actions={actionsOn(selection.chosen)}
+                  paged={Boolean(cursor ?? next)}
+                />
                 <table class="selectable">
                   <thead class="roomy">
                     <tr>
@@ -126,7 +130,8 @@ function actionsOn(items: TrashRecord[]): MenuItem[] {
 function confirmEmptying(): void {
   confirm({
     title: 'Empty the trash?',
-    consequence: 'All that is in it goes for good, including what others deleted from your folders. This cannot be undone.',
+    consequence:
+      'All that is in it goes for good, including what others deleted from your folders. This cannot be undone.',
     action: 'Empty the trash',
     async change() {
       const all: TrashRecord[] = [];

@@ -22,15 +22,16 @@ export function keepFocus(): () => void {
     if (lost.isConnected) return lost;
     const row = rowsNearby.find((other) => other.isConnected && other.querySelector(CONTROL));
     return (
-      row?.querySelector(CONTROL) ??
-      [...document.querySelectorAll<HTMLElement>('main, dialog[open]')].at(-1)
+      row?.querySelector(CONTROL) ?? [...document.querySelectorAll<HTMLElement>('main, dialog[open]')].at(-1)
     );
   }
 
   const observer = new MutationObserver((changes) => {
     const lost = focused;
     if (!lost || document.activeElement !== document.body) return;
-    const wasRemoved = changes.some(({ removedNodes }) => [...removedNodes].some((node) => node.contains(lost)));
+    const wasRemoved = changes.some(({ removedNodes }) =>
+      [...removedNodes].some((node) => node.contains(lost)),
+    );
     if (wasRemoved || !lost.isConnected) heirOf(lost)?.focus({ preventScroll: true });
   });
   observer.observe(document.body, { childList: true, subtree: true });

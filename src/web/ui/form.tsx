@@ -40,7 +40,12 @@ export function Form({ action, danger, focused, unready, onSubmit, onCancel, chi
       <ProblemNotice problem={problem} />
       <div class="actions end">
         {onCancel && <Button onClick={onCancel}>Cancel</Button>}
-        <button class={danger ? 'button danger' : 'button primary'} aria-disabled={busy} disabled={unready} autofocus={focused}>
+        <button
+          class={danger ? 'button danger' : 'button primary'}
+          aria-disabled={busy}
+          disabled={unready}
+          autofocus={focused}
+        >
           {action}
         </button>
       </div>

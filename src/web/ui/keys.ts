@@ -11,7 +11,8 @@ export function useKeys(shortcuts: Record<string, (() => void) | undefined>): vo
     function press(event: KeyboardEvent): void {
       const action = shortcuts[`${event.ctrlKey || event.metaKey ? 'Control+' : ''}${event.key}`];
       const isTyping = event.target instanceof Element && event.target.closest(HAS_OWN_KEYS);
-      if (!action || isTyping || event.altKey || event.shiftKey || document.querySelector('dialog[open]')) return;
+      if (!action || isTyping || event.altKey || event.shiftKey || document.querySelector('dialog[open]'))
+        return;
       event.preventDefault();
       action();
     }

@@ -15,6 +15,7 @@ export function adviseOn(error: unknown): string {
   if (error instanceof DOMException)
     return 'It could not be read from your disk, where it may have been moved or changed. Choose it again.';
   const { status, message, nameTaken } = asProblem(error);
-  if (nameTaken) return 'That name is taken by something that cannot be shown here. Rename it, then upload it again.';
+  if (nameTaken)
+    return 'That name is taken by something that cannot be shown here. Rename it, then upload it again.';
   return /admin|again/i.test(message) ? message : `${message} ${ADVICE[status] ?? ''}`.trim();
 }

@@ -1,7 +1,6 @@
 /** Something on the user's disk. It is read only when its turn comes. */
 export type Incoming = { name: string } & (
-  | { kind: 'file'; read: () => Promise<File> }
-  | { kind: 'folder'; read: () => Promise<Incoming[]> }
+  { kind: 'file'; read: () => Promise<File> } | { kind: 'folder'; read: () => Promise<Incoming[]> }
 );
 
 /** A chooser gives a folder as a flat list of the files in it, each with its path. */
@@ -16,7 +15,11 @@ export function fromChooser(files: File[], depth = 0): Incoming[] {
   }
   return [
     ...plain,
-    ...[...folders].map(([name, inside]): Incoming => ({ kind: 'folder', name, read: async () => fromChooser(inside, depth + 1) })),
+    ...[...folders].map(([name, inside]): Incoming => ({
+      kind: 'folder',
+      name,
+      read: async () => fromChooser(inside, depth + 1),
+    })),
   ];
 }
 
@@ -38,7 +41,11 @@ function fromEntry(entry: FileSystemEntry): Incoming {
   const { name } = entry;
   return entry.isDirectory
     ? { kind: 'folder', name, read: () => readFolder(entry as FileSystemDirectoryEntry) }
-    : { kind: 'file', name, read: () => new Promise((resolve, reject) => (entry as FileSystemFileEntry).file(resolve, reject)) };
+    : {
+        kind: 'file',
+        name,
+        read: () => new Promise((resolve, reject) => (entry as FileSystemFileEntry).file(resolve, reject)),
+      };
 }
 
 async function readFolder(folder: FileSystemDirectoryEntry): Promise<Incoming[]> {
@@ -46,7 +53,9 @@ async function readFolder(folder: FileSystemDirectoryEntry): Promise<Incoming[]>
   const found: Incoming[] = [];
   // Chromium gives a hundred entries at a time.
   for (;;) {
-    const entries = await new Promise<FileSystemEntry[]>((resolve, reject) => reader.readEntries(resolve, reject));
+    const entries = await new Promise<FileSystemEntry[]>((resolve, reject) =>
+      reader.readEntries(resolve, reject),
+    );
     if (entries.length === 0) return found;
     for (const entry of entries) found.push(fromEntry(entry));
   }

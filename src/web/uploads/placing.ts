@@ -45,7 +45,8 @@ export function replaceContent(old: FileRecord, file: File, offers: Offers): voi
 /** @param isNew whether the folder has just been made, and so holds nothing */
 function enqueueAll(items: Incoming[], target: Target, isNew = false): void {
   let known: ReturnType<typeof lookUp> | undefined;
-  const lookUpAll = (): ReturnType<typeof lookUp> => (known ??= lookUp(target.folder, isNew ? [] : items.map(({ name }) => name)));
+  const lookUpAll = (): ReturnType<typeof lookUp> =>
+    (known ??= lookUp(target.folder, isNew ? [] : items.map(({ name }) => name)));
 
   for (const item of items) {
     let isRetry = false;
@@ -66,17 +67,32 @@ function enqueueAll(items: Incoming[], target: Target, isNew = false): void {
   }
 }
 
-function place(item: Incoming, holder: FileRecord | undefined, target: Target, watch: Watch): Promise<Outcome> {
-  return item.kind === 'file' ? placeFile(item, holder, target, watch) : placeFolder(item, holder, target, watch);
+function place(
+  item: Incoming,
+  holder: FileRecord | undefined,
+  target: Target,
+  watch: Watch,
+): Promise<Outcome> {
+  return item.kind === 'file'
+    ? placeFile(item, holder, target, watch)
+    : placeFolder(item, holder, target, watch);
 }
 
-async function placeFile(item: IncomingFile, holder: FileRecord | undefined, target: Target, watch: Watch): Promise<Outcome> {
+async function placeFile(
+  item: IncomingFile,
+  holder: FileRecord | undefined,
+  target: Target,
+  watch: Watch,
+): Promise<Outcome> {
   const { folder, offers, ask } = target;
   const { urls, maxUploadSize: sizeLimit } = offers;
   const file = await item.read();
   async function create(name: string): Promise<Outcome> {
     const multipart = urls.upload === undefined;
-    const url = withQuery(routeUrl(urls.upload ?? urls.multipartUpload ?? ''), multipart ? {} : { name, folder: folder?.id });
+    const url = withQuery(
+      routeUrl(urls.upload ?? urls.multipartUpload ?? ''),
+      multipart ? {} : { name, folder: folder?.id },
+    );
     const named = multipart ? new File([file], name, { type: file.type }) : file;
     await transmit({ file: named, method: 'POST', url, multipart, sizeLimit }, watch);
     return { state: 'done', note: name === item.name ? undefined : `Uploaded as “${name}”` };
@@ -85,7 +101,12 @@ async function placeFile(item: IncomingFile, holder: FileRecord | undefined, tar
 
   const replacing =
     holder.kind === 'file' && urls.replace && holds(holder.permissions, 'edit')
-      ? { oldSize: holder.size, oldTime: holder.updatedAt, newSize: file.size, newTime: new Date(file.lastModified).toISOString() }
+      ? {
+          oldSize: holder.size,
+          oldTime: holder.updatedAt,
+          newSize: file.size,
+          newTime: new Date(file.lastModified).toISOString(),
+        }
       : undefined;
   const choice = await ask({ name: item.name, place: nameOfFolder(folder), replacing });
   if (choice === 'skip') return { state: 'skipped' };
@@ -93,23 +114,35 @@ async function placeFile(item: IncomingFile, holder: FileRecord | undefined, tar
 }
 
 /** A folder of the same name is filled up, and each clash inside it gets its own question. */
-async function placeFolder(item: IncomingFolder, holder: FileRecord | undefined, target: Target, { signal }: Watch): Promise<Outcome> {
+async function placeFolder(
+  item: IncomingFolder,
+  holder: FileRecord | undefined,
+  target: Target,
+  { signal }: Watch,
+): Promise<Outcome> {
   const { folder, offers, ask } = target;
-  if (!offers.folders) throw new Problem(0, 'This file server has no folders. Upload the files in it instead.');
+  if (!offers.folders)
+    throw new Problem(0, 'This file server has no folders. Upload the files in it instead.');
   const inside = await item.read();
-  const create = (name: string): Promise<FileRecord> => send('POST', api`folders`, { name, folder: folder?.id, team: true });
+  const create = (name: string): Promise<FileRecord> =>
+    send('POST', api`folders`, { name, folder: folder?.id, team: true });
 
   if (holder?.kind === 'file' && (await ask({ name: item.name, place: nameOfFolder(folder) })) === 'skip')
     return { state: 'skipped' };
   signal.throwIfAborted();
-  const made = holder?.kind === 'folder' ? holder : await (holder ? underFreeName : underOwnName)(item, folder, create);
+  const made =
+    holder?.kind === 'folder' ? holder : await (holder ? underFreeName : underOwnName)(item, folder, create);
   signal.throwIfAborted();
   enqueueAll(inside, { ...target, folder: made, prefix: `${target.prefix}${made.name}/` }, made !== holder);
   return { state: 'done' };
 }
 
 /** In a drop box there is nothing to compare with, and nothing may be replaced, so a clash needs no question. */
-async function underOwnName<Result>(item: Incoming, folder: Folder, create: (name: string) => Promise<Result>): Promise<Result> {
+async function underOwnName<Result>(
+  item: Incoming,
+  folder: Folder,
+  create: (name: string) => Promise<Result>,
+): Promise<Result> {
   try {
     return await create(item.name);
   } catch (error) {
@@ -118,7 +151,15 @@ async function underOwnName<Result>(item: Incoming, folder: Folder, create: (nam
   }
 }
 
-async function replace(old: FileRecord, file: File, { urls, maxUploadSize }: Offers, watch: Watch): Promise<Outcome> {
-  await transmit({ file, method: 'PUT', url: routeUrl(urls.replace ?? '', old.id), sizeLimit: maxUploadSize }, watch);
+async function replace(
+  old: FileRecord,
+  file: File,
+  { urls, maxUploadSize }: Offers,
+  watch: Watch,
+): Promise<Outcome> {
+  await transmit(
+    { file, method: 'PUT', url: routeUrl(urls.replace ?? '', old.id), sizeLimit: maxUploadSize },
+    watch,
+  );
   return { state: 'done', note: 'Replaced' };
 }

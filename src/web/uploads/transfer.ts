@@ -42,7 +42,10 @@ export async function transmit(
 async function whyBroken(file: File): Promise<Problem> {
   await file.slice(0, 1).arrayBuffer();
   return file.size > SMALLEST_PROXY_LIMIT && navigator.onLine
-    ? new Problem(0, 'The connection broke. Try again. If it breaks each time, the file may be too large for a proxy: tell an admin.')
+    ? new Problem(
+        0,
+        'The connection broke. Try again. If it breaks each time, the file may be too large for a proxy: tell an admin.',
+      )
     : unreachable();
 }
 

@@ -31,16 +31,24 @@ export function UploadPanel(): VNode | null {
       <header>
         <div role="status">
           <strong>
-            {listed.length === 0 ? 'Folders uploaded' : `${having('done').length} of ${listed.length} uploaded`}
+            {listed.length === 0
+              ? 'Folders uploaded'
+              : `${having('done').length} of ${listed.length} uploaded`}
           </strong>
-          <small class={failed.length > 0 ? 'harmful' : undefined}>{troubles.filter(Boolean).join(' · ')}</small>
+          <small class={failed.length > 0 ? 'harmful' : undefined}>
+            {troubles.filter(Boolean).join(' · ')}
+          </small>
         </div>
         {all.some(isPending) ? (
           <Button onClick={cancelAll}>Cancel all</Button>
         ) : (
           failed.length > 1 && <Button onClick={() => failed.forEach(retry)}>Retry all</Button>
         )}
-        <IconButton icon={folded ? 'unfold' : 'fold'} label={folded ? 'Show the uploads' : 'Hide the uploads'} onClick={() => setFolded(!folded)} />
+        <IconButton
+          icon={folded ? 'unfold' : 'fold'}
+          label={folded ? 'Show the uploads' : 'Hide the uploads'}
+          onClick={() => setFolded(!folded)}
+        />
         {!all.some(isPending) && <IconButton icon="close" label="Close uploads" onClick={forgetFinished} />}
       </header>
       <ul class="entries" tabIndex={0} aria-label="Files" hidden={folded || listed.length === 0}>
@@ -71,7 +79,9 @@ function UploadRow({ upload }: { upload: Upload }): VNode {
           <small class={state === 'failed' ? 'harmful' : undefined}>{note ?? says}</small>
         )}
       </div>
-      {isPending(upload) && <IconButton icon="close" label={`Cancel ${label}`} onClick={() => cancel(upload)} />}
+      {isPending(upload) && (
+        <IconButton icon="close" label={`Cancel ${label}`} onClick={() => cancel(upload)} />
+      )}
       {(state === 'failed' || state === 'cancelled') && (
         <IconButton icon="retry" label={`Retry ${label}`} onClick={() => retry(upload)} />
       )}

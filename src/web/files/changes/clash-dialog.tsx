@@ -14,8 +14,8 @@ export function ClashDialog({ question }: { question: Question }): VNode {
       <div class="stack">
         <p class="muted">
           {place ? `“${place}”` : 'The folder'} has something of this name.
-          {replacing && ' Replacing keeps its sharing and links, and its old content is lost.'} Keeping both adds
-          a number to the new name.
+          {replacing && ' Replacing keeps its sharing and links, and its old content is lost.'} Keeping both
+          adds a number to the new name.
         </p>
         {replacing && (
           <dl class="panel comparison">

@@ -38,7 +38,8 @@ export function MoveDialog({ files, mayReturn }: { files: FileRecord[]; mayRetur
 export function CopyDialog({ files, route }: { files: FileRecord[]; route: string }): VNode {
   const [typed, setTyped] = useState<string>();
   const only = files.length === 1 ? files[0] : undefined;
-  const nameIn = (file: FileRecord, to: Folder): string => typed ?? (isIn(file, to) ? withMark(file, 'copy') : file.name);
+  const nameIn = (file: FileRecord, to: Folder): string =>
+    typed ?? (isIn(file, to) ? withMark(file, 'copy') : file.name);
 
   async function copy(to: Folder): Promise<void> {
     if (!only) return void copyAll(files, to, route);
@@ -47,12 +48,22 @@ export function CopyDialog({ files, route }: { files: FileRecord[]; route: strin
     toast(`Made the copy “${made.name}” in “${nameOfFolder(to)}”.`);
   }
   return (
-    <DestinationDialog title={`Copy ${describeItems(files)}`} action={only ? 'Make a copy' : 'Copy here'} files={files} onChoose={copy}>
+    <DestinationDialog
+      title={`Copy ${describeItems(files)}`}
+      action={only ? 'Make a copy' : 'Copy here'}
+      files={files}
+      onChoose={copy}
+    >
       {(to) =>
         only && (
           <label class="field">
             Name
-            <input value={nameIn(only, to)} onInput={({ currentTarget }) => setTyped(currentTarget.value)} autocomplete="off" required />
+            <input
+              value={nameIn(only, to)}
+              onInput={({ currentTarget }) => setTyped(currentTarget.value)}
+              autocomplete="off"
+              required
+            />
           </label>
         )
       }
@@ -99,9 +110,14 @@ function isIn(file: FileRecord, folder: Folder): boolean {
   return file.folder === (folder?.id ?? null);
 }
 
-function whyNot({ folder, above, shared }: Spot, files: FileRecord[], { mayAddTo }: Offers): string | undefined {
+function whyNot(
+  { folder, above, shared }: Spot,
+  files: FileRecord[],
+  { mayAddTo }: Offers,
+): string | undefined {
   if (!folder) return shared || !mayAddTo(undefined) ? 'Choose a folder.' : undefined;
-  if ([...above, folder].some(({ id }) => files.some((file) => file.id === id))) return 'A folder cannot go into itself.';
+  if ([...above, folder].some(({ id }) => files.some((file) => file.id === id)))
+    return 'A folder cannot go into itself.';
   return mayAddTo(folder) ? undefined : 'You cannot add to this folder. Choose another.';
 }
 

@@ -30,14 +30,20 @@ interface Props {
 export function FolderPicker({ spot, onChange, without }: Props): VNode {
   const { folder, above, shared } = spot;
   const { problem, run } = useAction();
-  const enter = (next: FileRecord): void => onChange({ folder: next, above: folder ? [...above, folder] : [], shared });
+  const enter = (next: FileRecord): void =>
+    onChange({ folder: next, above: folder ? [...above, folder] : [], shared });
   const climb = (id: string, depth: number): void =>
     run(async () => onChange({ folder: await get(api`files/${id}`), above: above.slice(0, depth), shared }));
   return (
     <div class="folder-picker">
       <nav class="tabs" aria-label="Places">
         {[false, true].map((list) => (
-          <button key={list} type="button" aria-current={list === shared} onClick={() => onChange({ above: [], shared: list })}>
+          <button
+            key={list}
+            type="button"
+            aria-current={list === shared}
+            onClick={() => onChange({ above: [], shared: list })}
+          >
             {list ? 'Shared with me' : 'My files'}
           </button>
         ))}
@@ -62,7 +68,11 @@ export function FolderPicker({ spot, onChange, without }: Props): VNode {
   );
 }
 
-function Subfolders({ spot, without, onChoose }: Omit<Props, 'onChange'> & { onChoose: (folder: FileRecord) => void }): VNode {
+function Subfolders({
+  spot,
+  without,
+  onChoose,
+}: Omit<Props, 'onChange'> & { onChoose: (folder: FileRecord) => void }): VNode {
   const { folder, shared } = spot;
   const { mayAddTo } = useOffers();
   const [pages, setPages] = useState(1);
@@ -99,7 +109,9 @@ function Subfolders({ spot, without, onChoose }: Omit<Props, 'onChange'> & { onC
 }
 
 function describeEmpty(folder: FileRecord | undefined): string {
-  return folder && !holds(folder.permissions, 'read') ? 'You cannot see what is in this folder.' : 'No folders here.';
+  return folder && !holds(folder.permissions, 'read')
+    ? 'You cannot see what is in this folder.'
+    : 'No folders here.';
 }
 
 /** Folders come first in a listing, so the first file ends them. */
@@ -116,7 +128,13 @@ async function loadFolders({ folder, shared }: Spot, pages: number): Promise<Pag
 }
 
 /** It stands inside the dialog's form, and so cannot be a form itself. */
-function NewFolder({ parent, onMade }: { parent: FileRecord | undefined; onMade: (folder: FileRecord) => void }): VNode {
+function NewFolder({
+  parent,
+  onMade,
+}: {
+  parent: FileRecord | undefined;
+  onMade: (folder: FileRecord) => void;
+}): VNode {
   const [naming, setNaming] = useState(false);
   const input = useRef<HTMLInputElement>(null);
   const { busy, problem, run } = useAction();
@@ -136,7 +154,12 @@ function NewFolder({ parent, onMade }: { parent: FileRecord | undefined; onMade:
       <div class="new-folder">
         {naming ? (
           <>
-            <input ref={input} aria-label="New folder" placeholder="Name of the new folder" onKeyDown={createOnEnter} />
+            <input
+              ref={input}
+              aria-label="New folder"
+              placeholder="Name of the new folder"
+              onKeyDown={createOnEnter}
+            />
             <IconButton icon="check" label="Create the folder" onClick={create} />
           </>
         ) : (

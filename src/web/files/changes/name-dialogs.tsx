@@ -12,7 +12,10 @@ import { move } from './relocate.js';
 export function RenameDialog({ file }: { file: FileRecord }): VNode {
   const around = useRef<HTMLDivElement>(null);
   // Typing then replaces the name, and spares its extension.
-  useLayoutEffect(() => around.current?.querySelector('input')?.setSelectionRange(0, splitName(file)[0].length), []);
+  useLayoutEffect(
+    () => around.current?.querySelector('input')?.setSelectionRange(0, splitName(file)[0].length),
+    [],
+  );
 
   async function rename(name: string): Promise<void> {
     if (name === file.name) return;
@@ -24,7 +27,11 @@ export function RenameDialog({ file }: { file: FileRecord }): VNode {
     );
   }
   return (
-    <FormDialog title={`Rename “${file.name}”`} action="Rename" onSubmit={({ name = '' }) => rename(name.trim())}>
+    <FormDialog
+      title={`Rename “${file.name}”`}
+      action="Rename"
+      onSubmit={({ name = '' }) => rename(name.trim())}
+    >
       <div ref={around}>
         <Field label="New name" name="name" defaultValue={file.name} required />
       </div>

@@ -26,10 +26,14 @@ export function withMark(item: Named, mark: string | number): string {
 }
 
 /** Gives what has each of these names there. A drop box tells nothing, and a clash then shows only by trying. */
-export async function lookUp(folder: Folder, names: string[]): Promise<(name: string) => FileRecord | undefined> {
+export async function lookUp(
+  folder: Folder,
+  names: string[],
+): Promise<(name: string) => FileRecord | undefined> {
   const found = new Map<string, FileRecord>();
   // One name that nothing can have must not fail the question for the others.
-  const asked = !folder || holds(folder.permissions, 'read') ? names.filter((name) => /^\P{Cc}{1,256}$/u.test(name)) : [];
+  const asked =
+    !folder || holds(folder.permissions, 'read') ? names.filter((name) => /^\P{Cc}{1,256}$/u.test(name)) : [];
   for (let from = 0; from < asked.length; from += NAMES_PER_REQUEST) {
     const body = { folder: folder?.id, names: asked.slice(from, from + NAMES_PER_REQUEST) };
     const { items } = await send<Page<FileRecord>>('POST', api`lookup`, body);

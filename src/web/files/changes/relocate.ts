@@ -51,7 +51,10 @@ export function move({ id }: FileRecord, name: string, folder?: string | null): 
   return send('POST', api`files/${id}/move`, { name, folder });
 }
 
-function askingOnClash(to: Folder, put: Put): (file: FileRecord, isLast: boolean) => Promise<FileRecord | undefined> {
+function askingOnClash(
+  to: Folder,
+  put: Put,
+): (file: FileRecord, isLast: boolean) => Promise<FileRecord | undefined> {
   const ask = clashAsker();
   return async (file, isLast) => {
     try {

@@ -11,7 +11,9 @@ import { underFreeName } from './names.js';
 /** @param exit leaves a view that is the file's own */
 export function confirmTrash(files: FileRecord[], exit?: () => void): void {
   const [it, goes] = files.length === 1 ? ['It', 'goes'] : ['They', 'go'];
-  const contents = files.some(({ kind }) => kind === 'folder') ? ' A folder takes along all that is in it.' : '';
+  const contents = files.some(({ kind }) => kind === 'folder')
+    ? ' A folder takes along all that is in it.'
+    : '';
   openDialog(
     <FormDialog
       danger
@@ -46,7 +48,8 @@ export async function restoreAll(files: FileRecord[]): Promise<void> {
   await changeEach(files, {
     verb: ['Restoring', 'Restored'],
     async change(file, isLast) {
-      const restore = (name?: string): Promise<FileRecord> => send('POST', api`trash/${file.id}/restore`, { name });
+      const restore = (name?: string): Promise<FileRecord> =>
+        send('POST', api`trash/${file.id}/restore`, { name });
       try {
         return await restore();
       } catch (error) {

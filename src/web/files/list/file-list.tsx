@@ -54,8 +54,18 @@ export function FileList({ filter, folder, empty }: Props): VNode {
       <div class="card">
         {page.data?.items.length !== 0 && (
           <>
-            <SelectionBar selection={selection} actions={actions.filter(({ key }) => FOR_MANY.has(key))} paged={Boolean(here.cursor ?? page.data?.next)}>
-              <Link replace class="icon-button" href={hereWith({ layout: grid ? 'list' : 'grid' })} aria-label={grid ? 'Show as a list' : 'Show as a grid'} title={grid ? 'Show as a list' : 'Show as a grid'}>
+            <SelectionBar
+              selection={selection}
+              actions={actions.filter(({ key }) => FOR_MANY.has(key))}
+              paged={Boolean(here.cursor ?? page.data?.next)}
+            >
+              <Link
+                replace
+                class="icon-button"
+                href={hereWith({ layout: grid ? 'list' : 'grid' })}
+                aria-label={grid ? 'Show as a list' : 'Show as a grid'}
+                title={grid ? 'Show as a list' : 'Show as a grid'}
+              >
                 <Icon name={grid ? 'list' : 'grid'} />
               </Link>
             </SelectionBar>
@@ -79,7 +89,12 @@ export function FileList({ filter, folder, empty }: Props): VNode {
             </table>
           </>
         )}
-        <Loaded from={page}>{() => items.length === 0 && (here.cursor ? <p class="state muted">Nothing is left on this page.</p> : empty)}</Loaded>
+        <Loaded from={page}>
+          {() =>
+            items.length === 0 &&
+            (here.cursor ? <p class="state muted">Nothing is left on this page.</p> : empty)
+          }
+        </Loaded>
       </div>
       {page.data && <Pager next={page.data.next} />}
     </>

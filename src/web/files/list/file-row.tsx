@@ -42,7 +42,8 @@ export function FileRow({ file, selection, setting, grid }: Props): VNode {
     const files = selected ? selection.chosen : [file];
     const can = new Set(actionsOn(files, offers, setting).map(({ key }) => key));
     const mayReturn = files.every((each) => mayAddBeside(each, offers, setting));
-    if (can.has('move') || can.has('copy')) startDrag(event, { files, movable: can.has('move'), copyable: can.has('copy'), mayReturn });
+    if (can.has('move') || can.has('copy'))
+      startDrag(event, { files, movable: can.has('move'), copyable: can.has('copy'), mayReturn });
   }
   const label = <bdi>{name}</bdi>;
   return (
@@ -61,7 +62,13 @@ export function FileRow({ file, selection, setting, grid }: Props): VNode {
           <RowCheckbox name={name} checked={selected} />
           <Tile file={file} route={grid ? offers.urls.download : undefined} />
           <div>
-            {href ? <Link href={href} title={grid ? name : undefined}>{label}</Link> : label}
+            {href ? (
+              <Link href={href} title={grid ? name : undefined}>
+                {label}
+              </Link>
+            ) : (
+              label
+            )}
             <Whereabouts file={file} lead="In" />
             {file.updatedAt && (
               <small class="cramped">
@@ -81,7 +88,10 @@ export function FileRow({ file, selection, setting, grid }: Props): VNode {
         {holds(permissions, 'share') && (
           <IconButton icon="share" label={`Share ${name}`} onClick={() => share(file)} />
         )}
-        <Menu label={`Actions for ${name}`} items={[...wayToFolder(file), ...actionsOn([file], offers, setting)]} />
+        <Menu
+          label={`Actions for ${name}`}
+          items={[...wayToFolder(file), ...actionsOn([file], offers, setting)]}
+        />
       </td>
     </tr>
   );
@@ -90,12 +100,23 @@ export function FileRow({ file, selection, setting, grid }: Props): VNode {
 function Tile({ file, route }: { file: FileRecord; route: string | undefined }): VNode {
   const [failed, setFailed] = useState(false);
   const category = categoryOf(file);
-  const isShown = category === 'image' && !failed && holds(file.permissions, 'read') && (file.size ?? 0) <= LARGEST_THUMBNAIL;
+  const isShown =
+    category === 'image' &&
+    !failed &&
+    holds(file.permissions, 'read') &&
+    (file.size ?? 0) <= LARGEST_THUMBNAIL;
   return (
     <span class={`tile ${category}`}>
       <Icon name={category} />
       {route && isShown && (
-        <img loading="lazy" decoding="async" src={contentUrl(route, file)} alt="" draggable={false} onError={() => setFailed(true)} />
+        <img
+          loading="lazy"
+          decoding="async"
+          src={contentUrl(route, file)}
+          alt=""
+          draggable={false}
+          onError={() => setFailed(true)}
+        />
       )}
     </span>
   );
@@ -104,13 +125,16 @@ function Tile({ file, route }: { file: FileRecord; route: string | undefined }):
 function urlToOpen(file: FileRecord, { mayAddTo }: Offers, { query }: Place): string | undefined {
   const view = `files/${file.id}`;
   // With the search, next and previous go through its results.
-  if (holds(file.permissions, 'read')) return viewUrl(view, { ...handedOn(query), q: file.kind === 'file' ? query.q : null });
+  if (holds(file.permissions, 'read'))
+    return viewUrl(view, { ...handedOn(query), q: file.kind === 'file' ? query.q : null });
   return file.kind === 'folder' && mayAddTo(file) ? viewUrl(view, { dropbox: true }) : undefined;
 }
 
 function wayToFolder({ breadcrumbs }: ListedFile): MenuItem[] {
   const above = breadcrumbs?.at(-1);
-  return above ? [{ label: 'Open its folder', icon: 'folder', choose: () => navigate(viewUrl(`files/${above.id}`)) }] : [];
+  return above
+    ? [{ label: 'Open its folder', icon: 'folder', choose: () => navigate(viewUrl(`files/${above.id}`)) }]
+    : [];
 }
 
 function isOnControl({ target }: MouseEvent): boolean {

@@ -28,7 +28,9 @@ export function SelectionBar<Item>({ selection, actions, paged, children }: Prop
         />
       </label>
       <span role="status">
-        {chosen.length > 0 ? `${chosen.length} selected` : all.length > 0 && `${all.length} item${all.length === 1 ? '' : 's'}`}
+        {chosen.length > 0
+          ? `${chosen.length} selected`
+          : all.length > 0 && `${all.length} item${all.length === 1 ? '' : 's'}`}
         {paged && <span class="roomy"> on this page</span>}
       </span>
       {chosen.length === 0 ? (

@@ -62,7 +62,10 @@ export function useSelection<Item extends { id: string }>(all: readonly Item[]):
     if (event.shiftKey) set(rangeTo(next, item));
   }
 
-  useKeys({ 'Control+a': all.length > 0 ? () => set(all) : undefined, Escape: chosen.length > 0 ? () => set([]) : undefined });
+  useKeys({
+    'Control+a': all.length > 0 ? () => set(all) : undefined,
+    Escape: chosen.length > 0 ? () => set([]) : undefined,
+  });
   return {
     all,
     chosen,
@@ -81,6 +84,12 @@ export function useSelection<Item extends { id: string }>(all: readonly Item[]):
 function indexAfter(key: string, rows: HTMLElement[], at: number): number | undefined {
   const across = rows.filter(({ offsetTop }) => offsetTop === rows[0]?.offsetTop).length;
   const sideways = across > 1 ? { ArrowLeft: at - 1, ArrowRight: at + 1 } : {};
-  const ways: Record<string, number | undefined> = { ArrowUp: at - across, ArrowDown: at + across, Home: 0, End: rows.length - 1, ...sideways };
+  const ways: Record<string, number | undefined> = {
+    ArrowUp: at - across,
+    ArrowDown: at + across,
+    Home: 0,
+    End: rows.length - 1,
+    ...sideways,
+  };
   return ways[key];
 }

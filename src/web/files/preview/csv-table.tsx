@@ -12,7 +12,10 @@ const NUMBER = /^[-+−]?\d[\d.,  ]{0,30}%?$/;
 /** Every cell is text, whatever it looks like. */
 export function CsvTable({ name, text, isCut }: { name: string; text: string; isCut: boolean }): VNode {
   const rows = useMemo(() => readRows(text, isCut), [text]);
-  if (!rows) return <p class="muted">This cannot be read as a table: a quote is never closed. Choose Show the source.</p>;
+  if (!rows)
+    return (
+      <p class="muted">This cannot be read as a table: a quote is never closed. Choose Show the source.</p>
+    );
   const [head = [], ...body] = rows.slice(0, MOST_ROWS + 1);
   const width = Math.max(0, ...rows.map(({ length }) => length));
   const columns = Array.from({ length: Math.min(width, MOST_COLUMNS) }, (_item, index) => ({
@@ -26,7 +29,13 @@ export function CsvTable({ name, text, isCut }: { name: string; text: string; is
           <thead>
             <tr>
               {columns.map(({ index, ...cell }) =>
-                head[index]?.trim() ? <th key={index} {...cell}>{head[index]}</th> : <td key={index} />,
+                head[index]?.trim() ? (
+                  <th key={index} {...cell}>
+                    {head[index]}
+                  </th>
+                ) : (
+                  <td key={index} />
+                ),
               )}
             </tr>
           </thead>
@@ -45,7 +54,8 @@ export function CsvTable({ name, text, isCut }: { name: string; text: string; is
       </div>
       {(isCut || rows.length > MOST_ROWS + 1 || width > MOST_COLUMNS) && (
         <p class="muted">
-          These are the first {body.length} rows and {columns.length} columns. Download the file to read the rest.
+          These are the first {body.length} rows and {columns.length} columns. Download the file to read the
+          rest.
         </p>
       )}
     </>

@@ -50,7 +50,8 @@ export function Neighbours({ item: { file, parent, shared } }: { item: Item }): 
   const nav = useRef<HTMLElement>(null);
   useLayoutEffect(() => {
     step = undefined;
-    if (arrival) nav.current?.querySelector<HTMLElement>(`[name=${arrival.way}]`)?.focus({ preventScroll: true });
+    if (arrival)
+      nav.current?.querySelector<HTMLElement>(`[name=${arrival.way}]`)?.focus({ preventScroll: true });
   }, [at]);
 
   if (!data || !(previous ?? next)) return null;
@@ -68,7 +69,15 @@ export function Neighbours({ item: { file, parent, shared } }: { item: Item }): 
 
 function Step({ way, label, go }: { way: 'previous' | 'next'; label: string; go?: () => void }): VNode {
   return (
-    <button type="button" name={way} class="icon-button" aria-label={label} title={label} aria-disabled={!go} onClick={go}>
+    <button
+      type="button"
+      name={way}
+      class="icon-button"
+      aria-label={label}
+      title={label}
+      aria-disabled={!go}
+      onClick={go}
+    >
       <Icon name={way} />
     </button>
   );

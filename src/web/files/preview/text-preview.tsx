@@ -41,7 +41,11 @@ export function TextPreview({ name, start }: { name: string; start: Start }): VN
       {(format ?? isGuessed) && (
         <div class="actions end preview-tools">
           {isGuessed && (
-            <select aria-label="Encoding" value={charset} onChange={({ currentTarget }) => setCharset(currentTarget.value)}>
+            <select
+              aria-label="Encoding"
+              value={charset}
+              onChange={({ currentTarget }) => setCharset(currentTarget.value)}
+            >
               {Object.entries({ [start.charset]: 'Detected', ...ENCODINGS }).map(([label, script]) => (
                 <option key={label} value={label}>
                   {script} ({label})
@@ -49,13 +53,19 @@ export function TextPreview({ name, start }: { name: string; start: Start }): VN
               ))}
             </select>
           )}
-          {format && <Button onClick={() => setAsSource(!asSource)}>{asSource ? 'Show it formatted' : 'Show the source'}</Button>}
+          {format && (
+            <Button onClick={() => setAsSource(!asSource)}>
+              {asSource ? 'Show it formatted' : 'Show the source'}
+            </Button>
+          )}
         </div>
       )}
       {shown === 'markdown' && <Markdown text={text} />}
       {shown === 'table' && <CsvTable name={name} text={text} isCut={isCut} />}
       <pre hidden={shown !== undefined}>{text}</pre>
-      {isCut && shown !== 'table' && <p class="muted">This is only the start. Download the file to read the rest.</p>}
+      {isCut && shown !== 'table' && (
+        <p class="muted">This is only the start. Download the file to read the rest.</p>
+      )}
     </>
   );
 }
