@@ -51,7 +51,10 @@ export function fileEndpoints({
         has: permissionList.optional().describe('Permissions that the caller must hold, with commas'),
         q: searchText.optional().describe('Part of a name'),
         owned: z.stringbool().optional(),
-        sort: z.enum(['name', 'size', 'updated']).optional(),
+        sort: z
+          .enum(['name', 'natural', 'size', 'updated'])
+          .optional()
+          .describe('`natural` puts 2 before 10'),
         order: z.enum(['asc', 'desc']).optional(),
         breadcrumbs: z.stringbool().optional().describe('Adds the readable folders above each item'),
       }),

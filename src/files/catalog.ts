@@ -12,6 +12,7 @@ import type { FileDetails, FileRecord, Page, PageQuery } from '../model/records.
 import { showFile, type Target } from '../model/stored-file.js';
 import { findShown } from './listing/find.js';
 import type { Listing } from './listing/listing.js';
+import { SORTS } from './listing/order.js';
 
 export interface FileQuery extends PageQuery {
   folder?: Target;
@@ -49,7 +50,7 @@ export class Catalog {
   async list(caller: Requester, query: FileQuery): Promise<Page<FileRecord>> {
     const { database, decisions, names } = this.#parts;
     const { sort = 'name', order = 'asc' } = query;
-    const sortValue = sort === 'name' ? cursorText : cursorInteger;
+    const sortValue = SORTS[sort].byName ? cursorText : cursorInteger;
     const { after, fetch, page } = paging(query, z.tuple([z.boolean(), sortValue, z.guid()]));
     const has = query.has ? names.parse(query.has) : NONE;
 

@@ -7,7 +7,7 @@ export interface Listing {
   searching: boolean;
   has: Mask;
   owned: boolean | undefined;
-  sort: 'name' | 'size' | 'updated';
+  sort: 'name' | 'natural' | 'size' | 'updated';
   order: 'asc' | 'desc';
 }
 
