@@ -31,7 +31,7 @@ export async function readFileAccess(
   const grants = await explainer.grantsSeenBy(file, named);
 
   const ownLinksOf = mask !== OWNER && isCaller(actor) ? actor : undefined;
-  const links = await readLinks(database, `file_id = ANY (:lineage::uuid[]) AND ${UNEXPIRED}`, {
+  const links = await readLinks(database, names, `file_id = ANY (:lineage::uuid[]) AND ${UNEXPIRED}`, {
     lineage: file.lineage,
   });
   const shownLinks = links.filter(({ link }) => !ownLinksOf || link.createdBy === ownLinksOf.username);
@@ -50,6 +50,8 @@ export async function readFileAccess(
 
   return {
     file: { id: file.id, name: file.name },
+    kind: file.kind,
+    team: file.team,
     grantees: await byGrantee(database, names, grants),
     links: shownLinks.map(({ link, on }) => ({ ...link, inherited: on.id !== file.id, from: named(on) })),
     otherLinks: links.length - shownLinks.length,

@@ -1,12 +1,16 @@
+import { z } from 'zod';
 import { getUser, groupNamesOf, showUser } from '../db/account-tables.js';
 import { readTokens } from '../db/credential-table.js';
 import type { Sql } from '../db/database.js';
+import { MAX_PAGE_SIZE, paging } from '../db/paging.js';
+import { isAmong } from '../db/steering.js';
 import { type Actor, type Caller, isAdmin, requireAdmin } from '../model/actor.js';
-import { NONE, OWNER, type PermissionNames, SHARE } from '../model/mask.js';
+import { holds, type Mask, NONE, OWNER, type PermissionNames, SHARE } from '../model/mask.js';
 import type { Page, PageQuery } from '../model/records.js';
 import type { SharedFile, UserAccess } from '../model/reports.js';
+import { findSharedFiles, type Selection } from './find-shared.js';
 import { masksOn, requireBits } from './rights.js';
-import { grantsTo, grantsWhere, maskOnFile } from './rules.js';
+import { grantsTo, grantsWhere } from './rules.js';
 import { readSharedFiles, withoutPath } from './shared-files.js';
 
 interface Parts {
@@ -49,27 +53,44 @@ export async function readOwnShares(
   query: PageQuery = {},
 ): Promise<Page<SharedFile>> {
   requireBits(caller.cap, SHARE, names);
-  const mayShare = `EXISTS (
-    SELECT FROM files file CROSS JOIN LATERAL (${maskOnFile(':user')}) held
-    WHERE file.id = made.file_id AND held.mask & ${SHARE} <> 0)`;
-  const selection = {
-    grants: `SELECT * FROM (${grantsWhere('granted_by = :user', { user: 'user_id <> :user' })}) made
-             WHERE ${isAdmin(caller) ? 'true' : `reshared_by IS NOT NULL OR ${mayShare}`}`,
-    links: 'user_id = :user',
-    bindings: { user: caller.userId },
-  };
-  const { items, next } = await readSharedFiles(database, names, selection, query);
-  if (isAdmin(caller)) return { items, next };
+  const made = grantsWhere('granted_by = :user', { user: 'user_id <> :user' });
+  const all = { grants: made, links: 'user_id = :user', bindings: { user: caller.userId } };
+  if (isAdmin(caller)) return readSharedFiles(database, names, all, query);
 
-  const masks = await masksOn(
-    database,
-    caller,
-    items.map(({ file }) => file.id),
-  );
+  const masks = await masksForPage(database, caller, all, query);
+  const sharable = [...masks].flatMap(([id, mask]) => (holds(mask, SHARE) ? id : []));
+  const shown = {
+    ...all,
+    grants: `SELECT * FROM (${made}) made
+             WHERE reshared_by IS NOT NULL OR ${isAmong('file_id', 'SELECT unnest(:sharable::uuid[])')}`,
+    bindings: { ...all.bindings, sharable },
+  };
+  const { items, next } = await readSharedFiles(database, names, shown, query);
   return {
     items: items.map((item) => (masks.get(item.file.id) ? withoutPath(item) : withoutName(item))),
     next,
   };
+}
+
+/** Decides once for each file, however many grants stand on it, until those that the caller may share fill a page. */
+async function masksForPage(
+  sql: Sql,
+  caller: Caller,
+  selection: Selection,
+  { cursor, limit = MAX_PAGE_SIZE }: PageQuery,
+): Promise<Map<string, Mask>> {
+  const { after, fetch } = paging({ cursor, limit }, z.guid());
+  const masks = new Map<string, Mask>();
+  for (let [last, count, lacking] = [after, fetch, fetch]; lacking > 0; count = MAX_PAGE_SIZE) {
+    const ids = (await findSharedFiles(sql, selection, last, count)).map(({ id }) => id);
+    for (const [id, mask] of await masksOn(sql, caller, ids)) {
+      masks.set(id, mask);
+      if (holds(mask, SHARE)) lacking--;
+    }
+    if (ids.length < count) break;
+    last = ids.at(-1);
+  }
+  return masks;
 }
 
 function withoutName({ file: { id }, grants, links }: SharedFile): SharedFile {

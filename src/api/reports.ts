@@ -1,16 +1,22 @@
+import { z } from 'zod';
 import type { Explainer } from '../access/explain.js';
 import { readFileAccess } from '../access/file-access.js';
+import { readShareMarks } from '../access/share-marks.js';
 import { readOwnShares, readUserAccess } from '../access/user-access.js';
 import type { Sql } from '../db/database.js';
 import type { PermissionNames } from '../model/mask.js';
-import { fileAccess, sharedFile, userAccess } from '../model/reports.js';
-import { type Endpoint, endpoint, pageOf, pageQuery } from './endpoint.js';
+import { fileAccess, sharedFile, shareMark, userAccess } from '../model/reports.js';
+import { type Endpoint, endpoint, fileId, onePage, pageOf, pageQuery } from './endpoint.js';
 
 interface Parts {
   database: Sql;
   names: PermissionNames;
   explainer: Explainer;
 }
+
+/** As many as a URL has room for. */
+const MOST_MARKS = 200;
+const markedIds = z.preprocess((given) => [given ?? []].flat(), z.array(fileId).min(1).max(MOST_MARKS));
 
 /** Who can reach what. */
 export function reportEndpoints(parts: Parts): Endpoint[] {
@@ -23,6 +29,14 @@ export function reportEndpoints(parts: Parts): Endpoint[] {
       query: pageQuery,
       response: fileAccess,
       handle: ({ caller, params: { id }, query }) => readFileAccess(parts, caller, { id }, query),
+    }),
+    endpoint({
+      method: 'get',
+      path: '/-/api/sharing',
+      summary: 'Which of these files others can reach, and how. Those that the caller may not share are left out',
+      query: z.object({ id: markedIds }),
+      response: pageOf(shareMark),
+      handle: ({ caller, query }) => onePage(readShareMarks(parts.database, caller, query.id.map(({ id }) => id))),
     }),
     endpoint({
       method: 'get',

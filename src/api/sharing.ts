@@ -18,6 +18,15 @@ export interface SharingParts {
 }
 
 const grantBody = z.strictObject({ permissions: z.array(z.string()), expiresAt: expiry });
+const linkBody = z.strictObject({
+  password: z.string().optional(),
+  expiresAt: expiry,
+  label: z.string().nullish(),
+  permissions: z.array(z.string()).optional().describe('["read"], or ["add"] for an upload link to a folder'),
+  maxSize: z.int().optional().describe('How many bytes an upload link takes in all; 10 GB unless given'),
+  keepUrl: z.boolean().optional().describe('Keep the URL, encrypted, so that it can be shown again'),
+  page: z.boolean().optional().describe('A browser that opens a link to a file gets a page about it'),
+});
 
 export function sharingEndpoints({ grants, explainer, links, origins, log }: SharingParts): Endpoint[] {
   let warned = false;
@@ -57,13 +66,23 @@ export function sharingEndpoints({ grants, explainer, links, origins, log }: Sha
     endpoint({
       method: 'post',
       path: '/-/api/files/{id}/links',
-      summary: 'Make a link, whose URL is shown this once',
-      body: z.strictObject({ password: z.string().optional(), expiresAt: expiry }),
+      summary: 'Make a link. Without keepUrl, its URL is shown this once',
+      body: linkBody,
       status: 201,
       response: linkRecord.extend({ url: z.url() }),
       async handle({ visit, caller, params: { id }, body }) {
         const { path, ...link } = await links.create(caller, { id }, body);
         return { ...link, url: originForLinks(visit.req) + visit.base + path };
+      },
+    }),
+    endpoint({
+      method: 'get',
+      path: '/-/api/files/{id}/links/{link}/url',
+      summary: 'The URL of a link that was made with keepUrl, for its maker and for owners. This is audited',
+      response: z.object({ url: z.url() }),
+      async handle({ visit, caller, params: { id, link } }) {
+        const path = await links.reveal(caller, { id }, link);
+        return { url: originForLinks(visit.req) + visit.base + path };
       },
     }),
     endpoint({

@@ -1,5 +1,4 @@
 const UNITS = ['B', 'kB', 'MB', 'GB', 'TB', 'PB'];
-const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
 
 export function formatSize(bytes: number | null): string {
   if (bytes === null) return '–';
@@ -8,14 +7,19 @@ export function formatSize(bytes: number | null): string {
   return `${Number(amount.toFixed(amount < 10 ? 1 : 0))} ${UNITS[unit]}`;
 }
 
-/** The day, in UTC, of an ISO time. */
+// Making a format costs as much as using it a hundred times.
+let days: Intl.DateTimeFormat | undefined;
+let moments: Intl.DateTimeFormat | undefined;
+const DAY = { day: 'numeric', month: 'short', year: 'numeric' } as const;
+
+/** This and the next are for the browser: they use the zone and the format of whoever runs them. */
 export function formatDay(time: string): string {
-  const date = new Date(time);
-  return `${date.getUTCDate()} ${MONTHS[date.getUTCMonth()]} ${date.getUTCFullYear()}`;
+  return (days ??= new Intl.DateTimeFormat(undefined, DAY)).format(new Date(time));
 }
 
 export function formatMoment(time: string): string {
-  return `${formatDay(time)}, ${time.slice(11, 16)} UTC`;
+  moments ??= new Intl.DateTimeFormat(undefined, { ...DAY, hour: 'numeric', minute: '2-digit', timeZoneName: 'short' });
+  return moments.format(new Date(time));
 }
 
 export function passwordRule(minLength: number): string {

@@ -1,8 +1,9 @@
 import type { FileDetails, FileRecord, Page } from '../model/records.js';
 import { categoryOf } from '../display/file-category.js';
-import { formatDay, formatMoment, formatSize } from '../display/format.js';
+import { formatSize } from '../display/format.js';
 import { type Html, html } from './html.js';
 import { icon, renderPage, sendPage } from './page.js';
+import { day, pageScript } from './page-script.js';
 import { withoutEndSlashes } from '../http/origins.js';
 import type { Visit } from '../http/visit.js';
 
@@ -21,6 +22,7 @@ export function sendFolderPage(visit: Visit, folder: FileDetails, { items, next 
   const content = html`<div class="heading">
       <h1><bdi>${folder.name}</bdi></h1>
       ${up && html`<a class="button" href="${up}">${icon('up')}Up one folder</a>`}
+      ${visit.door === 'link' && items.length > 0 && html`<a class="button primary" href="?archive">${icon('download')}Download all</a>`}
       ${visit.door !== 'link' && html`<a class="button" href="${visit.base}/-/files/${folder.id}">Open in Filewarden</a>`}
     </div>
     ${items.length === 0 ? EMPTY : table(items)}
@@ -30,7 +32,8 @@ export function sendFolderPage(visit: Visit, folder: FileDetails, { items, next 
         ${paged && html`<a class="button" href="?">First page</a>`}
         ${next && html`<a class="button" href="?cursor=${next}">Next page</a>`}
       </nav>`
-    }`;
+    }
+    ${pageScript(visit)}`;
   sendPage(visit, renderPage(visit, folder.name, content, 'wide'));
 }
 
@@ -74,14 +77,14 @@ function row(entry: Entry): Html {
         <div>
           <a href="${url}"><bdi>${name}</bdi></a>
           <small class="cramped"
-            >${size !== null && `${formatSize(size)} · `}${updatedAt && formatDay(updatedAt)}</small
+            >${size !== null && `${formatSize(size)} · `}${updatedAt && day(updatedAt)}</small
           >
         </div>
       </div>
     </td>
     <td class="size roomy">${formatSize(size)}</td>
     <td class="date roomy">
-      ${updatedAt && html`<time datetime="${updatedAt}" title="${formatMoment(updatedAt)}">${formatDay(updatedAt)}</time>`}
+      ${updatedAt && day(updatedAt)}
     </td>
     <td class="controls">
       ${kind === 'file' && html`<a class="icon-button" href="${url}?download" aria-label="Download ${name}">${icon('download')}</a>`}

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { authorizeFile, fileOf, type Permit } from '../access/permit.js';
+import { authorizeFile, callerOf, fileOf, type Permit } from '../access/permit.js';
 import { type Credentials, hasRunOut } from '../accounts/credentials.js';
 import type { Logins } from '../accounts/login/logins.js';
 import { MAX_PASSWORD_LENGTH } from '../accounts/login/password-policy.js';
@@ -15,14 +15,15 @@ import { setOwnHeaders } from '../http/own-headers.js';
 import { setStatus } from '../http/problems.js';
 import type { Visit } from '../http/visit.js';
 import type { Caller } from '../model/actor.js';
-import { READ } from '../model/mask.js';
+import { ADD, READ } from '../model/mask.js';
 import { encodePath } from '../model/paths.js';
-import { sendLinkPasswordPage } from '../pages/link-page.js';
+import { sendFilePage, sendLinkPasswordPage } from '../pages/link-page.js';
 import { notSupported } from '../upstream/failures.js';
-import { download } from './actions/download.js';
+import { download, wantsAttachment } from './actions/download.js';
 import { withoutMarksAfterName, withoutMarksAfterSecret } from './link-address.js';
 import type { PipelineParts } from './pipeline.js';
 import { parseTarget } from './request-target.js';
+import { isUnlocking, serveUploadLink, type UploadLinkParts } from './upload-link.js';
 
 export const LINK_PREFIX = '/-/s/';
 export const unlockBody = z.object({ password: z.string().max(MAX_PASSWORD_LENGTH) });
@@ -31,23 +32,35 @@ export const unlockBody = z.object({ password: z.string().max(MAX_PASSWORD_LENGT
 const UNLOCK_COOKIE = 'filewarden.link';
 const UNLOCKED_MS = 12 * 3_600_000;
 
-export interface LinkParts extends PipelineParts {
+export interface LinkParts extends PipelineParts, UploadLinkParts {
   credentials: Credentials;
   logins: Logins;
   cookies: SignedCookies;
 }
 
-/** Serves /-/s/{secret}, and below it what a linked folder holds. */
+interface FoundLink {
+  link: Caller;
+  locked: boolean;
+}
+
+/** Serves /-/s/{secret}, and below it a linked file under its name, or what a linked folder holds. */
 export async function serveLink(parts: LinkParts, visit: Visit): Promise<void> {
   const { method } = visit.req;
   const url = withoutMarksAfterSecret(visit.req.url);
   visit.url = visit.base + url;
   const { segments, query } = parseTarget(url);
   const [, , secret = '', ...below] = segments.filter(Boolean);
+  const address = visit.base + LINK_PREFIX + secret;
+  let typedPassword = false;
   try {
-    if (method === 'POST') return await unlock(parts, visit, secret);
+    if (method === 'POST') {
+      parts.origins.refuseCrossSiteWrite(visit.req);
+      const found = await findLink(parts, visit, secret);
+      typedPassword = found.link.cap !== ADD || (found.locked && isUnlocking(visit, query));
+      if (typedPassword) return await unlock(parts, visit, address, found);
+    }
     const route = parts.routes.contentRoute;
-    if (!route || (method !== 'GET' && method !== 'HEAD')) throw notSupported('A link can only be read.');
+    if (!route || !['GET', 'HEAD', 'POST'].includes(method)) throw notSupported('A link can only be read.');
 
     const permit = await admit(
       parts,
@@ -56,21 +69,37 @@ export async function serveLink(parts: LinkParts, visit: Visit): Promise<void> {
       (link) => authorizeAsMeant(parts, visit, link, secret, below),
     );
     parts.transfers.watch(visit.res, permit);
+    const link = callerOf(permit);
+    if (link.cap === ADD) return await serveUploadLink(parts, visit, permit, query);
+    if (fileOf(permit).kind === 'file' && !isBelowLink(visit, address)) {
+      visit.res.vary('accept, sec-fetch-dest');
+      if (wantsPage(visit, query) && (await parts.links.optionsOf(link))?.page) {
+        setOwnHeaders(visit);
+        return sendFilePage(visit, address, fileOf(permit), link.username);
+      }
+    }
     await download(parts, { visit, match: { route, parameters: {}, query }, permit });
   } catch (error) {
     const canRetry = hasCode(error, 'unauthenticated') || hasCode(error, 'too-fast');
     if (!canRetry || !isBrowserNavigation(visit.req)) throw error;
     setOwnHeaders(visit);
     setStatus(visit, error);
-    sendLinkPasswordPage(visit, method === 'POST' ? error.detail : undefined);
+    sendLinkPasswordPage(visit, typedPassword ? error.detail : undefined);
   }
 }
 
-async function findLink(
-  { credentials }: LinkParts,
-  visit: Visit,
-  secret: string,
-): Promise<{ link: Caller; locked: boolean }> {
+function isBelowLink({ url }: Visit, address: string): boolean {
+  return /^\/[^?]/.test(url.slice(address.length));
+}
+
+/** A person has opened it. A frame, a player, or a program that merely accepts HTML, is after the bytes. */
+function wantsPage({ req }: Visit, query: string): boolean {
+  const { 'sec-fetch-dest': place = 'document', 'user-agent': agent = 'Mozilla/', range } = req.headers;
+  const isPerson = isBrowserNavigation(req) && place === 'document' && agent.startsWith('Mozilla/');
+  return isPerson && range === undefined && !wantsAttachment(query);
+}
+
+async function findLink({ credentials }: LinkParts, visit: Visit, secret: string): Promise<FoundLink> {
   const secretHash = hashSecret('link', secret);
   const credential = await credentials.find(secretHash);
   if (!credential) throw new NoSuchFile();
@@ -114,20 +143,19 @@ async function authorizeAsMeant(
 }
 
 async function authorize({ decisions, locator }: LinkParts, link: Caller, below: string[]): Promise<Permit> {
-  const linked = await authorizeFile(decisions, link, { id: link.linkedFile ?? '' }, READ);
-  if (below.length === 0) return linked;
-  if (fileOf(linked).kind !== 'folder') throw new NoSuchFile();
+  const linked = await authorizeFile(decisions, link, { id: link.linkedFile ?? '' }, link.cap);
+  const { kind, name } = fileOf(linked);
+  if (below.length === 0 || (kind === 'file' && below.join('/').normalize() === name.normalize())) return linked;
+  if (kind !== 'folder' || link.cap !== READ) throw new NoSuchFile();
   const path = [pathOf(fileOf(linked)), ...below].join('/');
   return { caller: link, needs: READ, access: await locator.require(link, path, READ) };
 }
 
-async function unlock(parts: LinkParts, visit: Visit, secret: string): Promise<void> {
-  parts.origins.refuseCrossSiteWrite(visit.req);
-  const { link, locked } = await findLink(parts, visit, secret);
+async function unlock(parts: LinkParts, visit: Visit, address: string, { link, locked }: FoundLink): Promise<void> {
   const { password } = await readFormOrJson(visit, unlockBody);
   if (locked) await checkPassword(parts, link, password);
 
-  const scope = { path: visit.base + LINK_PREFIX + secret, maxAge: UNLOCKED_MS };
+  const scope = { path: address, maxAge: UNLOCKED_MS };
   parts.cookies.write(visit, UNLOCK_COOKIE, `${link.credential?.id} ${Date.now() + UNLOCKED_MS}`, scope);
   setOwnHeaders(visit);
   if (isForm(visit)) visit.res.redirect(303, visit.url);
