@@ -16,7 +16,7 @@ import {
 } from '../model/mask.js';
 import type { StoredFile, Target } from '../model/stored-file.js';
 import { readRights, requireBits } from './rights.js';
-import { LINK_NEEDS } from './rules.js';
+import { linkNeeds } from './rules.js';
 
 /** A file on which the caller holds at least one bit. */
 export interface Access {
@@ -100,7 +100,7 @@ export class Decisions {
 
   async #linkReaches(link: Caller, linkedFile: string, file: StoredFile): Promise<boolean> {
     if (!file.lineage.includes(linkedFile)) return false;
-    const maker = { ...link, linkedFile: undefined, cap: LINK_NEEDS };
-    return holds((await this.access(maker, { id: linkedFile }))?.mask ?? NONE, LINK_NEEDS);
+    const maker = { ...link, linkedFile: undefined, cap: linkNeeds(link.cap) };
+    return holds((await this.access(maker, { id: linkedFile }))?.mask ?? NONE, maker.cap);
   }
 }

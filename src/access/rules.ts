@@ -1,12 +1,14 @@
 // What a user holds, as SQL. The decision, the listings and `explain` are all built from these fragments,
 // so they cannot disagree. Arguments are SQL written in this project, never input. All need the binding
 // :now, so that one clock, the gateway's, rules both these queries and the cache.
-import { ADD, EDIT, type Mask, OWNER, READ, SHARE } from '../model/mask.js';
+import { ADD, EDIT, type Mask, OWNER, SHARE } from '../model/mask.js';
 
 export const UNEXPIRED = '(expires_at IS NULL OR expires_at > :now)';
 
 /** What a link's maker must keep holding for the link to work. */
-export const LINK_NEEDS: Mask = READ | SHARE;
+export function linkNeeds(cap: Mask): Mask {
+  return cap | SHARE;
+}
 
 /** The unexpired grants that meet `wanted`, and what is asked of each kind of grantee. */
 export function grantsWhere(

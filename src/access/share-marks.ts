@@ -1,7 +1,7 @@
 import type { Sql } from '../db/database.js';
 import { steeredRows } from '../db/steering.js';
 import type { Caller } from '../model/actor.js';
-import { holds, SHARE } from '../model/mask.js';
+import { ADD, holds, READ, SHARE } from '../model/mask.js';
 import type { ShareMark } from '../model/reports.js';
 import { masksOn } from './rights.js';
 import { UNEXPIRED } from './rules.js';
@@ -9,7 +9,7 @@ import { UNEXPIRED } from './rules.js';
 const standsOnPlace = (table: string, condition = 'true'): string =>
   `(SELECT true FROM ${table} WHERE file_id = place AND ${condition} AND ${UNEXPIRED} LIMIT 1) IS TRUE`;
 
-// A folder above is looked at once, however many of the files lie in it.
+// A folder above is looked at once, however many of the files lie in it. An upload link reaches nothing below.
 const MARKS = `
   WITH reached AS MATERIALIZED (SELECT id, unnest(lineage) AS place FROM files WHERE id = ANY (:ids::uuid[])),
   places AS MATERIALIZED (
@@ -17,10 +17,12 @@ const MARKS = `
       ${standsOnPlace('permissions', 'user_id <> :user')} OR ${standsOnPlace('group_permissions')} AS people,
       ${standsOnPlace('audience_permissions', "audience = 'everyone'")} AS everyone,
       ${standsOnPlace('audience_permissions', "audience = 'public'")} AS public,
-      ${standsOnPlace('credentials')} AS links
+      ${standsOnPlace('credentials', `cap = ${READ}`)} AS opens,
+      ${standsOnPlace('credentials', `cap = ${ADD}`)} AS receives
     FROM (SELECT DISTINCT place FROM reached) distinct_places)
   SELECT id, bool_or(people) AS people, bool_or(everyone) AS everyone, bool_or(public) AS public, bool_or(links) AS links
-  FROM reached JOIN places USING (place) WHERE people OR everyone OR public OR links GROUP BY id`;
+  FROM reached JOIN places USING (place), LATERAL (SELECT opens OR (receives AND place = id) AS links) linked
+  WHERE people OR everyone OR public OR links GROUP BY id`;
 
 /**
  * Sums up, for the rows of a listing, what the report on each file would say. Like that report it is for those who

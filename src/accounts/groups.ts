@@ -2,6 +2,7 @@ import { affectsHolders } from '../access/reached.js';
 import { getGroup, getUser, groupNamesOf, type GroupRow } from '../db/account-tables.js';
 import type { Change, Changes } from '../db/changes.js';
 import { escapeLike, type Sql } from '../db/database.js';
+import { whereWordsStart } from '../db/name-words.js';
 import { cursorText, paging } from '../db/paging.js';
 import { type Actor, requireAdmin } from '../model/actor.js';
 import { checkAccountName, foldName } from '../model/names.js';
@@ -34,11 +35,12 @@ export class Groups {
   }
 
   /** Names only: anyone may look for a group to share with. */
-  async list(query: PageQuery & { q?: string }): Promise<Page<{ name: string }>> {
+  async list(query: PageQuery & { q?: string; words?: string }): Promise<Page<{ name: string }>> {
     const { after, fetch, page } = paging(query, cursorText);
     const select = this.#database<GroupRow>('groups').orderBy('folded_name').limit(fetch);
     if (after) select.where('folded_name', '>', after);
     if (query.q) select.where('folded_name', 'like', `${escapeLike(foldName(query.q))}%`);
+    if (query.words) whereWordsStart(select, query.words);
     return page(
       await select,
       (group) => group.folded_name,

@@ -6,6 +6,7 @@ import { FilewardenError } from '../errors.js';
 import type { Page, PageQuery, UserRecord } from '../model/records.js';
 import { userScope } from '../db/cache.js';
 import { escapeLike, isUniqueViolation, onlyRow, type Sql } from '../db/database.js';
+import { whereWordsStart } from '../db/name-words.js';
 import { cursorText, paging } from '../db/paging.js';
 import { deleteCredentials } from '../db/credential-table.js';
 import { getEnabledUser, getUser, NO_PASSWORD, showUser, type UserRow } from '../db/account-tables.js';
@@ -24,6 +25,8 @@ export type UserChanges = Partial<NewUser> & { password?: string; disabled?: boo
 export interface UserQuery extends PageQuery {
   /** The start of the username. */
   q?: string;
+  /** The starts of any of its words. */
+  words?: string;
   disabled?: boolean;
   passwordSetBefore?: Date;
 }
@@ -60,6 +63,7 @@ export class Users {
     const select = this.#parts.database<UserRow>('users').orderBy('folded_name').limit(fetch);
     if (after) select.where('folded_name', '>', after);
     if (query.q) select.where('folded_name', 'like', `${escapeLike(foldName(query.q))}%`);
+    if (query.words) whereWordsStart(select, query.words);
     if (query.disabled !== undefined) select.where('disabled', query.disabled);
     if (query.passwordSetBefore) select.where('password_updated_at', '<', query.passwordSetBefore);
     return page(await select, (user) => user.folded_name, showUser);

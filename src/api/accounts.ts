@@ -6,7 +6,10 @@ import type { Users } from '../accounts/users.js';
 import { groupRecord, sessionRecord, userRecord } from '../model/records.js';
 import { endpoint, type Endpoint, onePage, pageOf, pageQuery, searchText } from './endpoint.js';
 
-const nameSearch = pageQuery.extend({ q: searchText.optional().describe('The start of the name') });
+const nameSearch = pageQuery.extend({
+  q: searchText.optional().describe('The start of the name'),
+  words: searchText.optional().describe('The starts of any of its words'),
+});
 const newUser = z.strictObject({ username: z.string(), password: z.string(), admin: z.boolean().optional() });
 
 export function userEndpoints({ users, sessions }: { users: Users; sessions: Sessions }): Endpoint[] {

@@ -43,14 +43,15 @@ const OTHER_ROUTES: Description[] = [
   {
     method: 'get',
     path: '/-/s/{token}/{path}',
-    summary: 'Something in a linked folder',
+    summary: 'Something in a linked folder, or a linked file under its own name',
     response: CONTENT,
     open: true,
   },
   {
     method: 'post',
     path: '/-/s/{token}',
-    summary: "Trade a link's password for a cookie",
+    summary: "Trade a link's password for a cookie. With a name or a form, send a file to an upload link: 201 {name, size}",
+    query: z.object({ name: z.string().optional().describe('The name of the file that the body then is') }),
     body: unlockBody,
     open: true,
   },

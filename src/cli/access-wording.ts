@@ -102,9 +102,11 @@ function grantRow(grant: GrantRecord): string[] {
 }
 
 function describeLink(link: LinkRecord): string {
-  const { id, createdBy, hasPassword, expiresAt, dormant } = link;
+  const { id, label, createdBy, hasPassword, expiresAt, dormant, received } = link;
   return joined(
     `${id} by ${createdBy}`,
+    label && JSON.stringify(label),
+    received && 'for uploads',
     hasPassword && 'with a password',
     expiresAt && `until ${expiresAt}`,
     tokenNote(link),

@@ -1,8 +1,22 @@
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
+import { parseSize } from '../config/values.js';
+import { formatSize } from '../display/format.js';
 import { addCommand, timeArgument, withGateway } from './command.js';
 import { table } from './output.js';
 import { askNewPassword } from './password-input.js';
 import { permissionsIn } from './sharing.js';
+
+interface LinkFlags {
+  user: string;
+  expires?: Date;
+  askPassword?: boolean;
+  passwordStdin?: boolean;
+  label?: string;
+  permissions?: string[];
+  maxSize?: number;
+  keepUrl?: boolean;
+  page?: boolean;
+}
 
 export function addTokenCommands(program: Command): void {
   const token = program.command('token').description('Manage tokens for scripts');
@@ -53,23 +67,32 @@ export function addLinkCommands(program: Command): void {
   const link = program.command('link').description('Manage links for outsiders');
   link.addHelpText('after', '\nExamples:\n  $ filewarden link add /reports/2030.pdf --user alice');
 
-  addCommand(link, 'add <target>', 'Make a link, and print it this once', [
+  addCommand(link, 'add <target>', 'Make a link, and print it', [
     'link add /reports/2030.pdf --user alice --expires 7d',
+    'link add /reports/2030.pdf --user alice --label Auditors --page --keep-url',
+    'link add /inbox --user alice --permissions add --max-size 2GB',
   ])
-    .requiredOption('--user <name>', 'its maker; it works while they hold read and share')
+    .requiredOption('--user <name>', 'its maker; it works while they hold share, and what it gives')
+    .option('--label <text>', 'tells it from other links')
+    .option('--permissions <name>', 'read (default), or add for an upload link to a folder', permissionsIn)
+    .option('--max-size <size>', 'how much an upload link takes in all (default: 10GB)', sizeArgument)
+    .option('--keep-url', 'keep its URL, so that "link url" can print it again')
+    .option('--page', 'show a browser a page about the file, with a preview')
     .option('--expires <when>', 'a duration or a time', timeArgument(1))
     .option('--ask-password', 'ask for a password for the link')
     .option('--password-stdin', 'read a password for the link from standard input')
     .action(
       async (
         target: string,
-        flags: { user: string; expires?: Date; askPassword?: boolean; passwordStdin?: boolean },
+        flags: LinkFlags,
         command: Command,
       ) => {
         const password =
           flags.askPassword || flags.passwordStdin ? await askNewPassword(flags.passwordStdin) : undefined;
         await withGateway(command, async ({ links }) => {
-          const made = await links.create(flags.user, target, { password, expiresAt: flags.expires });
+          const { user, expires: expiresAt, label, permissions, maxSize, keepUrl, page } = flags;
+const options = { password, expiresAt, label, permissions, maxSize, keepUrl, page };
+const made = await links.create(user, target, options);
           return { data: made, text: made.url };
         });
       },
@@ -86,11 +109,21 @@ export function addLinkCommands(program: Command): void {
           item.expiresAt ?? 'never',
           item.dormant ? 'yes' : 'no',
           item.madeByToken?.name ?? '',
+ item.received ? `${formatSize(item.received.size)} of ${formatSize(item.maxSize ?? null)}` : '',
+ item.label ?? '',
         ]);
         return {
           data: found,
-          text: table([['ID', 'MAKER', 'PASSWORD', 'EXPIRES', 'DORMANT', 'BY TOKEN'], ...rows]),
+          text: table([['ID', 'MAKER', 'PASSWORD', 'EXPIRES', 'DORMANT', 'BY TOKEN', 'UPLOADS', 'LABEL'], ...rows]),
         };
+      }),
+  );
+
+  addCommand(link, 'url <target> <id>', 'Print the URL of a link that was made with --keep-url', ['link url /reports/2030.pdf ID']).action(
+    (target: string, id: string, _flags: unknown, command: Command) =>
+      withGateway(command, async ({ links }) => {
+        const url = await links.url(target, id);
+        return { data: { url }, text: url };
       }),
   );
 
@@ -101,4 +134,10 @@ export function addLinkCommands(program: Command): void {
         return { data: { revoked: id }, text: 'Revoked.' };
       }),
   );
+}
+
+function sizeArgument(text: string): number {
+  const bytes = parseSize(text);
+  if (bytes === undefined) throw new InvalidArgumentError('It must be a size such as 500MB or 2GiB.');
+  return bytes;
 }

@@ -25,6 +25,7 @@ const loadImporter = (): Promise<typeof import('../accounts/import/import-users.
 export function bindLibrary(parts: Parts): Library {
   const { database, users, groups, grants, links, tokens, sessions, decisions, explainer, names, origins } =
     parts;
+  const urlOf = (path: string): string => (origins.publicUrl?.origin ?? '') + origins.basePath('') + path;
   return {
     users: {
       create: (user) => users.create(OPERATOR, user),
@@ -96,8 +97,9 @@ export function bindLibrary(parts: Parts): Library {
           await targetOf(parts, file),
           options,
         );
-        return { ...link, url: (origins.publicUrl?.origin ?? '') + origins.basePath('') + path };
+        return { ...link, url: urlOf(path) };
       },
+      url: async (file, id) => urlOf(await links.reveal(OPERATOR, await targetOf(parts, file), id)),
       list: async (file) => links.list(OPERATOR, await targetOf(parts, file)),
       revoke: async (file, id) => links.revoke(OPERATOR, await targetOf(parts, file), id),
     },

@@ -1,5 +1,6 @@
 // The library's operations. They run with the operator's authority, under the same rules as the API.
 import type { Readable } from 'node:stream';
+import type { LinkInput } from '../access/link-terms.js';
 import type { AdoptOptions, AdoptReport } from '../files/adopt/report.js';
 import type { FactorsRecord, InvitationRecord } from '../model/factors.js';
 import type { ImportOptions, ImportReport } from '../model/lists.js';
@@ -165,12 +166,14 @@ export interface SiteOperations {
 }
 
 export interface LinkOperations {
-  /** `url` is shown this once. Without the `publicUrl` setting it is only a path. */
+  /** `url` is shown this once, unless `keepUrl` is set. Without the `publicUrl` setting it is only a path. */
   create(
     username: string,
     file: FileName,
-    options?: { password?: string; expiresAt?: Time },
+    options?: LinkInput,
   ): Promise<LinkRecord & { url: string }>;
+  /** The URL of a link that was made with `keepUrl`. */
+  url(file: FileName, id: string): Promise<string>;
   list(file: FileName): Promise<LinkRecord[]>;
   revoke(file: FileName, id: string): Promise<void>;
 }

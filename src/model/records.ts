@@ -121,10 +121,16 @@ export const tokenRecord = credentialRecord.extend({ name: z.string(), ...maskRe
 export type TokenRecord = z.infer<typeof tokenRecord>;
 
 export const linkRecord = credentialRecord.extend({
+  label: z.string().nullable(),
+  permissions: z.array(z.string()).describe('["read"], or ["add"] for an upload link'),
   createdBy: z.string(),
   hasPassword: z.boolean(),
+  keepUrl: z.boolean(),
+  page: z.boolean(),
+  maxSize: z.int().optional().describe('How many bytes an upload link takes in all'),
+  received: z.object({ files: z.int(), size: z.int() }).optional().describe('What an upload link has taken'),
   madeByToken,
-  dormant: z.boolean().describe('Its maker lacks read or share now. It works again if they regain both'),
+  dormant: z.boolean().describe('Its maker lacks share, or what it gives, now. It works again if they regain both'),
 });
 /** A link, without its secret. */
 export type LinkRecord = z.infer<typeof linkRecord>;

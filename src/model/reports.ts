@@ -16,6 +16,8 @@ const next = z.string().nullable();
 
 export const fileAccess = z.object({
   file: place,
+  kind: z.enum(['file', 'folder']),
+  team: z.boolean(),
   grantees: z.array(
     grantRecord.pick({ user: true, group: true, audience: true, permissions: true, mask: true }).extend({
       sources: z.array(grantRecord).describe('For a user, those through groups and audiences too'),
@@ -30,6 +32,16 @@ export const fileAccess = z.object({
 });
 /** Who can reach a file, and why. */
 export type FileAccess = z.infer<typeof fileAccess>;
+
+export const shareMark = z.object({
+  id: z.uuid(),
+  people: z.boolean().describe('Another user, or a group'),
+  everyone: z.boolean(),
+  public: z.boolean(),
+  links: z.boolean(),
+});
+/** The kinds of grant and link that stand on a file or above it. */
+export type ShareMark = z.infer<typeof shareMark>;
 
 export const userAccess = z.object({
   user: userRecord,

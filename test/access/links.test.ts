@@ -22,7 +22,7 @@ describe('links', () => {
     await world.anonymous.get(path).set('range', 'bytes=8-').expect(206, '89');
     await world.anonymous.put(path).send('x').expect(405);
     await world.anonymous.delete(path).expect(405);
-    await world.anonymous.get(`${path}/a.txt`).expect(404);
+    await world.anonymous.get(`${path}/b.txt`).expect(404);
     for (const token of [secret, secret.replace('fwl_', 'fwt_')])
       await world.anonymous.get(`/files/${file.id}`).auth(token, { type: 'bearer' }).expect(401);
   });

@@ -68,6 +68,9 @@ const MATRIX: [request: string, statuses: number[], body?: string | object][] = 
   ['GET /-/api/files/{folder}/access',                         [401, 404, 403, 403, 403, 200, 403, 403, 200]],
   ['GET /-/api/files/{file}/links',                            [401, 404, 403, 403, 403, 200, 403, 403, 200]],
   ['POST /-/api/files/{file}/links',                           [401, 404, 403, 403, 403, 403, 403, 403, 201], {}],
+  ['POST /-/api/files/{folder}/links',                         [401, 404, 403, 403, 403, 403, 403, 403, 201], { permissions: ['add'] }],
+  ['GET /-/api/files/{file}/links/{link}/url',                 [401, 404, 403, 403, 403, 404, 403, 403, 200]],
+  ['GET /-/api/sharing?id={file}',                             [401, 200, 200, 200, 200, 200, 200, 200, 200]],
   ['DELETE /-/api/files/{file}/links/{link}',                  [401, 404, 403, 403, 403, 404, 403, 403, 204]],
   ['GET /-/api/audit?file={file}',                             [401, 404, 403, 403, 403, 403, 403, 403, 200]],
   ['PUT /-/api/sites/{folder}',                                [401, 403, 403, 403, 403, 403, 403, 403, 403]],
@@ -155,7 +158,7 @@ describe.each(withAndWithoutRedis('the permission matrix'))(
     async function shareFolder() {
       const folder = await world.folder({ name: 'creator' });
       const file = await world.file({ name: 'creator' }, folder, 'a.txt');
-      const link = await world.gateway.links.create('creator', file.id);
+      const link = await world.gateway.links.create('creator', file.id, { keepUrl: true });
       for (const name of CALLERS.slice(2)) await world.grant(folder, { name }, ...name.split('+'));
       return { file: file.id, folder: folder.id, link: link.id };
     }

@@ -51,7 +51,8 @@ const SENTENCES: Record<string, string> = {
   'site.remove': 'Made the web site an ordinary folder',
   'grant.set': 'Shared with {grantee}: {access}',
   'grant.revoke': 'Stopped sharing with {grantee}',
-  'link.create': 'Created a link',
+  'link.create': 'Created {link}',
+  'link.reveal': 'Copied {link} again',
   'link.revoke': 'Revoked a link',
   'link.failed': 'Gave a wrong password for a link',
   'token.create': 'Created the token “{name}”',
@@ -95,6 +96,7 @@ export function describeEvent({ action, detail, count }: AuditRecord): string {
     how: text('method') ? ` by ${describeMethod(text('method') ?? '')}` : '',
     failed: text('factor') ? `: the ${text('factor')} was refused` : '',
     factor: detail.factor === 'totp' ? 'an authenticator app' : `the passkey “${text('name')}”`,
+    link: `${Array.isArray(detail.permissions) ? 'an upload link' : 'a link'}${text('label') ? ` (“${text('label')}”)` : ''}`,
     kind: detail.team ? 'a team folder' : 'a plain folder',
     access: describeAccess(Array.isArray(detail.permissions) ? detail.permissions.map(String) : []),
   };

@@ -1,11 +1,13 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { send } from '../api/request.js';
+import { useMe } from '../state/me.js';
 import { ExpiryField, expiryOf } from '../ui/fields.js';
 import { Form, type Values } from '../ui/form.js';
 import { AccessChoice } from './access-choice.js';
 import { holds } from './roles.js';
-import { type GrantHolder, grantUrl, nameOf, type Sharing } from './sharing.js';
+import { directGrantOf, type GrantHolder, grantUrl, isSame, nameOf, otherSourcesOf, type Sharing } from './sharing.js';
+import { describeGrant } from './wording.js';
 
 interface Props {
   sharing: Sharing;
@@ -14,8 +16,11 @@ interface Props {
 }
 
 /** Makes a grant, or changes the one that the grantee has. */
-export function GrantForm({ sharing: { id, grants, grantable }, grantee, onDone }: Props): VNode {
-  const current = grants.find((grant) => !grant.inherited && grantUrl(id, grant) === grantUrl(id, grantee));
+export function GrantForm({ sharing: { id, grantees, grantable }, grantee, onDone }: Props): VNode {
+  const person = grantees.find((other) => isSame(other, grantee));
+  const [current, kept] = [directGrantOf(person), otherSourcesOf(person)];
+  const { server } = useMe();
+  const forEveryone = server.permissions.filter((name) => name !== 'share');
   const [permissions, setPermissions] = useState(
     (current?.permissions ?? ['read']).filter((name) => holds(grantable, name)),
   );
@@ -34,10 +39,12 @@ export function GrantForm({ sharing: { id, grants, grantable }, grantee, onDone 
       <Form action={current ? 'Save' : 'Share'} onSubmit={save} onCancel={onDone}>
         <AccessChoice
           legend={`Access for ${nameOf(grantee)}`}
-          grantable={grantable}
+          grantable={grantee.audience ? forEveryone : grantable}
           value={permissions}
           onChange={setPermissions}
         />
+        {kept.length > 0 && (
+<div><small>Whatever you choose, they also keep this:</small>{kept.map((source) => (<small key={grantUrl(source.from.id, source)} class="reason">{describeGrant(source, grantee)}</small>))}</div>)}
         <ExpiryField current={current?.expiresAt} />
       </Form>
     </div>

@@ -14,7 +14,7 @@ interface Props {
   onPick: (grantee: GrantHolder) => void;
 }
 
-/** Finds users, and groups, as their name is typed. */
+/** Finds users, and groups, as any word of their name is typed. */
 export function GranteePicker({ label, withGroups = false, focused, onPick }: Props): VNode {
   const id = useId();
   const input = useRef<HTMLInputElement>(null);
@@ -82,7 +82,7 @@ export function GranteePicker({ label, withGroups = false, focused, onPick }: Pr
         ))}
       </div>
       <small role="status">
-        {text.trim() && found?.length === 0 && 'No name starts like that. Check the spelling.'}
+        {text.trim() && found?.length === 0 && 'No name has a word that starts like that. Check the spelling.'}
       </small>
       <ProblemNotice problem={problem} />
     </div>
@@ -92,11 +92,20 @@ export function GranteePicker({ label, withGroups = false, focused, onPick }: Pr
 async function findGrantees(q: string, withGroups: boolean): Promise<GrantHolder[]> {
   if (!q) return [];
   const [users, groups] = await Promise.all([
-    get<Page<{ username: string }>>(api`users`, { q, limit: 5 }),
-    withGroups ? get<Page<{ name: string }>>(api`groups`, { q, limit: 3 }) : { items: [] },
+    findNames(api`users`, q, 6),
+    withGroups ? findNames(api`groups`, q, 3) : [],
   ]);
   return [
-    ...users.items.map(({ username }) => ({ user: username, group: null })),
-    ...groups.items.map(({ name }) => ({ user: null, group: name })),
+    ...users.map((user) => ({ user, group: null })),
+    ...groups.map((group) => ({ user: null, group })),
   ];
+}
+
+/** Names that start so come first, or `ann` could be crowded out by every `alice.anning`. */
+async function findNames(url: string, text: string, limit: number): Promise<string[]> {
+  const pages = await Promise.all(
+    [{ q: text }, { words: text }].map((search) => get<Page<{ username: string } | { name: string }>>(url, { ...search, limit })),
+  );
+  const names = pages.flatMap(({ items }) => items.map((item) => ('username' in item ? item.username : item.name)));
+  return [...new Set(names)].slice(0, limit);
 }

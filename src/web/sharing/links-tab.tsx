@@ -1,76 +1,109 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { LinkRecord, Page } from '../../model/records.js';
 import { api, get, send } from '../api/request.js';
 import { useAction } from '../state/action.js';
-import { useLoad } from '../state/loading.js';
-import { Button } from '../ui/button.js';
-import { Entry } from '../ui/entry.js';
-import { ExpiryField, expiryOf, Field } from '../ui/fields.js';
-import { Form, type Values } from '../ui/form.js';
+import { hereWith, navigate } from '../state/location.js';
+import { useMe } from '../state/me.js';
+import { Button, IconButton } from '../ui/button.js';
+import { confirm } from '../ui/dialog.js';
 import { Secret } from '../ui/secret.js';
-import { Loaded, ProblemNotice } from '../ui/states.js';
-import { ago, describeExpiry, describeUse } from '../ui/time.js';
-import type { Sharing } from './sharing.js';
+import { ProblemNotice } from '../ui/states.js';
+import { ago, describeUse } from '../ui/time.js';
+import { LinkForm } from './link-form.js';
+import { holds } from './roles.js';
+import { Row } from './row.js';
+import type { PlacedLink, Sharing } from './sharing.js';
+import { counted, describeLink, joined, placeOf, titleOf } from './wording.js';
 
-type NewLink = LinkRecord & { url: string };
+interface Shown {
+  id: string;
+  url: string;
+  /** When it was asked for again. */
+  askedAt?: number;
+}
 
-export function LinksTab({ sharing: { id, canLink } }: { sharing: Sharing }): VNode {
-  const url = api`files/${id}/links`;
-  const links = useLoad(() => get<Page<LinkRecord>>(url), [url]);
-  const [made, setMade] = useState<NewLink>();
+export function LinksTab({ sharing }: { sharing: Sharing }): VNode {
+  const { links, otherLinks, grantees } = sharing;
+  const [shown, setShown] = useState<Shown>();
   const { problem, run } = useAction();
 
-  async function create({ password, lastDay }: Values): Promise<void> {
-    setMade(
-      await send<NewLink>('POST', url, { password: password || undefined, expiresAt: expiryOf(lastDay) }),
-    );
+  function copy({ id, from }: PlacedLink): void {
+    run(async () => {
+      const { url } = await get<{ url: string }>(api`files/${from.id}/links/${id}/url`);
+      setShown({ id, url, askedAt: Date.now() });
+    });
   }
 
-  async function revoke(link: LinkRecord): Promise<void> {
-    await send('DELETE', `${url}/${link.id}`);
-    if (link.id === made?.id) setMade(undefined);
+  function revoke(link: PlacedLink): void {
+    const { id, from, inherited, received } = link;
+    confirm({
+      title: `Revoke “${titleOf(link)}”?`,
+      consequence: `It stops working at once for all who have it${inherited ? `, for all of ${placeOf(from)}` : ''}, and cannot be brought back.${received ? ' The files that it has received stay.' : ''}`,
+      action: 'Revoke link',
+      change: () => send('DELETE', api`files/${from.id}/links/${id}`).then(() => shown?.id === id && setShown(undefined)),
+    });
   }
+
   return (
     <div class="stack">
-      {canLink && (
-        <Form action="Create link" onSubmit={create}>
-          <p class="muted">Anyone who has a link can open and download, without an account.</p>
-          <div class="pair">
-            <Field label="Password (optional)" name="password" type="password" autocomplete="new-password" />
-            <ExpiryField />
-          </div>
-        </Form>
+      <LinkForm sharing={sharing} onMade={setShown} />
+      {shown && (
+        <Secret
+          key={`${shown.id} ${shown.askedAt}`}
+          label={shown.askedAt ? 'Link' : 'New link'}
+          value={shown.url}
+          note="You can copy it again from the list."
+          copyAtOnce={shown.askedAt !== undefined}
+        />
       )}
-      {made && <Secret key={made.id} label="New link" value={made.url} />}
       <ProblemNotice problem={problem} />
       <section>
         <h3>Links</h3>
-        <Loaded from={links}>
-          {({ items }) =>
-            items.length === 0 ? (
-              <p class="muted">There are no links.</p>
-            ) : (
-              <ul class="entries">
-                {items.map((link) => (
-                  <Entry
-                    key={link.id}
-                    icon={link.hasPassword ? 'lock' : 'link'}
-                    title={link.hasPassword ? 'Link with a password' : 'Open link'}
-                    facts={[
-                      `By ${link.createdBy}, ${ago(link.createdAt)}`,
-                      describeUse(link.lastUsedAt),
-                      describeExpiry(link.expiresAt),
-                    ]}
-                  >
-                    <Button onClick={() => run(() => revoke(link))}>Revoke</Button>
-                  </Entry>
-                ))}
-              </ul>
-            )
-          }
-        </Loaded>
+        {links.length + otherLinks === 0 && <p class="muted">There are no links.</p>}
+        <ul class="entries">
+          {links.map((link) => (
+            <LinkRow key={link.id} {...{ sharing, link }} onCopy={() => copy(link)} onRevoke={() => revoke(link)} />
+          ))}
+          {otherLinks > 0 && (
+            <Row icon="link" title={`${counted(otherLinks, 'link')} made by others`} lines={['Here or on a folder above. Only owners see them.']} />
+          )}
+          {grantees.some(({ audience }) => audience === 'public') && (
+            <Row icon="globe" title="This is public" lines={['Anyone can open it without a link, and so without its password.']} />
+          )}
+        </ul>
       </section>
     </div>
+  );
+}
+
+interface RowProps {
+  sharing: Sharing;
+  link: PlacedLink;
+  onCopy: () => void;
+  onRevoke: () => void;
+}
+
+function LinkRow({ sharing, link, onCopy, onRevoke }: RowProps): VNode {
+  const { inherited, from, createdBy, createdAt, lastUsedAt, received, hasPassword, keepUrl, dormant } = link;
+  const own = createdBy === useMe().username;
+  const copyable = keepUrl && !dormant && (own || (!inherited && holds(sharing.held, 'owner')));
+  return (
+    <Row
+      icon={received ? 'upload' : hasPassword ? 'lock' : 'link'}
+      title={titleOf(link)}
+      badge={inherited && 'From above'}
+      lines={[
+        inherited && `A link to ${placeOf(from)}, and so to all that is in it`,
+        describeLink(link),
+        joined(`By ${createdBy}, ${ago(createdAt)}`, describeUse(lastUsedAt)),
+      ]}
+    >
+      {copyable && <IconButton icon="copy" label={`Copy “${titleOf(link)}”`} onClick={onCopy} />}
+      {own || !inherited ? (
+        <Button onClick={onRevoke}>Revoke</Button>
+      ) : (
+        from.name !== null && <Button onClick={() => navigate(hereWith({ share: from.id }))}>Manage</Button>
+      )}
+    </Row>
   );
 }

@@ -12,9 +12,14 @@ export function holds(held: readonly string[], ...needed: string[]): boolean {
   return held.includes('owner') || needed.every((permission) => held.includes(permission));
 }
 
-/** Whether things can be put in a folder. An operator's own bit may have taken the name `add`. */
+/** An operator's own bit may have taken the name `add`. */
+export function nameOfAdd(named: readonly string[]): string {
+  return named.includes('builtin-add') ? 'builtin-add' : 'add';
+}
+
+/** Whether things can be put in a folder. */
 export function canAddTo(held: readonly string[], named: readonly string[]): boolean {
-  return holds(held, 'edit') || holds(held, named.includes('builtin-add') ? 'builtin-add' : 'add');
+  return holds(held, 'edit') || holds(held, nameOfAdd(named));
 }
 
 export function roleOf(permissions: readonly string[]): (typeof ROLES)[number] | undefined {

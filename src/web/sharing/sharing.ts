@@ -1,41 +1,68 @@
-import type { FileDetails, GrantRecord, MeRecord, Page } from '../../model/records.js';
+import type { GrantRecord, MeRecord } from '../../model/records.js';
+import type { FileAccess } from '../../model/reports.js';
 import { api, get } from '../api/request.js';
 import { holds } from './roles.js';
 
-export type GrantHolder = Pick<GrantRecord, 'user' | 'group' | 'audience'>;
+const LOOKED_AT_BELOW = 200;
 
-/** A file's grants, and what the user may do about them. */
-export interface Sharing {
+export type GrantHolder = Pick<GrantRecord, 'user' | 'group' | 'audience'>;
+export type Person = FileAccess['grantees'][number];
+export type PlacedLink = FileAccess['links'][number];
+
+/** Who can reach a file, and what the user may do about that. */
+export interface Sharing extends Omit<FileAccess, 'file'> {
   id: string;
   name: string;
-  grants: GrantRecord[];
+  /** What the user holds on it. An admin may hold nothing. */
+  held: string[];
   /** An owner or an admin, who may change any grant. */
   manages: boolean;
   /** What the user may hand out. */
   grantable: string[];
-  canLink: boolean;
 }
 
-/** Works from the grants, since an admin manages files whose record they cannot read. */
 export async function loadSharing(id: string, me: MeRecord): Promise<Sharing> {
-  const { items: grants } = await get<Page<GrantRecord>>(api`files/${id}/permissions`);
-  const mine = grants.filter(
-    ({ user, group, audience }) => audience || user === me.username || (group && me.groups.includes(group)),
-  );
+  const { file, links, ...report } = await get<FileAccess>(api`files/${id}/access`, { limit: LOOKED_AT_BELOW });
+  const mine = report.grantees
+    .filter(({ user, group, audience }) => audience || user === me.username || (group && me.groups.includes(group)))
+    .flatMap(ownGrantsOf);
   const held = mine.flatMap(({ effective }) => effective.permissions);
   const fromOwners = mine.filter(({ resharedBy }) => !resharedBy).flatMap(({ permissions }) => permissions);
   const manages = me.admin || holds(held, 'owner');
-  const name =
-    grants.find(({ inherited }) => !inherited)?.from.name ??
-    (holds(held, 'read') ? (await get<FileDetails>(api`files/${id}`)).name : id);
   return {
+    ...report,
     id,
-    name,
-    grants,
+    name: file.name ?? id,
+    // An upload link reaches nothing that is in its folder.
+    links: links.filter((link) => !(link.inherited && link.received)),
+    held,
     manages,
     grantable: manages ? ['owner'] : fromOwners.filter((permission) => permission !== 'share'),
-    canLink: holds(held, 'read', 'share'),
   };
+}
+
+export function isSame(one: GrantHolder, other: GrantHolder): boolean {
+  return one.user === other.user && one.group === other.group && one.audience === other.audience;
+}
+
+function ownGrantsOf(person: Person): GrantRecord[] {
+  return person.sources.filter((source) => isSame(source, person));
+}
+
+/** The one grant of theirs that stands on the file itself. */
+export function directGrantOf(person: Person | undefined): GrantRecord | undefined {
+  return person && ownGrantsOf(person).find(({ inherited }) => !inherited);
+}
+
+/** What would still give them something without that grant. */
+export function otherSourcesOf(person: Person | undefined): GrantRecord[] {
+  const direct = directGrantOf(person);
+  return person?.sources.filter((source) => source !== direct && source.effective.mask !== '0') ?? [];
+}
+
+/** How many links, of anyone's, may open the file now. */
+export function countOpenLinks({ links, otherLinks }: Sharing): number {
+  return links.filter(({ dormant, received }) => !dormant && !received).length + otherLinks;
 }
 
 export function grantUrl(id: string, { user, group, audience }: GrantHolder): string {

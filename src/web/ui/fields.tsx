@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useId } from 'preact/hooks';
 import { passwordRule } from '../../display/format.js';
 import { useMe } from '../state/me.js';
+import { dayOf, endOfDay } from './time.js';
 
 interface FieldProps {
   label: string;
@@ -13,6 +14,7 @@ interface FieldProps {
   required?: boolean;
   minLength?: number;
   min?: string;
+  max?: string;
 }
 
 export function Field({ label, hint, type, ...input }: FieldProps): VNode {
@@ -44,15 +46,15 @@ export function NewPasswordField({ label }: { label: string }): VNode {
 }
 
 export function ExpiryField({ current }: { current?: string | null }): VNode {
-  const today = new Date().toISOString().slice(0, 10);
   return (
     <Field
       label="Last day (optional)"
       name="lastDay"
       type="date"
-      min={today}
-      defaultValue={current?.slice(0, 10)}
-      hint="Ends at midnight UTC."
+      min={dayOf(Date.now())}
+ max="9999-12-30"
+      defaultValue={current ? dayOf(current) : undefined}
+      hint="Ends at midnight, your time."
     />
   );
 }
@@ -60,5 +62,5 @@ export function ExpiryField({ current }: { current?: string | null }): VNode {
 /** Reads an `ExpiryField`. A day that was left alone keeps its exact time. */
 export function expiryOf(lastDay: string | undefined, current?: string | null): string | null {
   if (!lastDay) return null;
-  return current?.startsWith(lastDay) ? current : `${lastDay}T23:59:59Z`;
+  return current && dayOf(current) === lastDay ? current : endOfDay(lastDay);
 }

@@ -2,11 +2,19 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { Button } from './button.js';
 
-/** A link or a token, at the one moment when it can be seen. */
-export function Secret({ label, value }: { label: string; value: string }): VNode {
+interface Props {
+ label: string; value: string;
+ /** For one that can be shown again. */
+ note?: string; copyAtOnce?: boolean }
+
+/** A link or a token, to be copied. */
+export function Secret({ label, value, note: firstNote, copyAtOnce }: Props): VNode {
   const input = useRef<HTMLInputElement>(null);
-  const [note, setNote] = useState('Copy it now. It cannot be shown again.');
-  useLayoutEffect(() => input.current?.focus(), []);
+  const [note, setNote] = useState(firstNote ?? 'Copy it now. It cannot be shown again.');
+  useLayoutEffect(() => {
+ input.current?.focus();
+ if (copyAtOnce) void copy();
+ }, []);
 
   async function copy(): Promise<void> {
     input.current?.select();

@@ -1,0 +1,80 @@
+import type { VNode } from 'preact';
+import { useId, useState } from 'preact/hooks';
+import type { LinkRecord } from '../../model/records.js';
+import { api, send } from '../api/request.js';
+import { useMe } from '../state/me.js';
+import { ExpiryField, expiryOf, Field } from '../ui/fields.js';
+import { Form, type Values } from '../ui/form.js';
+import { canAddTo, holds, nameOfAdd } from './roles.js';
+import type { Sharing } from './sharing.js';
+
+const SIZES = { '100 MB': 1e8, '1 GB': 1e9, '10 GB': 1e10, '100 GB': 1e11 };
+
+export type NewLink = LinkRecord & { url: string };
+
+/** Offers the kinds of link that the user may make, if any. */
+export function LinkForm({ sharing: { id, kind, held }, onMade }: { sharing: Sharing; onMade: (link: NewLink) => void }): VNode {
+  const { permissions } = useMe().server;
+  const fieldId = useId();
+  const canOpen = holds(held, 'read', 'share');
+  const canReceive = kind === 'folder' && holds(held, 'share') && canAddTo(held, permissions);
+  const [receives, setReceives] = useState(!canOpen);
+  if (!canOpen && !canReceive) return <p class="muted">To make a link, you need to be able to open and share this yourself.</p>;
+
+  async function create({ label, password, lastDay, maxSize }: Values): Promise<void> {
+    const link = await send<NewLink>('POST', api`files/${id}/links`, {
+      label,
+      password: password || undefined,
+      expiresAt: expiryOf(lastDay),
+      keepUrl: true,
+      page: true,
+      ...(receives && { permissions: [nameOfAdd(permissions)], maxSize: Number(maxSize) }),
+    });
+    onMade(link);
+  }
+
+  // The choice stands outside the form, which clears itself after each link.
+  return (
+    <>
+      <fieldset class="field">
+        <legend>Anyone with the new link can</legend>
+        {canOpen && canReceive && (
+          <div class="segments">
+            {[false, true].map((choice) => (
+              <label key={choice}>
+                <input type="radio" name={fieldId} checked={receives === choice} onChange={() => setReceives(choice)} />
+                {choice ? 'Send files' : 'Open'}
+              </label>
+            ))}
+          </div>
+        )}
+        <small>
+          {receives
+            ? 'Send files into this folder, without an account. They see nothing of it, and replace nothing.'
+            : `Open and download ${kind === 'folder' ? 'all that is in this folder' : 'this file'}, without an account.`}
+        </small>
+      </fieldset>
+      <Form action="Create link" onSubmit={create}>
+        <div class="pair">
+          <Field label="Label (optional)" name="label" hint="Whom it is for. They do not see it." />
+          {receives && (
+            <div class="field">
+              <label for={`${fieldId}-size`}>Takes in all</label>
+              <select id={`${fieldId}-size`} name="maxSize">
+                {Object.entries(SIZES).map(([text, bytes]) => (
+                  <option key={text} value={bytes} defaultSelected={text === '10 GB'}>
+                    {text}
+                  </option>
+                ))}
+              </select>
+            </div>
+          )}
+        </div>
+        <div class="pair">
+          <Field label="Password (optional)" name="password" type="password" autocomplete="new-password" />
+          <ExpiryField />
+        </div>
+      </Form>
+    </>
+  );
+}
