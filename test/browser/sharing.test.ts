@@ -18,10 +18,25 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
   const world = useWorld({ permissions: { approve: 32 } });
   const open = useBrowser();
 
+  it('shows the first admin the next steps, until they are closed', async () => {
+    const first = await world.user('first', { admin: true });
+    const page = await open(`${world.url}/-/`, { as: first });
+    await expectShown(heading(page, 'Next steps'));
+    await expectAccessible(page, 'next-steps');
+    await link(page, 'Bring in your people').click();
+    await expectShown(heading(page, 'Users'));
+    await world.gateway.users.create({ username: 'second', password: PASSWORD });
+    await link(page, 'My files').click();
+    await expectShown(page.getByRole('listitem').filter({ hasText: 'Bring in your people' }).getByText('Done'));
+    await button(page, 'Hide the next steps').click();
+    await page.reload({ waitUntil: 'networkidle' });
+    expect(await heading(page, 'Next steps').count()).toBe(0);
+  });
+
   it('lets a second user read a file from its sharing until its revocation', async () => {
     const [ada, grace] = await Promise.all([world.user('ada'), world.user('grace')]);
     const file = await world.file(ada, undefined, 'notes.txt', 'Meet at noon.');
-    const owner = await open(`${world.url}/-/`, { as: ada });
+    const owner = await open(`${world.url}/-/`, { as: ada, locale: 'en-GB' });
     await button(owner, 'Share notes.txt').click();
     await owner.getByRole('combobox').fill('gr');
     await expectShown(owner.getByRole('option', { name: 'grace' }));
@@ -46,6 +61,7 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
 
     await button(owner, 'Remove grace').click();
     await expectGone(button(owner, 'Remove grace'));
+    await expectShown(owner.getByText('grace no longer has access.'));
     await reader.reload();
     await expectShown(heading(reader, 'Not found'));
     await expectAccessible(reader, 'app-not-found');
@@ -102,7 +118,7 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     expect(await page.evaluate(() => navigator.clipboard)).toBeUndefined();
     await page.getByLabel('Password').press('ControlOrMeta+V');
     const url = await page.getByLabel('Password').inputValue();
-    expect(url).toBe(await page.getByLabel('New link').inputValue());
+    expect(url).toBe(await page.getByLabel('New link', { exact: true }).inputValue());
 
     const guest = await open(url, { javaScriptEnabled: false, refusals: [401, 404] });
     await guest.getByLabel('Password').fill('wrong');
@@ -117,7 +133,10 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     expect(await link(guest, 'Up one folder').count()).toBe(0);
 
     await button(page, 'Revoke').click();
+    await expectAccessible(page, 'share-revoke');
+    await button(page, 'Revoke link').click();
     await expectShown(page.getByText('There are no links.'));
+    await expect.poll(() => page.evaluate(() => document.activeElement?.tagName)).not.toBe('BODY');
     await guest.reload();
     await expectShown(heading(guest, 'Not found'));
   });
@@ -137,5 +156,130 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     await button(page, 'Share').click();
     await expectShown(button(page, 'Remove root'));
     await root.get(`/files/${file.id}`).expect(200);
+  });
+
+  it('shows each person once with all that they can do, and on removal what they keep', async () => {
+    const [ada, bo] = await Promise.all([world.user('margaret'), world.user('bo.van-dijk')]);
+    await world.gateway.groups.create('Site Editors');
+    await world.gateway.groups.addMember('Site Editors', bo.name);
+    const top = await world.folder(ada, undefined, 'Projects');
+    const folder = await world.folder(ada, top, 'Launch');
+    await world.grant(top, bo, 'read');
+    await world.gateway.grants.set(folder.id, { group: 'Site Editors' }, ['read', 'edit', 'delete', 'copy']);
+    const own = await world.file(bo, folder, 'draft.txt');
+    await world.gateway.links.create(ada.name, top.id, { label: 'Press' });
+
+    const page = await open(`${world.url}/-/files/${top.id}?share=${folder.id}`, { as: ada });
+    await page.getByLabel('Add a person or a group').fill('dijk');
+    await page.getByRole('option', { name: bo.name }).click();
+    await expectShown(page.getByText('Whatever you choose, they also keep this'));
+    await expectAccessible(page, 'share-keeps');
+    await button(page, 'Share').click();
+    await expectShown(button(page, `Change access of ${bo.name}`));
+    const row = page.getByRole('listitem').filter({ has: page.getByText(bo.name, { exact: true }) });
+    expect(await row.locator('small').allTextContents()).toEqual([
+      'Editor: can open, add, replace, delete and copy',
+      'Viewer',
+      'Viewer · From “Projects”',
+      'Editor · Through the group Site Editors',
+    ]);
+    await expectAccessible(page, 'share-people');
+    await button(page, 'See links').click();
+    await expectShown(page.getByText('A link to “Projects”, and so to all that is in it'));
+    await expectAccessible(page, 'share-links-above');
+    await button(page, 'People').click();
+
+    await button(page, `Remove ${bo.name}`).click();
+    await expectShown(page.getByText(`${bo.name} still has access. They can open, add, replace, delete and copy.`));
+    await expectAccessible(page, 'share-removal');
+    await button(page, 'Stop sharing with the group').click();
+    await button(page, 'Stop sharing').click();
+    await expectShown(page.getByText('still has access. They can open.'));
+    await button(page, 'Remove there too').click();
+    await expectGone(button(page, 'Remove there too'));
+    await bo.get(`/files/${own.id}`).expect(200);
+    await button(page, 'Remove that too').click();
+    await expectShown(page.getByText(`${bo.name} no longer has access.`));
+    await expectShown(page.getByText('If they have a link to it, that still works.'));
+    for (const { id } of [top, folder, own]) await bo.get(`/files/${id}`).expect(404);
+  });
+
+  it('offers team folders, drop boxes, everyone and the public in plain words', async () => {
+    const [root, ben] = await Promise.all([world.user(undefined, { admin: true }), world.user()]);
+    const [box, handbook] = [await world.folder(root, undefined, 'Timesheets'), await world.folder(root, undefined, 'Handbook')];
+    const page = await open(`${world.url}/-/?share=${box.id}`, { as: root });
+    await expectShown(button(page, 'Make a team folder'));
+    await expectAccessible(page, 'share-wider');
+    await button(page, 'Make a drop box').click();
+    await button(page, 'Make it a drop box').click();
+    await expectShown(page.getByText('They can add, but not open'));
+    const { body: handedIn } = await ben.post(`/files?folder=${box.id}&name=may.csv`).send('8').expect(201);
+    await ben.get(`/files/${handedIn.id}`).expect(403);
+
+    await page.goto(`${world.url}/-/?share=${handbook.id}`);
+    await button(page, 'Make a team folder').click();
+    await expectShown(button(page, 'Make a plain folder'));
+    await button(page, 'Share with everyone').click();
+    await button(page, 'Share').click();
+    await expectShown(button(page, 'Remove Everyone with an account'));
+    await ben.get(`/files/${handbook.id}`).expect(200);
+    await world.anonymous.get(`/files/${handbook.id}`).expect(401);
+    await button(page, 'Make public').click();
+    await button(page, 'Make it public').click();
+    await expectShown(button(page, 'Remove The public'));
+    await world.anonymous.get(`/files/${handbook.id}`).expect(200);
+    await expectAccessible(page, 'share-public');
+    await page.keyboard.press('Escape');
+    await expectShown(page.getByRole('row', { name: 'Handbook' }).getByRole('img', { name: 'Public' }));
+    for (const { id } of [box, handbook]) await world.gateway.files.unregister(id);
+  });
+
+  it('marks shared rows, lists what one has shared, and shows an admin all that a user can reach', async () => {
+    const [ada, ben, root] = await Promise.all([world.user('hedy'), world.user('ken'), world.user(undefined, { admin: true })]);
+    const [budget, plans] = [await world.file(ada, undefined, 'budget.csv'), await world.folder(ada, undefined, 'Plans')];
+    await world.file(ada, undefined, 'diary.txt');
+    await world.gateway.groups.create('planners');
+    await world.gateway.groups.addMember('planners', 'ken');
+    await world.gateway.grants.set(plans.id, { group: 'planners' }, ['read']);
+    await world.gateway.links.create('hedy', plans.id, { label: 'Architect' });
+    await world.gateway.tokens.create('ken', { name: 'backup', permissions: ['read'] });
+    await world.grant(budget, ben, 'read');
+
+    const page = await open(`${world.url}/-/`, { as: ada });
+    await expectShown(page.getByRole('row', { name: 'Plans' }).getByRole('img', { name: 'Shared by link' }));
+    await expectShown(page.getByRole('row', { name: 'budget.csv' }).getByRole('img', { name: 'Shared with others' }));
+    expect(await page.getByRole('row', { name: 'diary.txt' }).getByRole('img').count()).toBe(0);
+    await expectAccessible(page, 'share-marks');
+    await link(page, 'Shared by me').click();
+    await expectShown(page.getByText('planners (group): Viewer'));
+    expect(await page.getByRole('listitem').locator('bdi').allTextContents()).toEqual(['budget.csv', 'Plans']);
+    await expectAccessible(page, 'shared-by-me');
+    await button(page, 'Manage access to budget.csv').click();
+    await expectShown(button(page, 'Remove ken'));
+
+    const admin = await open(`${world.url}/-/admin/users`, { as: root });
+    await choose(admin, 'ken', 'What they can reach');
+    await expectShown(admin.getByText('Viewer · Through the group planners'));
+    expect(await admin.getByRole('listitem').locator('bdi').allTextContents()).toEqual(['budget.csv', 'Plans', 'backup']);
+    await expectAccessible(admin, 'user-access');
+  });
+
+  it("ends a last day at the viewer's midnight, and tells a viewer elsewhere the hour", async () => {
+    const [ada, ben] = await Promise.all([world.user(), world.user('west')]);
+    const file = await world.file(ada);
+    const url = `${world.url}/-/?share=${file.id}`;
+    const page = await open(url, { as: ada, timezoneId: 'America/Los_Angeles', locale: 'en-US' });
+    await page.getByLabel('Add a person or a group').fill(ben.name);
+    await page.getByRole('option', { name: ben.name }).click();
+    // The clocks go forward on this day.
+    await page.getByLabel('Last day').fill('2099-03-08');
+    await button(page, 'Share').click();
+    await expectShown(page.getByText('Viewer · Until Mar 8, 2099', { exact: true }));
+    expect(await world.gateway.grants.list(file.id)).toContainEqual(expect.objectContaining({ expiresAt: '2099-03-09T06:59:59.000Z' }));
+    await button(page, 'Change access of west').click();
+    expect(await page.getByLabel('Last day').inputValue()).toBe('2099-03-08');
+
+    const abroad = await open(url, { as: ada, timezoneId: 'Europe/Berlin', locale: 'de-DE' });
+    await expectShown(abroad.getByText('Until 9. März 2099, 7:59 MEZ'));
   });
 });
