@@ -1,9 +1,8 @@
 import type { Readable } from 'node:stream';
 import type { Links } from '../access/links.js';
 import { callerOf, type Permit } from '../access/permit.js';
-import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
-import type { Delivery, Receiver } from '../files/receiving/receiver.js';
+import { type Delivery, receive, type ReceivingParts } from '../files/receiving/receive.js';
 import { isBrowserNavigation } from '../http/origins.js';
 import { setOwnHeaders } from '../http/own-headers.js';
 import { isMultipartForm, openFormFile, requireUsableBody } from '../http/upload-body.js';
@@ -13,11 +12,9 @@ import { dismiss } from '../upstream/connection.js';
 import { requireDone } from '../upstream/write-proof.js';
 import type { Forwarder } from './forwarder.js';
 
-export interface UploadLinkParts {
+export interface UploadLinkParts extends ReceivingParts {
   links: Links;
-  receiver: Receiver;
   forwarder: Forwarder;
-  settings: Settings;
 }
 
 /** A POST that brings no file can only bring the link's password. */
@@ -37,7 +34,7 @@ export async function serveUploadLink(
   let received: { name: string; size: number | null } | undefined;
   if (req.method === 'POST') {
     const delivery = await deliveryOf(parts, visit, query);
-    received = { name: delivery.name, size: await parts.receiver.receive(link, delivery) };
+    received = { name: delivery.name, size: await receive(parts, link, delivery) };
     res.status(201);
   }
 

@@ -27,7 +27,7 @@ export interface Delivery {
   through(quota: Transform): Content;
 }
 
-interface Parts {
+export interface ReceivingParts {
   database: Sql;
   decisions: Decisions;
   writer: Writer;
@@ -37,26 +37,18 @@ interface Parts {
   log: Logger;
 }
 
-/** Takes files from whoever holds an upload link. It answers alike whatever the folder holds. */
-export class Receiver {
-  readonly #parts: Parts;
-
-  constructor(parts: Parts) {
-    this.#parts = parts;
-  }
-
-  /** Gives the number of bytes that were stored. */
-  async receive(link: Caller, delivery: Delivery): Promise<number | null> {
-    const { database, decisions, log } = this.#parts;
+/** Takes a file from whoever holds an upload link, and gives its size. It answers alike whatever the folder holds. */
+export async function receive(parts: ReceivingParts, link: Caller, delivery: Delivery): Promise<number | null> {
+    const { database, decisions, log } = parts;
     const quota = new Quota(database, link.credential?.id ?? '', delivery.size);
     try {
       const { file: folder } = await decisions.require(link, { id: link.linkedFile ?? '' }, ADD);
       requireOpenToOutsiders(folder);
       // Both are checked, so that no name is refused only because it is taken, or let in only because it is.
-      await place(this.#parts, 'file', delivery.name, folder);
-      await place(this.#parts, 'file', unlikelyName(delivery.name), folder);
+      await place(parts, 'file', delivery.name, folder);
+      await place(parts, 'file', unlikelyName(delivery.name), folder);
       await quota.admit();
-      return await this.#store(link, folder, delivery.name, delivery.through(quota));
+      return await store(parts, link, folder, delivery.name, delivery.through(quota));
     } catch (error) {
       await quota.giveBack().catch((err: unknown) => log.warn({ err }, 'a failed upload still counts against its link'));
       if (!(error instanceof FilewardenError) || TOLD.includes(error.code)) throw error;
@@ -65,8 +57,8 @@ export class Receiver {
     }
   }
 
-  async #store(link: Caller, folder: StoredFile, name: string, content: Content): Promise<number | null> {
-    const { database, writer } = this.#parts;
+async function store(parts: ReceivingParts, link: Caller, folder: StoredFile, name: string, content: Content): Promise<number | null> {
+    const { database, writer } = parts;
     let begun = false;
     const watched: Content = {
       ...content,
@@ -84,4 +76,3 @@ export class Receiver {
       return storeAs(unlikelyName(name));
     });
   }
-}
