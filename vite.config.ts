@@ -11,7 +11,11 @@ export default defineConfig({
     cssCodeSplit: false,
     modulePreload: false,
     rolldownOptions: {
-      input: { app: 'src/web/main.tsx', page: 'src/web/pages/main.ts', 'passkey-login': 'src/web/passkey-login.ts' },
+      input: {
+        app: 'src/web/main.tsx',
+        page: 'src/web/pages/main.ts',
+        'passkey-login': 'src/web/passkey-login.ts',
+      },
       preserveEntrySignatures: false,
       output: {
         entryFileNames: '[name].[hash].js',

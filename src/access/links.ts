@@ -123,7 +123,7 @@ export class Links {
       if (
         (await deleteCredentials(change, { id, file_id: file.id, ...(maker && { user_id: maker }) })) === 0
       ) {
-        throw new noSuchLink();
+        throw noSuchLink();
       }
       await change.record({ action: 'link.revoke', file, detail: { link: id } });
     });
@@ -147,7 +147,9 @@ export class Links {
     linkId: string,
   ): Promise<{ file: StoredFile; link: LinkRow }> {
     const { names } = this.#parts;
-    const rights = await (isCaller(actor) ? heldRights(sql, actor, target) : managerRights(sql, actor, target));
+    const rights = await (isCaller(actor)
+      ? heldRights(sql, actor, target)
+      : managerRights(sql, actor, target));
     const { file, mask, ownerUntil } = rights;
     requireBits(mask, SHARE, names);
     const link = await sql('credentials')

@@ -29,7 +29,9 @@ const MARKS = `
  * may share the file: any other is left out, as is one that is absent or that nobody else can reach.
  */
 export async function readShareMarks(sql: Sql, caller: Caller, ids: readonly string[]): Promise<ShareMark[]> {
-  const sharable = [...(await masksOn(sql, caller, ids))].flatMap(([id, mask]) => (holds(mask, SHARE) ? id : []));
+  const sharable = [...(await masksOn(sql, caller, ids))].flatMap(([id, mask]) =>
+    holds(mask, SHARE) ? id : [],
+  );
   if (sharable.length === 0) return [];
   return steeredRows(sql, MARKS, { ids: sharable, user: caller.userId, now: new Date() });
 }

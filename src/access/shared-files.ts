@@ -39,7 +39,12 @@ export async function readSharedFiles(
   )) {
     byId.get(grant.from.id)?.grants.push(grant);
   }
-  for (const { link, on } of await readLinks(sql, names, `${links} AND ${onPage} AND ${UNEXPIRED}`, withIds)) {
+  for (const { link, on } of await readLinks(
+    sql,
+    names,
+    `${links} AND ${onPage} AND ${UNEXPIRED}`,
+    withIds,
+  )) {
     byId.get(on.id)?.links.push(link);
   }
   return listed;

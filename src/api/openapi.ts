@@ -50,7 +50,8 @@ const OTHER_ROUTES: Description[] = [
   {
     method: 'post',
     path: '/-/s/{token}',
-    summary: "Trade a link's password for a cookie. With a name or a form, send a file to an upload link: 201 {name, size}",
+    summary:
+      "Trade a link's password for a cookie. With a name or a form, send a file to an upload link: 201 {name, size}",
     query: z.object({ name: z.string().optional().describe('The name of the file that the body then is') }),
     body: unlockBody,
     open: true,

@@ -33,10 +33,18 @@ export function reportEndpoints(parts: Parts): Endpoint[] {
     endpoint({
       method: 'get',
       path: '/-/api/sharing',
-      summary: 'Which of these files others can reach, and how. Those that the caller may not share are left out',
+      summary:
+        'Which of these files others can reach, and how. Those that the caller may not share are left out',
       query: z.object({ id: markedIds }),
       response: pageOf(shareMark),
-      handle: ({ caller, query }) => onePage(readShareMarks(parts.database, caller, query.id.map(({ id }) => id))),
+      handle: ({ caller, query }) =>
+        onePage(
+          readShareMarks(
+            parts.database,
+            caller,
+            query.id.map(({ id }) => id),
+          ),
+        ),
     }),
     endpoint({
       method: 'get',

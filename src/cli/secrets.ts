@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { parseSize } from '../config/values.js';
+import { byteSize } from '../config/values.js';
 import { formatSize } from '../display/format.js';
 import { addCommand, timeArgument, withGateway } from './command.js';
 import { table } from './output.js';
@@ -81,22 +81,16 @@ export function addLinkCommands(program: Command): void {
     .option('--expires <when>', 'a duration or a time', timeArgument(1))
     .option('--ask-password', 'ask for a password for the link')
     .option('--password-stdin', 'read a password for the link from standard input')
-    .action(
-      async (
-        target: string,
-        flags: LinkFlags,
-        command: Command,
-      ) => {
-        const password =
-          flags.askPassword || flags.passwordStdin ? await askNewPassword(flags.passwordStdin) : undefined;
-        await withGateway(command, async ({ links }) => {
-          const { user, expires: expiresAt, label, permissions, maxSize, keepUrl, page } = flags;
-const options = { password, expiresAt, label, permissions, maxSize, keepUrl, page };
-const made = await links.create(user, target, options);
-          return { data: made, text: made.url };
-        });
-      },
-    );
+    .action(async (target: string, flags: LinkFlags, command: Command) => {
+      const password =
+        flags.askPassword || flags.passwordStdin ? await askNewPassword(flags.passwordStdin) : undefined;
+      await withGateway(command, async ({ links }) => {
+        const { user, expires: expiresAt, label, permissions, maxSize, keepUrl, page } = flags;
+        const options = { password, expiresAt, label, permissions, maxSize, keepUrl, page };
+        const made = await links.create(user, target, options);
+        return { data: made, text: made.url };
+      });
+    });
 
   addCommand(link, 'list <target>', "List a file's links", ['link list /reports/2030.pdf']).action(
     (target: string, _flags: unknown, command: Command) =>
@@ -109,22 +103,26 @@ const made = await links.create(user, target, options);
           item.expiresAt ?? 'never',
           item.dormant ? 'yes' : 'no',
           item.madeByToken?.name ?? '',
- item.received ? `${formatSize(item.received.size)} of ${formatSize(item.maxSize ?? null)}` : '',
- item.label ?? '',
+          item.received ? `${formatSize(item.received.size)} of ${formatSize(item.maxSize ?? null)}` : '',
+          item.label ?? '',
         ]);
         return {
           data: found,
-          text: table([['ID', 'MAKER', 'PASSWORD', 'EXPIRES', 'DORMANT', 'BY TOKEN', 'UPLOADS', 'LABEL'], ...rows]),
+          text: table([
+            ['ID', 'MAKER', 'PASSWORD', 'EXPIRES', 'DORMANT', 'BY TOKEN', 'UPLOADS', 'LABEL'],
+            ...rows,
+          ]),
         };
       }),
   );
 
-  addCommand(link, 'url <target> <id>', 'Print the URL of a link that was made with --keep-url', ['link url /reports/2030.pdf ID']).action(
-    (target: string, id: string, _flags: unknown, command: Command) =>
-      withGateway(command, async ({ links }) => {
-        const url = await links.url(target, id);
-        return { data: { url }, text: url };
-      }),
+  addCommand(link, 'url <target> <id>', 'Print the URL of a link that was made with --keep-url', [
+    'link url /reports/2030.pdf ID',
+  ]).action((target: string, id: string, _flags: unknown, command: Command) =>
+    withGateway(command, async ({ links }) => {
+      const url = await links.url(target, id);
+      return { data: { url }, text: url };
+    }),
   );
 
   addCommand(link, 'revoke <target> <id>', 'Revoke a link', ['link revoke /reports/2030.pdf ID']).action(
@@ -137,7 +135,7 @@ const made = await links.create(user, target, options);
 }
 
 function sizeArgument(text: string): number {
-  const bytes = parseSize(text);
+  const bytes = byteSize.safeParse(text).data;
   if (bytes === undefined) throw new InvalidArgumentError('It must be a size such as 500MB or 2GiB.');
   return bytes;
 }

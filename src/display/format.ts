@@ -18,7 +18,12 @@ export function formatDay(time: string): string {
 }
 
 export function formatMoment(time: string): string {
-  moments ??= new Intl.DateTimeFormat(undefined, { ...DAY, hour: 'numeric', minute: '2-digit', timeZoneName: 'short' });
+  moments ??= new Intl.DateTimeFormat(undefined, {
+    ...DAY,
+    hour: 'numeric',
+    minute: '2-digit',
+    timeZoneName: 'short',
+  });
   return moments.format(new Date(time));
 }
 

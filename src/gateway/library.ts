@@ -167,11 +167,7 @@ export interface SiteOperations {
 
 export interface LinkOperations {
   /** `url` is shown this once, unless `keepUrl` is set. Without the `publicUrl` setting it is only a path. */
-  create(
-    username: string,
-    file: FileName,
-    options?: LinkInput,
-  ): Promise<LinkRecord & { url: string }>;
+  create(username: string, file: FileName, options?: LinkInput): Promise<LinkRecord & { url: string }>;
   /** The URL of a link that was made with `keepUrl`. */
   url(file: FileName, id: string): Promise<string>;
   list(file: FileName): Promise<LinkRecord[]>;

@@ -130,7 +130,9 @@ export const linkRecord = credentialRecord.extend({
   maxSize: z.int().optional().describe('How many bytes an upload link takes in all'),
   received: z.object({ files: z.int(), size: z.int() }).optional().describe('What an upload link has taken'),
   madeByToken,
-  dormant: z.boolean().describe('Its maker lacks share, or what it gives, now. It works again if they regain both'),
+  dormant: z
+    .boolean()
+    .describe('Its maker lacks share, or what it gives, now. It works again if they regain both'),
 });
 /** A link, without its secret. */
 export type LinkRecord = z.infer<typeof linkRecord>;

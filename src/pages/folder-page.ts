@@ -83,9 +83,7 @@ function row(entry: Entry): Html {
       </div>
     </td>
     <td class="size roomy">${formatSize(size)}</td>
-    <td class="date roomy">
-      ${updatedAt && day(updatedAt)}
-    </td>
+    <td class="date roomy">${updatedAt && day(updatedAt)}</td>
     <td class="controls">
       ${kind === 'file' && html`<a class="icon-button" href="${url}?download" aria-label="Download ${name}">${icon('download')}</a>`}
     </td>

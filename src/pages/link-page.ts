@@ -36,7 +36,8 @@ export function sendFilePage(visit: Visit, address: string, file: StoredFile, se
         <div>
           <h1><bdi>${name}</bdi></h1>
           <small>
-            From <bdi>${sender}</bdi> · ${size !== null && `${formatSize(size)} · `}${day(new Date(updatedAt).toISOString())}
+            From <bdi>${sender}</bdi> ·
+            ${size !== null && `${formatSize(size)} · `}${day(new Date(updatedAt).toISOString())}
           </small>
         </div>
       </div>
@@ -46,7 +47,9 @@ export function sendFilePage(visit: Visit, address: string, file: StoredFile, se
       ${viewer}
       <div class="state" ${viewer && category !== 'text' && category !== 'pdf' && html`hidden`}>
         <span class="emblem">${icon(category)}</span>
-        <p>${size === 0 ? 'This file is empty.' : 'This file cannot be shown here. Download it to open it.'}</p>
+        <p>
+          ${size === 0 ? 'This file is empty.' : 'This file cannot be shown here. Download it to open it.'}
+        </p>
       </div>
     </div>
     ${pageScript(visit)}`;

@@ -11,12 +11,22 @@ const TITLE = 'Send files';
  * @param sent the name of a file that has just arrived that way
  */
 export function sendUploadPage(visit: Visit, largest: number, sent: string | undefined): void {
-  const content = html`<form class="stack" method="post" enctype="multipart/form-data" data-largest="${largest}">
+  const content = html`<form
+      class="stack"
+      method="post"
+      enctype="multipart/form-data"
+      data-largest="${largest}"
+    >
       <div>
         <h1>${TITLE}</h1>
         <p class="muted">They go to whoever gave you this link. Others who have the link cannot see them.</p>
       </div>
-      ${sent !== undefined && html`<p class="sent-notice" role="status">${icon('check')}<span><bdi>${sent}</bdi> was sent.</span></p>`}
+      ${
+        sent !== undefined &&
+        html`<p class="sent-notice" role="status">
+          ${icon('check')}<span><bdi>${sent}</bdi> was sent.</span>
+        </p>`
+      }
       <label class="send-target">
         <span class="emblem">${icon('upload')}</span>
         <strong>Choose files, or drop them here</strong>

@@ -145,13 +145,19 @@ async function authorizeAsMeant(
 async function authorize({ decisions, locator }: LinkParts, link: Caller, below: string[]): Promise<Permit> {
   const linked = await authorizeFile(decisions, link, { id: link.linkedFile ?? '' }, link.cap);
   const { kind, name } = fileOf(linked);
-  if (below.length === 0 || (kind === 'file' && below.join('/').normalize() === name.normalize())) return linked;
+  if (below.length === 0 || (kind === 'file' && below.join('/').normalize() === name.normalize()))
+    return linked;
   if (kind !== 'folder' || link.cap !== READ) throw new NoSuchFile();
   const path = [pathOf(fileOf(linked)), ...below].join('/');
   return { caller: link, needs: READ, access: await locator.require(link, path, READ) };
 }
 
-async function unlock(parts: LinkParts, visit: Visit, address: string, { link, locked }: FoundLink): Promise<void> {
+async function unlock(
+  parts: LinkParts,
+  visit: Visit,
+  address: string,
+  { link, locked }: FoundLink,
+): Promise<void> {
   const { password } = await readFormOrJson(visit, unlockBody);
   if (locked) await checkPassword(parts, link, password);
 

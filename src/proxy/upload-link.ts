@@ -44,17 +44,22 @@ export async function serveUploadLink(
     return sendUploadPage(visit, Math.min(total, parts.settings.maxUploadSize ?? total), received?.name);
   }
   if (received) return void res.json(received);
-  throw new FilewardenError('forbidden', 'This link only takes files. POST one to it, with ?name=report.pdf.');
+  throw new FilewardenError(
+    'forbidden',
+    'This link only takes files. POST one to it, with ?name=report.pdf.',
+  );
 }
 
 async function deliveryOf({ forwarder }: UploadLinkParts, visit: Visit, query: string): Promise<Delivery> {
   const { req } = visit;
   const { 'content-length': length, 'content-range': range, 'transfer-encoding': chunked } = req.headers;
-  if (range !== undefined) throw new FilewardenError('invalid', 'Part of a file cannot be written. Send all of it.');
+  if (range !== undefined)
+    throw new FilewardenError('invalid', 'Part of a file cannot be written. Send all of it.');
   requireUsableBody(req);
   const form = isMultipartForm(req) ? await openFormFile(visit) : undefined;
   const name = new URLSearchParams(query).get('name') ?? form?.name;
-  if (name === undefined) throw new FilewardenError('invalid', 'Give the file a name, as in ?name=report.pdf.');
+  if (name === undefined)
+    throw new FilewardenError('invalid', 'Give the file a name, as in ?name=report.pdf.');
   const size = form || chunked ? undefined : Number(length ?? 0);
   const source: Readable = form?.stream ?? req;
 
@@ -80,5 +85,7 @@ async function deliveryOf({ forwarder }: UploadLinkParts, visit: Visit, query: s
 }
 
 function cutShort({ errored }: Readable): FilewardenError {
-  return errored instanceof FilewardenError ? errored : new FilewardenError('invalid', 'The upload was cut short.');
+  return errored instanceof FilewardenError
+    ? errored
+    : new FilewardenError('invalid', 'The upload was cut short.');
 }

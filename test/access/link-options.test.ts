@@ -38,7 +38,10 @@ describe('the options of a link', () => {
     [{ permissions: ['add'], maxSize: 0 }, 'above 0'],
     [{ maxSize: 5 }, 'Only an upload link'],
   ])('refuses %j', async (options, cause) => {
-    const { body } = await alice.post(`/-/api/files/${(await world.file(alice)).id}/links`).send(options).expect(400);
+    const { body } = await alice
+      .post(`/-/api/files/${(await world.file(alice)).id}/links`)
+      .send(options)
+      .expect(400);
     expect(body.detail).toContain(cause);
   });
 
@@ -52,16 +55,25 @@ describe('the options of a link', () => {
 
     const trail = await world.gateway.audit.list({ file: file.id, action: 'link.reveal' });
     expect(trail.items.map(({ actor }) => String(actor)).toSorted()).toEqual(['alice', 'bob', 'null']);
-    const stored = await Promise.all(['link_options', 'credentials', 'audit_events'].map((table) => world.sql(`SELECT * FROM ${table}`)));
+    const stored = await Promise.all(
+      ['link_options', 'credentials', 'audit_events'].map((table) => world.sql(`SELECT * FROM ${table}`)),
+    );
     expect(JSON.stringify([stored, world.logged])).not.toContain(url.slice(-43));
     expect((await alice.get((await link(file)).again).expect(404)).body.detail).toContain('not kept');
   });
 
   it('gives the URL to nobody who could do more with it than without', async () => {
     const [file, admin] = [await world.file(alice), await world.user(undefined, { admin: true })];
-    const [lasting, brief] = [await link(file, { keepUrl: true }), await link(file, { keepUrl: true, expiresAt: after(HOUR) })];
+    const [lasting, brief] = [
+      await link(file, { keepUrl: true }),
+      await link(file, { keepUrl: true, expiresAt: after(HOUR) }),
+    ];
     await admin.get(lasting.again).expect(404);
-    for (const [permissions, status] of [[['share'], 403], [['read'], 403], [['read', 'share'], 200]] as const) {
+    for (const [permissions, status] of [
+      [['share'], 403],
+      [['read'], 403],
+      [['read', 'share'], 200],
+    ] as const) {
       const { token } = await world.gateway.tokens.create('alice', { name: 'script', permissions });
       await withToken(world.url, token).get(lasting.again).expect(status);
     }
@@ -73,7 +85,11 @@ describe('the options of a link', () => {
   it('gives a page to a person, and the bytes to frames, players and programs', async () => {
     const file = await world.file(alice, undefined, '<b>&.txt', 'the bytes');
     const { path } = await link(file, { page: true });
-    const page = await world.anonymous.get(path).set(BROWSER).expect('content-type', /html/).expect('vary', /accept/);
+    const page = await world.anonymous
+      .get(path)
+      .set(BROWSER)
+      .expect('content-type', /html/)
+      .expect('vary', /accept/);
     expect(page.text).toContain('&lt;b&gt;&amp;.txt');
     expect(page.text).toContain('<bdi>alice</bdi>');
     const download = /href="([^"]+\?download)"/.exec(page.text)![1]!;
@@ -90,9 +106,14 @@ describe('the options of a link', () => {
   });
 
   it('shows no page without the password', async () => {
-    const { path } = await link(await world.file(alice, undefined, 'merger.txt'), { page: true, password: 'one' });
+    const { path } = await link(await world.file(alice, undefined, 'merger.txt'), {
+      page: true,
+      password: 'one',
+    });
     expect((await world.anonymous.get(path).set(BROWSER).expect(401)).text).not.toContain('merger');
-    expect((await world.anonymous.get(path).set(BROWSER).auth('', 'one').expect(200)).text).toContain('merger');
+    expect((await world.anonymous.get(path).set(BROWSER).auth('', 'one').expect(200)).text).toContain(
+      'merger',
+    );
   });
 
   it('is the file under its own name too, and no other file under any', async () => {
@@ -110,6 +131,8 @@ describe('the options of a link', () => {
     await world.file(alice, folder, 'a.txt', 'inside');
     const { path } = await link(folder);
     expect((await world.anonymous.get(path).set(BROWSER)).text).toContain('href="?archive"');
-    expect((await bytesOf(world.anonymous.get(`${path}?archive`).set(BROWSER))).includes('inside')).toBe(true);
+    expect((await bytesOf(world.anonymous.get(`${path}?archive`).set(BROWSER))).includes('inside')).toBe(
+      true,
+    );
   });
 });

@@ -5,10 +5,14 @@ import { useWorld, type User } from '../support/world.js';
 describe('what the sharing views ask', () => {
   const world = useWorld();
   let ada: User, ben: User;
-  beforeAll(async () => void ([ada, ben] = await Promise.all([world.user('ada.king-lovelace'), world.user('ben')])));
+  beforeAll(
+    async () => void ([ada, ben] = await Promise.all([world.user('ada.king-lovelace'), world.user('ben')])),
+  );
 
   async function marks(user: User, ...files: { id: string }[]) {
-    const { body } = await user.get(`/-/api/sharing?${files.map(({ id }) => `id=${id}`).join('&')}`).expect(200);
+    const { body } = await user
+      .get(`/-/api/sharing?${files.map(({ id }) => `id=${id}`).join('&')}`)
+      .expect(200);
     const kinds = (mark: Record<string, unknown>) => Object.keys(mark).filter((key) => mark[key] === true);
     return files.map(({ id }) => body.items.filter((mark: { id: string }) => mark.id === id).flatMap(kinds));
   }
@@ -32,12 +36,15 @@ describe('what the sharing views ask', () => {
     for (let made = 0; made < 8; made++) {
       const file = await world.file(ada);
       await world.grant(file, cat, 'owner');
-      await cat.put(`/-/api/files/${file.id}/permissions/users/ben`).send({ permissions: ['read'] }).expect(200);
+      await cat
+        .put(`/-/api/files/${file.id}/permissions/users/ben`)
+        .send({ permissions: ['read'] })
+        .expect(200);
       if (made < 3) kept.push(file.id);
       else await world.grant(file, cat, 'read');
     }
     const pages = [];
-    for (let cursor: string | undefined = ''; cursor !== undefined; ) {
+    for (let cursor: string | undefined = ''; cursor !== undefined;) {
       const { items, next } = await world.gateway.users.shares(cat.name, { limit: 1, cursor });
       pages.push(items.map(({ file }) => file.id));
       cursor = next ?? undefined;
@@ -49,7 +56,8 @@ describe('what the sharing views ask', () => {
     await world.gateway.groups.create('Équipe Finance');
     const found = async (list: string, query: object) =>
       (await ben.get(`/-/api/${list}`).query(query).expect(200)).body.items.flatMap(Object.values);
-    for (const words of ['LOVE', 'king', 'love ada', 'ada.k']) expect(await found('users', { words })).toEqual([ada.name]);
+    for (const words of ['LOVE', 'king', 'love ada', 'ada.k'])
+      expect(await found('users', { words })).toEqual([ada.name]);
     for (const words of ['lace', '%', 'ada ben']) expect(await found('users', { words })).toEqual([]);
     expect(await found('users', { q: 'love' })).toEqual([]);
     expect(await found('groups', { words: 'fin équ' })).toEqual(['Équipe Finance']);

@@ -17,19 +17,26 @@ describe('an upload link', () => {
     return { id: body.id, path: new URL(body.url).pathname };
   }
 
-  const send = (path: string, name: string, content = 'sent') => world.anonymous.post(path).query({ name }).send(content);
+  const send = (path: string, name: string, content = 'sent') =>
+    world.anonymous.post(path).query({ name }).send(content);
 
   async function contentsOf(folder: Folder) {
     const { items } = await world.gateway.files.list('alice', { folder: folder.id });
-    return Object.fromEntries(await Promise.all(items.map(async ({ id, name }) => [name, await textOf(alice.get(`/files/${id}`))])));
+    return Object.fromEntries(
+      await Promise.all(items.map(async ({ id, name }) => [name, await textOf(alice.get(`/files/${id}`))])),
+    );
   }
 
   /** Has sent "begun", with no length, and waits. */
   async function begin(path: string, name: string) {
-    const underWay = async () => (await world.sql("SELECT FROM operations WHERE plan->'staging' IS NOT NULL")).length;
+    const underWay = async () =>
+      (await world.sql("SELECT FROM operations WHERE plan->'staging' IS NOT NULL")).length;
     const before = await underWay();
     const upload = request(`${world.url}${path}?name=${name}`, { method: 'POST' }).on('error', () => {});
-    const answered = once(upload, 'response').then(([response]) => response.resume().statusCode, () => 'cut');
+    const answered = once(upload, 'response').then(
+      ([response]) => response.resume().statusCode,
+      () => 'cut',
+    );
     upload.write('begun');
     await expect.poll(underWay, { timeout: 20_000 }).toBe(before + 1);
     return { finish: () => (upload.end(), answered), abort: () => upload.destroy() };
@@ -42,8 +49,12 @@ describe('an upload link', () => {
     await world.anonymous.post(path).attach('file', Buffer.from('two'), 'b.txt').expect(201);
     await send(path, 'empty', '').expect(201);
     expect(await contentsOf(folder)).toEqual({ 'a.jpg': 'one', 'b.txt': 'two', empty: '' });
-    expect((await world.gateway.files.list('alice', { folder: folder.id })).items[0]!.type).toBe('image/jpeg');
-    expect(await world.gateway.links.list(folder.id)).toMatchObject([{ maxSize: 1e10, received: { files: 3, size: 6 } }]);
+    expect((await world.gateway.files.list('alice', { folder: folder.id })).items[0]!.type).toBe(
+      'image/jpeg',
+    );
+    expect(await world.gateway.links.list(folder.id)).toMatchObject([
+      { maxSize: 1e10, received: { files: 3, size: 6 } },
+    ]);
     const { items } = await world.gateway.audit.list({ file: folder.id, action: 'file.create' });
     expect(items[0]).toMatchObject({ actor: null, via: 'link', detail: { link: id } });
     expect((await world.anonymous.post(path).send('x').expect(400)).body.detail).toContain('?name=');
@@ -97,39 +108,56 @@ describe('an upload link', () => {
     const folder = await world.folder(alice);
     const { path } = await link(folder, { maxSize: 8 });
     await send(path, 'large', '123456789').expect(413);
-    const [broken, first, second] = [await begin(path, 'broken'), await begin(path, 'a'), await begin(path, 'b')];
+    const [broken, first, second] = [
+      await begin(path, 'broken'),
+      await begin(path, 'a'),
+      await begin(path, 'b'),
+    ];
     broken.abort();
     expect([await first.finish(), await second.finish()]).toEqual([201, 413]);
     await send(path, 'c', '1234').expect(413);
     await send(path, 'c', '123').expect(201);
     expect(await contentsOf(folder)).toEqual({ a: 'begun', c: '123' });
-    await expect.poll(() => world.gateway.links.list(folder.id)).toMatchObject([{ received: { files: 2, size: 8 } }]);
+    await expect
+      .poll(() => world.gateway.links.list(folder.id))
+      .toMatchObject([{ received: { files: 2, size: 8 } }]);
   });
 
   it('needs share, and add or edit, of its maker, and sleeps without them', async () => {
     const folder = await world.folder(alice);
     await world.grant(folder, bob, 'read', 'share');
-    await bob.post(`/-/api/files/${folder.id}/links`).send({ permissions: ['add'] }).expect(403);
+    await bob
+      .post(`/-/api/files/${folder.id}/links`)
+      .send({ permissions: ['add'] })
+      .expect(403);
     await world.grant(folder, bob, 'add', 'share');
     const { path } = await link(folder, {}, bob);
-    for (const [held, status] of [['add,share', 201], ['read,share', 404], ['edit', 404], ['edit,share', 201]] as const) {
+    for (const [held, status] of [
+      ['add,share', 201],
+      ['read,share', 404],
+      ['edit', 404],
+      ['edit,share', 201],
+    ] as const) {
       await world.grant(folder, bob, ...held.split(','));
       await send(path, 'a.txt').expect(status);
       expect(await world.gateway.links.list(folder.id)).toMatchObject([{ dormant: status === 404 }]);
     }
   });
 
-  it.each(['its maker loses share', 'it is revoked'])('stores nothing if %s during the upload', async (event) => {
-    const folder = await world.folder(alice);
-    await world.grant(folder, bob, 'add', 'share');
-    const { id, path } = await link(folder, {}, bob);
-    const upload = await begin(path, 'late.txt');
-    if (event === 'it is revoked') await world.gateway.links.revoke(folder.id, id);
-    else await world.grant(folder, bob, 'add');
-    expect([403, 404, 'cut']).toContain(await upload.finish());
-    await expect.poll(() => world.sql('SELECT FROM operations')).toEqual([]);
-    expect(await contentsOf(folder)).toEqual({});
-  });
+  it.each(['its maker loses share', 'it is revoked'])(
+    'stores nothing if %s during the upload',
+    async (event) => {
+      const folder = await world.folder(alice);
+      await world.grant(folder, bob, 'add', 'share');
+      const { id, path } = await link(folder, {}, bob);
+      const upload = await begin(path, 'late.txt');
+      if (event === 'it is revoked') await world.gateway.links.revoke(folder.id, id);
+      else await world.grant(folder, bob, 'add');
+      expect([403, 404, 'cut']).toContain(await upload.finish());
+      await expect.poll(() => world.sql('SELECT FROM operations')).toEqual([]);
+      expect(await contentsOf(folder)).toEqual({});
+    },
+  );
 
   it('wants its password first, by Basic or for a cookie', async () => {
     const { path } = await link(await world.folder(alice), { password: 'one' });
@@ -145,7 +173,10 @@ describe('an upload link', () => {
     await send(reading.path, 'a.html').expect(400);
     await world.gateway.sites.add(folder.id);
     await send(path, 'a.html').expect(503);
-    await alice.post(`/-/api/files/${folder.id}/links`).send({ permissions: ['add'] }).expect(409);
+    await alice
+      .post(`/-/api/files/${folder.id}/links`)
+      .send({ permissions: ['add'] })
+      .expect(409);
     expect(await contentsOf(folder)).toEqual({});
     await world.gateway.sites.remove(folder.id);
     await send(path, 'a.html').expect(201);

@@ -1,9 +1,20 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { button, expectAccessible, expectGone, expectShown, heading, link, pick, PLAIN_HOST, useBrowser } from '../support/browser.js';
+import {
+  button,
+  expectAccessible,
+  expectGone,
+  expectShown,
+  heading,
+  link,
+  pick,
+  PLAIN_HOST,
+  useBrowser,
+} from '../support/browser.js';
 import { lacks } from '../support/processes.js';
 import { useWorld, type User } from '../support/world.js';
 
-const PICTURE = '<svg xmlns="http://www.w3.org/2000/svg" width="640" height="320"><rect width="640" height="320" fill="teal"/></svg>';
+const PICTURE =
+  '<svg xmlns="http://www.w3.org/2000/svg" width="640" height="320"><rect width="640" height="320" fill="teal"/></svg>';
 
 describe.skipIf(lacks('links in the browser', 'chromium'))('links in the browser', () => {
   const world = useWorld();
@@ -17,7 +28,9 @@ describe.skipIf(lacks('links in the browser', 'chromium'))('links in the browser
 
   it('labels a link, copies it again later, and leads its reader to a page with a preview and Download', async () => {
     const file = await world.file(ada, undefined, 'minutes.txt', 'Café at noon.\n<b>Bring the keys.</b>');
-    const owner = await open(`${world.url.replace('127.0.0.1', PLAIN_HOST)}/-/?share=${file.id}&tab=links`, { as: ada });
+    const owner = await open(`${world.url.replace('127.0.0.1', PLAIN_HOST)}/-/?share=${file.id}&tab=links`, {
+      as: ada,
+    });
     await owner.getByLabel('Label').fill('For the board');
     await button(owner, 'Create link').click();
     const url = await owner.getByLabel('New link', { exact: true }).inputValue();
@@ -42,10 +55,18 @@ describe.skipIf(lacks('links in the browser', 'chromium'))('links in the browser
   });
 
   it('shows a picture on its page, and says so where it cannot', async () => {
-    const guest = await open(await urlOf(await world.file(ada, undefined, 'logo.svg', PICTURE), { page: true }));
-    expect(await guest.getByRole('img', { name: 'logo.svg' }).evaluate((img: HTMLImageElement) => img.naturalWidth)).toBe(640);
+    const guest = await open(
+      await urlOf(await world.file(ada, undefined, 'logo.svg', PICTURE), { page: true }),
+    );
+    expect(
+      await guest
+        .getByRole('img', { name: 'logo.svg' })
+        .evaluate((img: HTMLImageElement) => img.naturalWidth),
+    ).toBe(640);
     await expectAccessible(guest, 'link-picture');
-    await guest.goto(await urlOf(await world.file(ada, undefined, 'broken.png', 'no picture'), { page: true }));
+    await guest.goto(
+      await urlOf(await world.file(ada, undefined, 'broken.png', 'no picture'), { page: true }),
+    );
     await expectShown(guest.getByText('This file cannot be shown here.'));
     await expectAccessible(guest, 'link-no-preview');
   });
@@ -57,7 +78,10 @@ describe.skipIf(lacks('links in the browser', 'chromium'))('links in the browser
     const guest = await open(await urlOf(folder), { timezoneId: 'America/Los_Angeles', locale: 'en-US' });
     await expectShown(guest.getByRole('cell', { name: 'Feb 29, 2024' }));
     await expectAccessible(guest, 'link-folder');
-    const [download] = await Promise.all([guest.waitForEvent('download'), link(guest, 'Download all').click()]);
+    const [download] = await Promise.all([
+      guest.waitForEvent('download'),
+      link(guest, 'Download all').click(),
+    ]);
     expect([download.suggestedFilename(), await download.failure()]).toEqual(['Photos.zip', null]);
   });
 
@@ -76,7 +100,11 @@ describe.skipIf(lacks('links in the browser', 'chromium'))('links in the browser
     let release = () => {};
     const held = new Promise<void>((resolve) => (release = resolve));
     await guest.route(/name=letter/, (route) => held.then(() => route.continue()));
-    await pick(guest, () => guest.getByLabel('Choose files').click(), { 'cv.txt': 'mine', '.htaccess': 'x', 'letter & more.txt': 'Dear Ada' });
+    await pick(guest, () => guest.getByLabel('Choose files').click(), {
+      'cv.txt': 'mine',
+      '.htaccess': 'x',
+      'letter & more.txt': 'Dear Ada',
+    });
     await expectShown(guest.getByRole('progressbar', { name: 'Sending letter & more.txt' }));
     await expectShown(guest.getByText('could reconfigure the file server'));
     await expectAccessible(guest, 'upload-link-sending');
@@ -88,7 +116,12 @@ describe.skipIf(lacks('links in the browser', 'chromium'))('links in the browser
     await button(plain, 'Send').click();
     await expectShown(plain.getByText('cv.txt was sent.'));
     const { items } = await world.gateway.files.list('ada', { folder: folder.id });
-    expect(items.map(({ name }) => name)).toEqual(['cv (2).txt', 'cv (3).txt', 'cv.txt', 'letter & more.txt']);
+    expect(items.map(({ name }) => name)).toEqual([
+      'cv (2).txt',
+      'cv (3).txt',
+      'cv.txt',
+      'letter & more.txt',
+    ]);
 
     await owner.reload();
     await expectShown(owner.getByText('3 files received, 17 B of 1 GB'));

@@ -27,7 +27,9 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     await expectShown(heading(page, 'Users'));
     await world.gateway.users.create({ username: 'second', password: PASSWORD });
     await link(page, 'My files').click();
-    await expectShown(page.getByRole('listitem').filter({ hasText: 'Bring in your people' }).getByText('Done'));
+    await expectShown(
+      page.getByRole('listitem').filter({ hasText: 'Bring in your people' }).getByText('Done'),
+    );
     await button(page, 'Hide the next steps').click();
     await page.reload({ waitUntil: 'networkidle' });
     expect(await heading(page, 'Next steps').count()).toBe(0);
@@ -190,7 +192,9 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     await button(page, 'People').click();
 
     await button(page, `Remove ${bo.name}`).click();
-    await expectShown(page.getByText(`${bo.name} still has access. They can open, add, replace, delete and copy.`));
+    await expectShown(
+      page.getByText(`${bo.name} still has access. They can open, add, replace, delete and copy.`),
+    );
     await expectAccessible(page, 'share-removal');
     await button(page, 'Stop sharing with the group').click();
     await button(page, 'Stop sharing').click();
@@ -206,7 +210,10 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
 
   it('offers team folders, drop boxes, everyone and the public in plain words', async () => {
     const [root, ben] = await Promise.all([world.user(undefined, { admin: true }), world.user()]);
-    const [box, handbook] = [await world.folder(root, undefined, 'Timesheets'), await world.folder(root, undefined, 'Handbook')];
+    const [box, handbook] = [
+      await world.folder(root, undefined, 'Timesheets'),
+      await world.folder(root, undefined, 'Handbook'),
+    ];
     const page = await open(`${world.url}/-/?share=${box.id}`, { as: root });
     await expectShown(button(page, 'Make a team folder'));
     await expectAccessible(page, 'share-wider');
@@ -235,8 +242,15 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
   });
 
   it('marks shared rows, lists what one has shared, and shows an admin all that a user can reach', async () => {
-    const [ada, ben, root] = await Promise.all([world.user('hedy'), world.user('ken'), world.user(undefined, { admin: true })]);
-    const [budget, plans] = [await world.file(ada, undefined, 'budget.csv'), await world.folder(ada, undefined, 'Plans')];
+    const [ada, ben, root] = await Promise.all([
+      world.user('hedy'),
+      world.user('ken'),
+      world.user(undefined, { admin: true }),
+    ]);
+    const [budget, plans] = [
+      await world.file(ada, undefined, 'budget.csv'),
+      await world.folder(ada, undefined, 'Plans'),
+    ];
     await world.file(ada, undefined, 'diary.txt');
     await world.gateway.groups.create('planners');
     await world.gateway.groups.addMember('planners', 'ken');
@@ -247,12 +261,17 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
 
     const page = await open(`${world.url}/-/`, { as: ada });
     await expectShown(page.getByRole('row', { name: 'Plans' }).getByRole('img', { name: 'Shared by link' }));
-    await expectShown(page.getByRole('row', { name: 'budget.csv' }).getByRole('img', { name: 'Shared with others' }));
+    await expectShown(
+      page.getByRole('row', { name: 'budget.csv' }).getByRole('img', { name: 'Shared with others' }),
+    );
     expect(await page.getByRole('row', { name: 'diary.txt' }).getByRole('img').count()).toBe(0);
     await expectAccessible(page, 'share-marks');
     await link(page, 'Shared by me').click();
     await expectShown(page.getByText('planners (group): Viewer'));
-    expect(await page.getByRole('listitem').locator('bdi').allTextContents()).toEqual(['budget.csv', 'Plans']);
+    expect(await page.getByRole('listitem').locator('bdi').allTextContents()).toEqual([
+      'budget.csv',
+      'Plans',
+    ]);
     await expectAccessible(page, 'shared-by-me');
     await button(page, 'Manage access to budget.csv').click();
     await expectShown(button(page, 'Remove ken'));
@@ -260,7 +279,11 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     const admin = await open(`${world.url}/-/admin/users`, { as: root });
     await choose(admin, 'ken', 'What they can reach');
     await expectShown(admin.getByText('Viewer · Through the group planners'));
-    expect(await admin.getByRole('listitem').locator('bdi').allTextContents()).toEqual(['budget.csv', 'Plans', 'backup']);
+    expect(await admin.getByRole('listitem').locator('bdi').allTextContents()).toEqual([
+      'budget.csv',
+      'Plans',
+      'backup',
+    ]);
     await expectAccessible(admin, 'user-access');
   });
 
@@ -275,7 +298,9 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     await page.getByLabel('Last day').fill('2099-03-08');
     await button(page, 'Share').click();
     await expectShown(page.getByText('Viewer · Until Mar 8, 2099', { exact: true }));
-    expect(await world.gateway.grants.list(file.id)).toContainEqual(expect.objectContaining({ expiresAt: '2099-03-09T06:59:59.000Z' }));
+    expect(await world.gateway.grants.list(file.id)).toContainEqual(
+      expect.objectContaining({ expiresAt: '2099-03-09T06:59:59.000Z' }),
+    );
     await button(page, 'Change access of west').click();
     expect(await page.getByLabel('Last day').inputValue()).toBe('2099-03-08');
 

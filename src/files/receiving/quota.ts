@@ -78,6 +78,9 @@ export class Quota extends Transform {
   async #refusal(): Promise<FilewardenError> {
     if (!(await this.#sql('link_options').where('link_id', this.#link).first<object | undefined>('link_id')))
       return new NoSuchFile();
-    return new FilewardenError('too-large', 'This link has no room for the file. Tell whoever sent you the link.');
+    return new FilewardenError(
+      'too-large',
+      'This link has no room for the file. Tell whoever sent you the link.',
+    );
   }
 }

@@ -20,7 +20,10 @@ interface Step {
 export function NextSteps(): VNode | null {
   const me = useMe();
   const [closed, setClosed] = useState(recall(me) === 'closed');
-  const { data: steps = [] } = useLoad(async () => (closed ? [] : loadSteps(me)), [closed, me.passwordUpdatedAt]);
+  const { data: steps = [] } = useLoad(
+    async () => (closed ? [] : loadSteps(me)),
+    [closed, me.passwordUpdatedAt],
+  );
   if (steps.every(({ done }) => done)) return null;
 
   function close(): void {
@@ -34,9 +37,17 @@ export function NextSteps(): VNode | null {
       <ol>
         {steps.map(({ title, advice, href, done }, index) => (
           <li key={title} class="named explained">
-            <span class={`tile round ${done ? 'folder' : ''}`}>{done ? <Icon name="check" /> : index + 1}</span>
+            <span class={`tile round ${done ? 'folder' : ''}`}>
+              {done ? <Icon name="check" /> : index + 1}
+            </span>
             <div>
-              {href && !done ? <Link class="subject" href={href}>{title}</Link> : title}
+              {href && !done ? (
+                <Link class="subject" href={href}>
+                  {title}
+                </Link>
+              ) : (
+                title
+              )}
               <small>{done ? 'Done' : advice}</small>
             </div>
           </li>
@@ -62,8 +73,17 @@ async function loadSteps(me: MeRecord): Promise<Step[]> {
       href: viewUrl('account'),
       done: me.passwordUpdatedAt > me.createdAt,
     },
-    { title: 'Bring in your people', advice: 'Give each an account, and put teams in groups.', href: viewUrl('admin/users'), done: !alone },
-    { title: 'Put some files here', advice: 'Make a folder for your team, and drop files on it.', done: first !== undefined },
+    {
+      title: 'Bring in your people',
+      advice: 'Give each an account, and put teams in groups.',
+      href: viewUrl('admin/users'),
+      done: !alone,
+    },
+    {
+      title: 'Put some files here',
+      advice: 'Make a folder for your team, and drop files on it.',
+      done: first !== undefined,
+    },
     {
       title: 'Share something',
       advice: 'Nobody sees anything until you do. Outsiders get a link.',

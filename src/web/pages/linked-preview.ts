@@ -15,7 +15,10 @@ export function showPreview(preview: HTMLElement): void {
     show(navigator.pdfViewerEnabled);
   } else if (viewer instanceof HTMLPreElement) {
     show(true);
-    readStart(src).then((text) => viewer.append(text), () => show(false));
+    readStart(src).then(
+      (text) => viewer.append(text),
+      () => show(false),
+    );
   } else {
     viewer.addEventListener('error', () => show(false));
     if (hasFailed(viewer)) show(false);
@@ -33,7 +36,7 @@ async function readStart(src: string): Promise<string> {
   if (!response.ok || !response.body) throw new Error(`The server answered ${response.status}`);
   const reader = response.body.getReader();
   const chunks: Uint8Array<ArrayBuffer>[] = [];
-  for (let size = 0; size <= SAMPLE_BYTES; ) {
+  for (let size = 0; size <= SAMPLE_BYTES;) {
     const { value } = await reader.read();
     if (!value) break;
     chunks.push(value);

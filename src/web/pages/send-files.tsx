@@ -51,7 +51,8 @@ export function takeOver(form: HTMLFormElement): void {
     const sending: Sending = { file, state: 'refused', fraction: 0 };
     sendings.push(sending);
     if (isFolder) update(sending, { problem: 'This is a folder. Send its files, or a ZIP of it.' });
-    else if (file.size > largest) update(sending, { problem: `It is larger than the limit of ${formatSize(largest)}.` });
+    else if (file.size > largest)
+      update(sending, { problem: `It is larger than the limit of ${formatSize(largest)}.` });
     else enqueue(sending);
   }
 
@@ -78,7 +79,13 @@ export function takeOver(form: HTMLFormElement): void {
   });
 }
 
-function Progress({ sendings, onRetry }: { sendings: Sending[]; onRetry: (sending: Sending) => void }): VNode {
+function Progress({
+  sendings,
+  onRetry,
+}: {
+  sendings: Sending[];
+  onRetry: (sending: Sending) => void;
+}): VNode {
   const sent = sendings.filter(({ state }) => state === 'sent').length;
   const all = `${sendings.length} ${sendings.length === 1 ? 'file' : 'files'}`;
   return (
@@ -126,7 +133,8 @@ function post(file: File, onProgress: (fraction: number) => void): Promise<strin
     xhr.addEventListener('loadend', () => {
       const { status, responseText } = xhr;
       if (status === 201) resolve(undefined);
-      else resolve(ADVICE[status] ?? (status === 0 ? unreachable() : problemFrom(status, responseText)).message);
+      else
+        resolve(ADVICE[status] ?? (status === 0 ? unreachable() : problemFrom(status, responseText)).message);
     });
     xhr.open('POST', `?${new URLSearchParams({ name: file.name })}`);
     xhr.send(file);

@@ -6,7 +6,15 @@ import { ExpiryField, expiryOf } from '../ui/fields.js';
 import { Form, type Values } from '../ui/form.js';
 import { AccessChoice } from './access-choice.js';
 import { holds } from './roles.js';
-import { directGrantOf, type GrantHolder, grantUrl, isSame, nameOf, otherSourcesOf, type Sharing } from './sharing.js';
+import {
+  directGrantOf,
+  type GrantHolder,
+  grantUrl,
+  isSame,
+  nameOf,
+  otherSourcesOf,
+  type Sharing,
+} from './sharing.js';
 import { describeGrant } from './wording.js';
 
 interface Props {
@@ -44,7 +52,15 @@ export function GrantForm({ sharing: { id, grantees, grantable }, grantee, onDon
           onChange={setPermissions}
         />
         {kept.length > 0 && (
-<div><small>Whatever you choose, they also keep this:</small>{kept.map((source) => (<small key={grantUrl(source.from.id, source)} class="reason">{describeGrant(source, grantee)}</small>))}</div>)}
+          <div>
+            <small>Whatever you choose, they also keep this:</small>
+            {kept.map((source) => (
+              <small key={grantUrl(source.from.id, source)} class="reason">
+                {describeGrant(source, grantee)}
+              </small>
+            ))}
+          </div>
+        )}
         <ExpiryField current={current?.expiresAt} />
       </Form>
     </div>

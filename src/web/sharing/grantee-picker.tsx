@@ -82,7 +82,9 @@ export function GranteePicker({ label, withGroups = false, focused, onPick }: Pr
         ))}
       </div>
       <small role="status">
-        {text.trim() && found?.length === 0 && 'No name has a word that starts like that. Check the spelling.'}
+        {text.trim() &&
+          found?.length === 0 &&
+          'No name has a word that starts like that. Check the spelling.'}
       </small>
       <ProblemNotice problem={problem} />
     </div>
@@ -95,17 +97,18 @@ async function findGrantees(q: string, withGroups: boolean): Promise<GrantHolder
     findNames(api`users`, q, 6),
     withGroups ? findNames(api`groups`, q, 3) : [],
   ]);
-  return [
-    ...users.map((user) => ({ user, group: null })),
-    ...groups.map((group) => ({ user: null, group })),
-  ];
+  return [...users.map((user) => ({ user, group: null })), ...groups.map((group) => ({ user: null, group }))];
 }
 
 /** Names that start so come first, or `ann` could be crowded out by every `alice.anning`. */
 async function findNames(url: string, text: string, limit: number): Promise<string[]> {
   const pages = await Promise.all(
-    [{ q: text }, { words: text }].map((search) => get<Page<{ username: string } | { name: string }>>(url, { ...search, limit })),
+    [{ q: text }, { words: text }].map((search) =>
+      get<Page<{ username: string } | { name: string }>>(url, { ...search, limit }),
+    ),
   );
-  const names = pages.flatMap(({ items }) => items.map((item) => ('username' in item ? item.username : item.name)));
+  const names = pages.flatMap(({ items }) =>
+    items.map((item) => ('username' in item ? item.username : item.name)),
+  );
   return [...new Set(names)].slice(0, limit);
 }

@@ -8,18 +8,25 @@ import { Form, type Values } from '../ui/form.js';
 import { canAddTo, holds, nameOfAdd } from './roles.js';
 import type { Sharing } from './sharing.js';
 
-const SIZES = { '100 MB': 1e8, '1 GB': 1e9, '10 GB': 1e10, '100 GB': 1e11 };
+const SIZES = { '1 GB': 1e9, '10 GB': 1e10, '100 GB': 1e11, '1 TB': 1e12 };
 
 export type NewLink = LinkRecord & { url: string };
 
 /** Offers the kinds of link that the user may make, if any. */
-export function LinkForm({ sharing: { id, kind, held }, onMade }: { sharing: Sharing; onMade: (link: NewLink) => void }): VNode {
+export function LinkForm({
+  sharing: { id, kind, held },
+  onMade,
+}: {
+  sharing: Sharing;
+  onMade: (link: NewLink) => void;
+}): VNode {
   const { permissions } = useMe().server;
   const fieldId = useId();
   const canOpen = holds(held, 'read', 'share');
   const canReceive = kind === 'folder' && holds(held, 'share') && canAddTo(held, permissions);
   const [receives, setReceives] = useState(!canOpen);
-  if (!canOpen && !canReceive) return <p class="muted">To make a link, you need to be able to open and share this yourself.</p>;
+  if (!canOpen && !canReceive)
+    return <p class="muted">To make a link, you need to be able to open and share this yourself.</p>;
 
   async function create({ label, password, lastDay, maxSize }: Values): Promise<void> {
     const link = await send<NewLink>('POST', api`files/${id}/links`, {
@@ -42,7 +49,12 @@ export function LinkForm({ sharing: { id, kind, held }, onMade }: { sharing: Sha
           <div class="segments">
             {[false, true].map((choice) => (
               <label key={choice}>
-                <input type="radio" name={fieldId} checked={receives === choice} onChange={() => setReceives(choice)} />
+                <input
+                  type="radio"
+                  name={fieldId}
+                  checked={receives === choice}
+                  onChange={() => setReceives(choice)}
+                />
                 {choice ? 'Send files' : 'Open'}
               </label>
             ))}
@@ -62,7 +74,7 @@ export function LinkForm({ sharing: { id, kind, held }, onMade }: { sharing: Sha
               <label for={`${fieldId}-size`}>Takes in all</label>
               <select id={`${fieldId}-size`} name="maxSize">
                 {Object.entries(SIZES).map(([text, bytes]) => (
-                  <option key={text} value={bytes} defaultSelected={text === '10 GB'}>
+                  <option key={text} value={bytes}>
                     {text}
                   </option>
                 ))}

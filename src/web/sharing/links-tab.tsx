@@ -40,7 +40,8 @@ export function LinksTab({ sharing }: { sharing: Sharing }): VNode {
       title: `Revoke “${titleOf(link)}”?`,
       consequence: `It stops working at once for all who have it${inherited ? `, for all of ${placeOf(from)}` : ''}, and cannot be brought back.${received ? ' The files that it has received stay.' : ''}`,
       action: 'Revoke link',
-      change: () => send('DELETE', api`files/${from.id}/links/${id}`).then(() => shown?.id === id && setShown(undefined)),
+      change: () =>
+        send('DELETE', api`files/${from.id}/links/${id}`).then(() => shown?.id === id && setShown(undefined)),
     });
   }
 
@@ -62,13 +63,26 @@ export function LinksTab({ sharing }: { sharing: Sharing }): VNode {
         {links.length + otherLinks === 0 && <p class="muted">There are no links.</p>}
         <ul class="entries">
           {links.map((link) => (
-            <LinkRow key={link.id} {...{ sharing, link }} onCopy={() => copy(link)} onRevoke={() => revoke(link)} />
+            <LinkRow
+              key={link.id}
+              {...{ sharing, link }}
+              onCopy={() => copy(link)}
+              onRevoke={() => revoke(link)}
+            />
           ))}
           {otherLinks > 0 && (
-            <Row icon="link" title={`${counted(otherLinks, 'link')} made by others`} lines={['Here or on a folder above. Only owners see them.']} />
+            <Row
+              icon="link"
+              title={`${counted(otherLinks, 'link')} made by others`}
+              lines={['Here or on a folder above. Only owners see them.']}
+            />
           )}
           {grantees.some(({ audience }) => audience === 'public') && (
-            <Row icon="globe" title="This is public" lines={['Anyone can open it without a link, and so without its password.']} />
+            <Row
+              icon="leave"
+              title="This is public"
+              lines={['Anyone can open it without a link, and so without its password.']}
+            />
           )}
         </ul>
       </section>

@@ -13,7 +13,14 @@ import { PersonRow } from './person-row.js';
 import { type Removal, RemovalNotice, remove } from './removal.js';
 import { Row } from './row.js';
 import { SharedPlace } from './shared-place.js';
-import { countOpenLinks, type GrantHolder, grantUrl, otherSourcesOf, type Person, type Sharing } from './sharing.js';
+import {
+  countOpenLinks,
+  type GrantHolder,
+  grantUrl,
+  otherSourcesOf,
+  type Person,
+  type Sharing,
+} from './sharing.js';
 import { WiderAccess } from './wider-access.js';
 import { counted, describeGrant } from './wording.js';
 
@@ -34,22 +41,33 @@ export function PeopleTab({ sharing }: { sharing: Sharing }): VNode {
 
   function removePerson(person: Person): void {
     const kept = otherSourcesOf(person);
-    if (person.user !== username || admin) return run(() => remove(sharing.id, person, kept).then(setRemoval));
+    if (person.user !== username || admin)
+      return run(() => remove(sharing.id, person, kept).then(setRemoval));
     const keeps = kept.map((source) => describeGrant(source, person)).join('; ');
     confirm({
       title: `Remove your access to “${sharing.name}”?`,
       consequence: `You may not be able to get it back yourself.${keeps && ` You keep this: ${keeps}.`}`,
       action: 'Remove my access',
-      change: () => send('DELETE', grantUrl(sharing.id, person)).then(() => navigate(viewUrl(''), { replace: true })),
+      change: () =>
+        send('DELETE', grantUrl(sharing.id, person)).then(() => navigate(viewUrl(''), { replace: true })),
     });
   }
 
   return (
     <div class="stack">
       {removal ? (
-        <RemovalNotice sharing={sharing} removal={removal} onChange={(next) => (next ? setRemoval(next) : choose(undefined))} />
+        <RemovalNotice
+          sharing={sharing}
+          removal={removal}
+          onChange={(next) => (next ? setRemoval(next) : choose(undefined))}
+        />
       ) : chosen ? (
-        <GrantForm key={grantUrl(sharing.id, chosen)} sharing={sharing} grantee={chosen} onDone={() => choose(undefined)} />
+        <GrantForm
+          key={grantUrl(sharing.id, chosen)}
+          sharing={sharing}
+          grantee={chosen}
+          onDone={() => choose(undefined)}
+        />
       ) : (
         <GranteePicker label="Add a person or a group" withGroups focused={formsClosed > 0} onPick={choose} />
       )}

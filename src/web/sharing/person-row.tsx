@@ -36,13 +36,17 @@ export function PersonRow({ sharing, person, onChange, onRemove }: Props): VNode
 
   return (
     <Row
-      icon={audience === 'public' ? 'globe' : user === null ? 'group' : undefined}
+      icon={audience === 'public' ? 'leave' : user === null ? 'group' : undefined}
       title={name}
       badge={own ? 'You' : group !== null && 'Group'}
       lines={[
         isPlain ? reasons[0] : total,
-        isPlain && !holds(permissions, 'read') && person.mask !== '0' && `They ${abilities(permissions, sharing.kind)}`,
-        audience === 'public' && `Anyone who can reach this server, without a login${admin ? '' : '. An admin set this'}`,
+        isPlain &&
+          !holds(permissions, 'read') &&
+          person.mask !== '0' &&
+          `They ${abilities(permissions, sharing.kind)}`,
+        audience === 'public' &&
+          `Anyone who can reach this server, without a login${admin ? '' : '. An admin set this'}`,
       ]}
       reasons={isPlain ? [] : reasons}
     >

@@ -19,7 +19,12 @@ export interface Removal {
 }
 
 /** A revoke can be repeated, and each time the server says what is left. */
-export async function remove(id: string, who: GrantHolder, kept: GrantRecord[], below = false): Promise<Removal> {
+export async function remove(
+  id: string,
+  who: GrantHolder,
+  kept: GrantRecord[],
+  below = false,
+): Promise<Removal> {
   const response = await request(withQuery(grantUrl(id, who), { below: below || null }), {
     method: 'DELETE',
     headers: { prefer: 'return=representation' },
@@ -43,16 +48,27 @@ export function RemovalNotice({ sharing, removal, onChange }: Props): VNode {
   const { permissions = [], grantsBelow = 0, grantsMade = 0, links = 0 } = remaining ?? {};
   const keeps = permissions.length > 0 || grantsBelow > 0;
   const leftovers = [
-    grantsBelow > 0 && `They have access to ${counted(grantsBelow, 'item')} inside, shared with them or added by them.`,
+    grantsBelow > 0 &&
+      `They have access to ${counted(grantsBelow, 'item')} inside, shared with them or added by them.`,
     links > 0 && `They made ${counted(links, 'link')}, which work whenever they may share.`,
-    grantsMade > 0 && `They shared with others ${counted(grantsMade, 'time')}. What they gave as an owner stays until you remove it.`,
+    grantsMade > 0 &&
+      `They shared with others ${counted(grantsMade, 'time')}. What they gave as an owner stays until you remove it.`,
   ].filter(Boolean);
   const again = (stillKept: GrantRecord[], below = false): Promise<void> =>
     remove(sharing.id, who, stillKept, below).then(onChange);
-  const outcome = !remaining ? 'was removed, but may still have access' : keeps ? 'still has access' : 'no longer has access';
+  const outcome = !remaining
+    ? 'was removed, but may still have access'
+    : keeps
+      ? 'still has access'
+      : 'no longer has access';
 
   return (
-    <section class={`panel removal ${keeps || !remaining ? 'caution' : ''}`} ref={panel} tabIndex={-1} aria-label="Removal">
+    <section
+      class={`panel removal ${keeps || !remaining ? 'caution' : ''}`}
+      ref={panel}
+      tabIndex={-1}
+      aria-label="Removal"
+    >
       <p role="status">
         <strong>
           <bdi>{nameOf(who)}</bdi> {outcome}.
@@ -95,7 +111,8 @@ function KeptSource({ sharing, who, source, run, onGone }: KeptProps): VNode {
   const { group, from } = source;
   const { user } = who;
   const mayRevoke = from.name !== null && (sharing.manages || source.resharedBy === username);
-  const revoke = (): Promise<void> => send('DELETE', grantUrl(from.id, source)).then(() => onGone((grant) => grant === source));
+  const revoke = (): Promise<void> =>
+    send('DELETE', grantUrl(from.id, source)).then(() => onGone((grant) => grant === source));
 
   function stopSharing(): void {
     confirm({
@@ -111,7 +128,10 @@ function KeptSource({ sharing, who, source, run, onGone }: KeptProps): VNode {
       title: `Take ${member} out of the group ${name}?`,
       consequence: 'They lose all that is shared with this group, here and elsewhere.',
       action: 'Take out',
-      change: () => send('DELETE', api`groups/${name}/members/${member}`).then(() => onGone((grant) => grant.group === name)),
+      change: () =>
+        send('DELETE', api`groups/${name}/members/${member}`).then(() =>
+          onGone((grant) => grant.group === name),
+        ),
     });
   }
 
@@ -122,7 +142,9 @@ function KeptSource({ sharing, who, source, run, onGone }: KeptProps): VNode {
         {group !== null && user !== null && !admin && <small>An admin can take them out of the group.</small>}
         {!mayRevoke && <small>An owner of {placeOf(from)} can end this.</small>}
       </p>
-      {group !== null && user !== null && admin && <Button onClick={() => leaveGroup(group, user)}>Take out of the group</Button>}
+      {group !== null && user !== null && admin && (
+        <Button onClick={() => leaveGroup(group, user)}>Take out of the group</Button>
+      )}
       {mayRevoke &&
         (isSame(source, who) ? (
           <Button onClick={() => run(revoke)}>Remove there too</Button>

@@ -38,7 +38,8 @@ function Tabs({ sharing }: { sharing: Sharing }): VNode {
   const tabs = useRef<HTMLElement>(null);
   // What had the focus may have gone with its grant, its link or its tab.
   useLayoutEffect(() => {
-    if (document.activeElement === document.body) tabs.current?.querySelector<HTMLElement>('[aria-current=true]')?.focus();
+    if (document.activeElement === document.body)
+      tabs.current?.querySelector<HTMLElement>('[aria-current=true]')?.focus();
   }, [sharing, tab]);
   return (
     <>

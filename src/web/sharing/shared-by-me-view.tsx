@@ -47,7 +47,10 @@ function isPaused({ grants, links }: SharedFile): boolean {
 }
 
 function takeBack({ file: { id }, grants, links }: SharedFile): void {
-  const urls = [...grants.map((grant) => grantUrl(id, grant)), ...links.map((link) => api`files/${id}/links/${link.id}`)];
+  const urls = [
+    ...grants.map((grant) => grantUrl(id, grant)),
+    ...links.map((link) => api`files/${id}/links/${link.id}`),
+  ];
   confirm({
     title: 'Take back what you shared here?',
     consequence: 'It gives nothing now, but would work again if you regained the right to share it.',

@@ -22,11 +22,16 @@ export function SharedPlace({ place: { file, grants, links }, lines = [], holder
   const name = file.name ?? 'Something that you can no longer see';
   const all = [
     ...grants.map((grant) =>
-      holder ? describeGrant(grant, holder) : `${nameOf(grant)}${grant.group === null ? '' : ' (group)'}: ${describeGrant(grant)}`,
+      holder
+        ? describeGrant(grant, holder)
+        : `${nameOf(grant)}${grant.group === null ? '' : ' (group)'}: ${describeGrant(grant)}`,
     ),
     ...links.map((link) => `${titleOf(link)}: ${describeLink(link)}`),
   ];
-  const reasons = all.length > MOST_REASONS + 1 ? [...all.slice(0, MOST_REASONS), `And ${all.length - MOST_REASONS} more`] : all;
+  const reasons =
+    all.length > MOST_REASONS + 1
+      ? [...all.slice(0, MOST_REASONS), `And ${all.length - MOST_REASONS} more`]
+      : all;
   const open = (): void => navigate(hereWith({ share: file.id, tab: grants.length === 0 ? 'links' : null }));
   return (
     <Row icon={grants.length === 0 ? 'link' : 'group'} title={name} lines={lines} reasons={reasons}>

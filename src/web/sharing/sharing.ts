@@ -22,9 +22,13 @@ export interface Sharing extends Omit<FileAccess, 'file'> {
 }
 
 export async function loadSharing(id: string, me: MeRecord): Promise<Sharing> {
-  const { file, links, ...report } = await get<FileAccess>(api`files/${id}/access`, { limit: LOOKED_AT_BELOW });
+  const { file, links, ...report } = await get<FileAccess>(api`files/${id}/access`, {
+    limit: LOOKED_AT_BELOW,
+  });
   const mine = report.grantees
-    .filter(({ user, group, audience }) => audience || user === me.username || (group && me.groups.includes(group)))
+    .filter(
+      ({ user, group, audience }) => audience || user === me.username || (group && me.groups.includes(group)),
+    )
     .flatMap(ownGrantsOf);
   const held = mine.flatMap(({ effective }) => effective.permissions);
   const fromOwners = mine.filter(({ resharedBy }) => !resharedBy).flatMap(({ permissions }) => permissions);

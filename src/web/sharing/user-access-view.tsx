@@ -15,7 +15,10 @@ import { joined } from './wording.js';
 /** For admins: all that one user can reach, and why. */
 export function UserAccessView(): VNode {
   const { user = '', cursor } = usePlace().query;
-  const report = useLoad(() => get<UserAccess>(api`users/${user}/access`, { cursor, limit: 200 }), [user, cursor]);
+  const report = useLoad(
+    () => get<UserAccess>(api`users/${user}/access`, { cursor, limit: 200 }),
+    [user, cursor],
+  );
   return (
     <>
       <Heading title={`What ${user} can reach`} />
@@ -48,7 +51,12 @@ function Report({ user, groups, tokens, items, next }: UserAccess): VNode {
                 key={place.file.id}
                 place={place}
                 holder={holder}
-                lines={[joined(`In all: ${describeAccess(place.permissions)}`, !place.file.path?.endsWith(place.file.id) && place.file.path)]}
+                lines={[
+                  joined(
+                    `In all: ${describeAccess(place.permissions)}`,
+                    !place.file.path?.endsWith(place.file.id) && place.file.path,
+                  ),
+                ]}
               />
             ))}
           </ul>

@@ -14,16 +14,25 @@ const EVERYONE: GrantHolder = { user: null, group: null, audience: 'everyone' };
 const PUBLIC: GrantHolder = { user: null, group: null, audience: 'public' };
 
 /** For owners and admins: the ways to share that name nobody. */
-export function WiderAccess({ sharing, onChoose }: { sharing: Sharing; onChoose: (grantee: GrantHolder) => void }): VNode {
+export function WiderAccess({
+  sharing,
+  onChoose,
+}: {
+  sharing: Sharing;
+  onChoose: (grantee: GrantHolder) => void;
+}): VNode {
   const { id, name, kind, team, grantees } = sharing;
   const { admin, server } = useMe();
   const { problem, run } = useAction();
-  const find = (audience: GrantHolder): Sharing['grantees'][number] | undefined => grantees.find((other) => isSame(other, audience));
+  const find = (audience: GrantHolder): Sharing['grantees'][number] | undefined =>
+    grantees.find((other) => isSame(other, audience));
   const [everyone, anyone] = [find(EVERYONE), find(PUBLIC)];
-  const setTeam = (wanted: boolean): Promise<{ team: boolean }> => send('PATCH', api`files/${id}`, { team: wanted });
+  const setTeam = (wanted: boolean): Promise<{ team: boolean }> =>
+    send('PATCH', api`files/${id}`, { team: wanted });
 
   async function toggleTeam(): Promise<void> {
-    if ((await setTeam(!team)).team === team) throw new Problem(409, 'It lies in a team folder, and so stays one.');
+    if ((await setTeam(!team)).team === team)
+      throw new Problem(409, 'It lies in a team folder, and so stays one.');
   }
 
   function makeDropBox(): void {
@@ -32,7 +41,10 @@ export function WiderAccess({ sharing, onChoose }: { sharing: Sharing; onChoose:
       consequence:
         'Everyone with an account can then put files in it. They cannot open, change or take back anything, not even their own. Those who have access now keep it.',
       action: 'Make it a drop box',
-      change: () => setTeam(true).then(() => send('PUT', grantUrl(id, EVERYONE), { permissions: [nameOfAdd(server.permissions)] })),
+      change: () =>
+        setTeam(true).then(() =>
+          send('PUT', grantUrl(id, EVERYONE), { permissions: [nameOfAdd(server.permissions)] }),
+        ),
     });
   }
 
@@ -55,12 +67,16 @@ export function WiderAccess({ sharing, onChoose }: { sharing: Sharing; onChoose:
           </Row>
         )}
         {kind === 'folder' && !everyone && !anyone && (
-          <Row icon="upload" title="Drop box" lines={['Everyone with an account can hand in files, and sees none.']}>
+          <Row
+            icon="upload"
+            title="Drop box"
+            lines={['Everyone with an account can hand in files, and sees none.']}
+          >
             <Button onClick={makeDropBox}>Make a drop box</Button>
           </Row>
         )}
         {admin && !anyone && (
-          <Row icon="globe" title="Public" lines={['Anyone can open it, without a login.']}>
+          <Row icon="leave" title="Public" lines={['Anyone can open it, without a login.']}>
             <Button onClick={makePublic}>Make public</Button>
           </Row>
         )}
@@ -75,7 +91,9 @@ export function WiderAccess({ sharing, onChoose }: { sharing: Sharing; onChoose:
                 : 'Now whoever adds something owns it, even after their removal. In a team folder they would not.',
             ]}
           >
-            <Button onClick={() => run(toggleTeam)}>{team ? 'Make a plain folder' : 'Make a team folder'}</Button>
+            <Button onClick={() => run(toggleTeam)}>
+              {team ? 'Make a plain folder' : 'Make a team folder'}
+            </Button>
           </Row>
         )}
       </ul>

@@ -53,11 +53,21 @@ export function titleOf({ label, received, hasPassword }: LinkRecord): string {
   return label ?? (received ? 'Upload link' : hasPassword ? 'Link with a password' : 'Open link');
 }
 
-export function describeLink({ hasPassword, received, maxSize = null, dormant, createdBy, expiresAt }: LinkRecord): string {
+export function describeLink({
+  hasPassword,
+  received,
+  maxSize = 0,
+  dormant,
+  createdBy,
+  expiresAt,
+}: LinkRecord): string {
   const who = hasPassword ? 'Anyone with the link and its password' : 'Anyone with the link';
   return joined(
-    dormant ? `Paused: ${createdBy} may no longer share this` : `${who} can ${received ? 'send files' : 'open'}`,
-    received && `${counted(received.files, 'file')} received, ${formatSize(received.size)} of ${formatSize(maxSize)}`,
+    dormant
+      ? `Paused: ${createdBy} may no longer share this`
+      : `${who} can ${received ? 'send files' : 'open'}`,
+    received &&
+      `${counted(received.files, 'file')} received, ${formatSize(received.size)} of ${formatSize(maxSize)}`,
     describeExpiry(expiresAt),
   );
 }

@@ -52,7 +52,7 @@ export function ExpiryField({ current }: { current?: string | null }): VNode {
       name="lastDay"
       type="date"
       min={dayOf(Date.now())}
- max="9999-12-30"
+      max="9999-12-30"
       defaultValue={current ? dayOf(current) : undefined}
       hint="Ends at midnight, your time."
     />

@@ -3,18 +3,21 @@ import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { Button } from './button.js';
 
 interface Props {
- label: string; value: string;
- /** For one that can be shown again. */
- note?: string; copyAtOnce?: boolean }
+  label: string;
+  value: string;
+  /** For one that can be shown again. */
+  note?: string;
+  copyAtOnce?: boolean;
+}
 
 /** A link or a token, to be copied. */
 export function Secret({ label, value, note: firstNote, copyAtOnce }: Props): VNode {
   const input = useRef<HTMLInputElement>(null);
   const [note, setNote] = useState(firstNote ?? 'Copy it now. It cannot be shown again.');
   useLayoutEffect(() => {
- input.current?.focus();
- if (copyAtOnce) void copy();
- }, []);
+    input.current?.focus();
+    if (copyAtOnce) void copy();
+  }, []);
 
   async function copy(): Promise<void> {
     input.current?.select();
