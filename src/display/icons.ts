@@ -24,6 +24,7 @@ export const ICONS = {
   fold: 'M6 9.5l6 6 6-6',
   folder: FOLDER,
   grid: 'M4.5 4.5h6v6h-6zM13.5 4.5h6v6h-6zM4.5 13.5h6v6h-6zM13.5 13.5h6v6h-6z',
+  globe: `${RING}M3 12h18M12 3c-4.5 5-4.5 13 0 18M12 3c4.5 5 4.5 13 0 18`,
   group: `${PERSON}M15.5 4.8a3.5 3.5 0 0 1 0 6.4M18 14.8a6 6 0 0 1 3 5.2`,
   image: `${FRAME}${circle(9, 9.5, 1.2)}M5 19l9-7 6 4.5`,
   key: `${circle(8, 15.5, 4)}M11 12.5L19.5 4M16.5 7l3 3`,

@@ -79,7 +79,7 @@ export function LinksTab({ sharing }: { sharing: Sharing }): VNode {
           )}
           {grantees.some(({ audience }) => audience === 'public') && (
             <Row
-              icon="leave"
+              icon="globe"
               title="This is public"
               lines={['Anyone can open it without a link, and so without its password.']}
             />

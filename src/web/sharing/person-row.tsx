@@ -36,7 +36,7 @@ export function PersonRow({ sharing, person, onChange, onRemove }: Props): VNode
 
   return (
     <Row
-      icon={audience === 'public' ? 'leave' : user === null ? 'group' : undefined}
+      icon={audience === 'public' ? 'globe' : user === null ? 'group' : undefined}
       title={name}
       badge={own ? 'You' : group !== null && 'Group'}
       lines={[

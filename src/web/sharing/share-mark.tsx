@@ -32,7 +32,7 @@ export function ShareMark({ file: { id, permissions } }: { file: FileRecord }): 
   const signs: [shown: boolean, icon: IconName, meaning: string][] = [
     [mark.people || mark.everyone, 'group', mark.everyone ? 'Shared with everyone' : 'Shared with others'],
     [mark.links, 'link', 'Shared by link'],
-    [mark.public, 'leave', 'Public'],
+    [mark.public, 'globe', 'Public'],
   ];
   return (
     <span class="share-marks">

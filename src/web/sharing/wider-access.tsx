@@ -76,7 +76,7 @@ export function WiderAccess({
           </Row>
         )}
         {admin && !anyone && (
-          <Row icon="leave" title="Public" lines={['Anyone can open it, without a login.']}>
+          <Row icon="globe" title="Public" lines={['Anyone can open it, without a login.']}>
             <Button onClick={makePublic}>Make public</Button>
           </Row>
         )}
