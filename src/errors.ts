@@ -54,9 +54,14 @@ export function hasCode(error: unknown, code: ErrorCode): error is FilewardenErr
   return error instanceof FilewardenError && error.code === code;
 }
 
+/** Under Jest, or in any other `vm` context, the errors that Node makes are not instances of our `Error`. */
+export function isError(value: unknown): value is Error {
+  return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]';
+}
+
 /** The `code` that Node and Postgres put on their errors, such as ENOENT or 23505. */
 export function systemCode(error: unknown): string | undefined {
-  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
+  return isError(error) && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
 
 /** The same words for a file that does not exist and for one that the caller holds nothing on. */

@@ -2,6 +2,7 @@ import type { Settings } from './settings.js';
 
 const MINUTE_MS = 60_000;
 const DAY_MS = 86_400_000;
+const SMALL_UPLOAD_BYTES = 10_000;
 
 /** One sentence for each setting that is valid, but probably not what its author meant. */
 export function doubtsAbout(settings: Settings): string[] {
@@ -10,6 +11,14 @@ export function doubtsAbout(settings: Settings): string[] {
     doubts.push(
       `auditRetention erases the audit trail after only ${inWords(settings.auditRetention)}. Days are written as 90d, and m means minutes.`,
     );
+  }
+  if (settings.trashRetention < DAY_MS)
+    doubts.push(`trashRetention empties the trash after only ${inWords(settings.trashRetention)}. Days are written as 30d.`);
+  if (settings.maxUploadSize !== undefined && settings.maxUploadSize <= SMALL_UPLOAD_BYTES)
+    doubts.push(`maxUploadSize is only ${settings.maxUploadSize} bytes. Give it a unit, as in 500MB.`);
+  for (const name of ['dataDir', 'dir'] as const) {
+    if (settings[name]?.startsWith('~/'))
+      doubts.push(`${name} is in a folder named ~ in the current one, since that exists. Move it to your home folder.`);
   }
   for (const name of ['sessionIdle', 'sessionLifetime', 'loginWindow'] as const) {
     if (settings[name] < MINUTE_MS)

@@ -1,0 +1,25 @@
+// Nothing here fills these in. Taken as it stands, one would be a secret that anyone can guess.
+const PLACEHOLDERS = [
+  /\$\{[A-Za-z_][\w.]*(?:[:?-][^}]*)?\}|\$?\{\{ *[\w.$][^{}]*\}\}/,
+  /^(?:Bearer |Basic )?(?:\$[A-Z][A-Z\d]*(?:_[A-Z\d]+)+|%[A-Z][A-Z\d_]*%|\$\([\w /.<|+=-]+\)|`[\w /.|+=-]+`|<[\w -]+>)$/,
+  /^(?:please[-_ ])?(?:change|replace)[-_ ]?(?:me|this)(?![a-z])/i,
+];
+
+/** One sentence for each setting whose value still waits to be filled in. */
+export function unfilledPlaceholders(input: Record<string, unknown>, label: (name: string) => string): string[] {
+  return Object.entries(input)
+    .filter(([, value]) => [value].flat().some(isPlaceholder))
+    .map(
+      ([name]) =>
+        `${label(name)}: holds a placeholder, which nothing has filled in. Write the value itself, or leave this out and ` +
+        `set ${variableFor(name)}.`,
+    );
+}
+
+export function variableFor(setting: string): string {
+  return `FILEWARDEN_${setting.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
+}
+
+function isPlaceholder(value: unknown): boolean {
+  return typeof value === 'string' && PLACEHOLDERS.some((placeholder) => placeholder.test(value.trim()));
+}
