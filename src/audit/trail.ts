@@ -3,9 +3,10 @@ import { managerRights, requireBits } from '../access/rights.js';
 import { findUser } from '../db/account-tables.js';
 import type { Sql } from '../db/database.js';
 import { paging } from '../db/paging.js';
-import { FilewardenError, hasCode } from '../errors.js';
+import { hasCode } from '../errors.js';
 import { type Actor, isAdmin, isCaller } from '../model/actor.js';
 import { OWNER, type PermissionNames } from '../model/mask.js';
+import { checkedTime } from '../model/expiry.js';
 import type { AuditRecord, Page, PageQuery } from '../model/records.js';
 import type { Target } from '../model/stored-file.js';
 import type { AuditBatch } from './batch.js';
@@ -52,8 +53,8 @@ export class AuditTrail {
       ...(query.action ? [ofAction(query.action)] : []),
     ];
     const period = {
-      since: query.since ? moment(query.since) : undefined,
-      before: after && { at: moment(after[0]), id: after[1] },
+      since: query.since ? checkedTime(query.since, 'since') : undefined,
+      before: after && { at: checkedTime(after[0], 'The cursor'), id: after[1] },
     };
 
     await this.#batch.flush();
@@ -90,12 +91,6 @@ export class AuditTrail {
     // A removed user is known only by the name in the trail.
     return user ? aboutUser(user.id) : aboutName(username);
   }
-}
-
-function moment(time: Date | string): Date {
-  const date = new Date(time);
-  if (date.getUTCFullYear() > 0 && date.getUTCFullYear() <= 9999) return date;
-  throw new FilewardenError('invalid', 'since must be a time such as 2030-01-31T17:00:00Z.');
 }
 
 /** A path names the folders above, and `copyOf` and `copy` another file. An owner may hold nothing on either. */

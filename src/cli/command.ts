@@ -4,7 +4,7 @@ import { parseDuration } from '../config/duration.js';
 import type { Gateway } from '../gateway/gateway.js';
 import { parseMoment } from '../model/expiry.js';
 import type { Page } from '../model/records.js';
-import { type Printout, print } from './output.js';
+import { type Printout, print, warn } from './output.js';
 
 /** Adds a command with the flags that all of them share, and examples for its help. */
 export function addCommand(parent: Command, usage: string, summary: string, examples: string[]): Command {
@@ -49,6 +49,9 @@ export function timeArgument(direction: 1 | -1): (text: string) => Date {
   return (text) => {
     const ms = /^[\d.\s]+$/.test(text) ? undefined : parseDuration(text);
     const moment = ms === undefined ? parseMoment(text) : new Date(Date.now() + direction * ms);
+    // A day starts at another moment in each zone.
+    if (moment && /^[\d-]+$/.test(text) && !process.argv.includes('--json'))
+      warn(`${text} stands for ${moment.toISOString()}.`);
     if (moment && !Number.isNaN(moment.getTime())) return moment;
     throw new InvalidArgumentError(
       'It must be a duration such as 7d, a day of the calendar such as 2030-01-31, or a time with its zone such as 2030-01-31T17:00:00Z.',

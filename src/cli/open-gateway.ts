@@ -10,5 +10,9 @@ export const notices = pino(
 );
 
 export async function openForCommand(flags: Record<string, unknown>): Promise<Gateway> {
-  return createGateway({ ...(await gatherSettings(flags, process.env)), serving: false, logger: notices });
+  return createGateway({
+    ...(await gatherSettings(flags, process.env, warn)),
+    serving: false,
+    logger: notices,
+  });
 }

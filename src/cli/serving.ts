@@ -4,6 +4,7 @@ import { FilewardenError } from '../errors.js';
 import { createGateway, type Gateway } from '../gateway/gateway.js';
 import { notices } from './open-gateway.js';
 import { print, warn } from './output.js';
+import { serverLog } from './server-log.js';
 import { shareMetrics } from './worker-metrics.js';
 import { reportListening, startWorkers } from './workers.js';
 
@@ -13,10 +14,13 @@ export function runServer(flags: Record<string, unknown>): Promise<void> {
 
 async function serve(flags: Record<string, unknown>): Promise<void> {
   const stopped = stopSignal();
-  const settings = await gatherSettings(flags, process.env);
+  const settings = await gatherSettings(flags, process.env, warn);
   const workerCount = Number(settings.workers ?? 1);
   const alone = workerCount === 1;
-  const gateway = await createGateway(alone ? settings : { ...settings, serving: false, logger: notices });
+  const { logger, started } = serverLog(settings);
+  const gateway = await createGateway(
+    alone ? { ...settings, logger } : { ...settings, serving: false, logger: notices },
+  );
   try {
     const workers = alone ? undefined : await startWorkers(workerCount);
     const address = workers?.url ?? (await gateway.listen());
@@ -33,6 +37,7 @@ async function serve(flags: Record<string, unknown>): Promise<void> {
           `  password: ${firstLogin.password}`,
         );
       print({ data: { url, firstLogin }, text }, flags.json === true);
+      started();
       await stopped;
     } finally {
       await workers?.stop();
@@ -61,12 +66,12 @@ async function follow({ files }: Gateway, firstAdmin: string | undefined): Promi
 async function serveAsWorker(flags: Record<string, unknown>): Promise<void> {
   const stopped = stopSignal();
   try {
-    const gateway = await createGateway({
-      ...(await gatherSettings(flags, process.env)),
-      shareMetrics,
-    });
+    const settings = await gatherSettings(flags, process.env);
+    const { logger, started } = serverLog(settings);
+    const gateway = await createGateway({ ...settings, logger, shareMetrics });
     try {
       reportListening(await gateway.listen());
+      started();
       await stopped;
     } finally {
       await gateway.close();

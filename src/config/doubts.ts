@@ -13,12 +13,16 @@ export function doubtsAbout(settings: Settings): string[] {
     );
   }
   if (settings.trashRetention < DAY_MS)
-    doubts.push(`trashRetention empties the trash after only ${inWords(settings.trashRetention)}. Days are written as 30d.`);
+    doubts.push(
+      `trashRetention empties the trash after only ${inWords(settings.trashRetention)}. Days are written as 30d.`,
+    );
   if (settings.maxUploadSize !== undefined && settings.maxUploadSize <= SMALL_UPLOAD_BYTES)
     doubts.push(`maxUploadSize is only ${settings.maxUploadSize} bytes. Give it a unit, as in 500MB.`);
   for (const name of ['dataDir', 'dir'] as const) {
     if (settings[name]?.startsWith('~/'))
-      doubts.push(`${name} is in a folder named ~ in the current one, since that exists. Move it to your home folder.`);
+      doubts.push(
+        `${name} is in a folder named ~ in the current one, since that exists. Move it to your home folder.`,
+      );
   }
   for (const name of ['sessionIdle', 'sessionLifetime', 'loginWindow'] as const) {
     if (settings[name] < MINUTE_MS)

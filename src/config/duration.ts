@@ -22,7 +22,10 @@ export function parseDuration(written: string | number): number | undefined {
   const text = String(written)
     .trim()
     .replace(/^\d+(?:\.\d+)?$/, '$&s')
-    .replace(ISO_8601, (_all, date: string, time?: string) => date.replace('M', 'mo') + (time ?? '').toLowerCase());
+    .replace(
+      ISO_8601,
+      (_all, date: string, time?: string) => date.replace('M', 'mo') + (time ?? '').toLowerCase(),
+    );
   if (text.length > MAX_LENGTH) return undefined;
 
   let [ms, read, lastUnit] = [0, 0, Infinity];

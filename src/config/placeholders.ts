@@ -2,17 +2,20 @@
 const PLACEHOLDERS = [
   /\$\{[A-Za-z_][\w.]*(?:[:?-][^}]*)?\}|\$?\{\{ *[\w.$][^{}]*\}\}/,
   /^(?:Bearer |Basic )?(?:\$[A-Z][A-Z\d]*(?:_[A-Z\d]+)+|%[A-Z][A-Z\d_]*%|\$\([\w /.<|+=-]+\)|`[\w /.|+=-]+`|<[\w -]+>)$/,
-  /^(?:please[-_ ])?(?:change|replace)[-_ ]?(?:me|this)(?![a-z])/i,
+  /^\$(?:HOME|PWD)\b/,
 ];
 
 /** One sentence for each setting whose value still waits to be filled in. */
-export function unfilledPlaceholders(input: Record<string, unknown>, label: (name: string) => string): string[] {
+export function unfilledPlaceholders(
+  input: Record<string, unknown>,
+  label: (name: string) => string,
+): string[] {
   return Object.entries(input)
     .filter(([, value]) => [value].flat().some(isPlaceholder))
     .map(
       ([name]) =>
         `${label(name)}: holds a placeholder, which nothing has filled in. Write the value itself, or leave this out and ` +
-        `set ${variableFor(name)}.`,
+        `set ${variableFor(name)}, or for a secret in a file ${variableFor(name)}_FILE.`,
     );
 }
 

@@ -6,7 +6,8 @@ const NAMES = ['filewarden.yaml', 'filewarden.yml'];
 const LOOKS_LIKE_SETTINGS =
   /^\.?filewarden(?:rc|(?:[._-](?:config|settings))?(?:\.(?:ya?ml|json|toml|ini|conf|cfg|env))+(?:\.txt)?)$/i;
 const OTHER_FOLDERS = ['config', '..', '/etc/filewarden'];
-const ASSIGNMENT = /^[ \t]*(?:export +)?(FILEWARDEN_\w+|(?:DATABASE|REDIS)_URL(?:_FILE)?|HOST|PORT) *= *[^\s#]/gm;
+const ASSIGNMENT =
+  /^[ \t]*(?:export +)?(FILEWARDEN_\w+|(?:DATABASE|REDIS)_URL(?:_FILE)?|HOST|PORT) *= *[^\s#]/gm;
 
 type Notify = (sentence: string) => void;
 
@@ -29,9 +30,13 @@ export function findSettingsFile(notify: Notify): string | undefined {
 /** A .env file is often another program's, whose DATABASE_URL must not become ours unasked. */
 export async function tellOfDotEnv(environment: NodeJS.ProcessEnv, notify: Notify): Promise<void> {
   const text = await readTextFile('.env').catch(() => '');
-  const unset = Array.from(text.matchAll(ASSIGNMENT), ([, name = '']) => name).filter((name) => !environment[name]);
+  const unset = Array.from(text.matchAll(ASSIGNMENT), ([, name = '']) => name).filter(
+    (name) => !environment[name],
+  );
   if (unset.length === 0) return;
-  notify(`.env sets ${[...new Set(unset)].join(', ')}, but is not read. To use it, first run: set -a; . ./.env; set +a`);
+  notify(
+    `.env sets ${[...new Set(unset)].join(', ')}, but is not read. To use it, first run: set -a; . ./.env; set +a`,
+  );
 }
 
 function namesIn(folder: string): string[] {

@@ -1,13 +1,35 @@
 import { availableParallelism } from 'node:os';
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
-import { describeIssues, mistakesIn } from './mistakes.js';
-import { byteSize, duration, httpUrl, listOf, retention, toggle, urlWith, wholeNumber } from './values.js';
+import { describeIssues, mistakesIn, plainWords } from './mistakes.js';
+import { unfilledPlaceholders } from './placeholders.js';
+import {
+  byteSize,
+  duration,
+  httpUrl,
+  inHome,
+  listOf,
+  oneOf,
+  retention,
+  strictRetention,
+  toggle,
+  urlWith,
+  wholeNumber,
+} from './values.js';
 
-const text = z.string({ error: 'must be text' }).min(1, 'must not be empty');
+const text = z.string().min(1, 'must not be empty');
+const path = text.transform(inHome);
+
+const host = text.refine(
+  (name) => !/[/\s]|^[^:]*:\d+$|\]:\d+$/.test(name),
+  'must be an address alone, such as 0.0.0.0. The port goes in port, and a URL in publicUrl',
+);
 
 const proxyRange = z
   .string()
+  .toLowerCase()
+  // To Express this is a number of hops, and to ipaddr.js an address.
+  .refine((range) => !/^\d+$/.test(range), "must be the proxy's address, not a number of proxies")
   .refine(
     (range) =>
       ['loopback', 'linklocal', 'uniquelocal'].includes(range) ||
@@ -17,7 +39,9 @@ const proxyRange = z
   );
 
 const operatorBits = z
-  .union([z.string(), z.record(z.string(), z.union([z.string(), z.number()]))])
+  .union([z.string(), z.record(z.string(), z.union([z.string(), z.number()]))], {
+    error: 'must give each name a bit from 32 to 63, as in { approve: 32 }',
+  })
   .transform((bits): Record<string, string | number> => {
     if (typeof bits !== 'string') return bits;
     const pairs = bits.split(',').map((pair) => pair.split('=').map((part) => part.trim()));
@@ -34,10 +58,7 @@ const operatorBits = z
   .refine((bits) => new Set(Object.values(bits)).size === Object.keys(bits).length, 'names one bit twice');
 
 const looseFiles = z.union(
-  [
-    z.literal([false, 'false', 'off']).transform(() => false as const),
-    z.string().regex(/^(\/(?!\.\.?(\/|$))[^/\\]+)*\/?$/),
-  ],
+  [toggle.transform((allowed) => allowed && '/'), z.string().regex(/^(\/(?!\.\.?(\/|$))[^/\\]+)*\/?$/)],
   { error: 'must be a path such as /uploads, or false' },
 );
 
@@ -62,17 +83,17 @@ export const settingsSchema = z.strictObject({
   databaseUrl: urlWith('postgres', 'postgresql').optional(),
   databaseSchema: schemaName.optional(),
   databasePoolSize: wholeNumber(2, 1000).default(10),
-  dataDir: text.default('filewarden-data'),
+  dataDir: path.default('filewarden-data'),
   redisUrl: urlWith('redis', 'rediss', 'redis+sentinel', 'rediss+sentinel').optional(),
-  redisCa: text.optional(),
+  redisCa: path.optional(),
   cacheTtl: duration('1d').prefault('30s'),
 
   upstream: httpUrl.optional(),
-  upstreamCa: text.optional(),
+  upstreamCa: path.optional(),
   upstreamAuthorization: text.regex(/^[ -~]+$/, 'must be printable ASCII').optional(),
   upstreamTimeout: duration('1d').prefault('30s'),
-  dir: text.optional(),
-  routes: text.default('paths'),
+  dir: path.optional(),
+  routes: path.default('paths'),
   looseFiles: looseFiles.default('/'),
   reservedNames: listOf(text).default([
     '.htaccess',
@@ -85,7 +106,7 @@ export const settingsSchema = z.strictObject({
   ]),
   followInterval: duration('1d').prefault('5s'),
   ignore: listOf(text).optional(),
-  trashRetention: retention.prefault('30d'),
+  trashRetention: strictRetention.prefault('30d'),
   uniqueUploadNames: toggle.default(false),
   trustedContent: toggle.default(false),
   maxUploadSize: byteSize.optional(),
@@ -94,7 +115,7 @@ export const settingsSchema = z.strictObject({
   publicUrl: httpUrl.optional(),
   proxyKeepsPrefix: toggle.optional(),
   corsOrigins: listOf(webOrigin).default([]),
-  host: text.default('127.0.0.1'),
+  host: host.default('127.0.0.1'),
   port: wholeNumber(0, 65_535).default(8080),
   workers: wholeNumber(1, 256).default(1),
   trustedProxies: listOf(proxyRange).default([]),
@@ -106,12 +127,12 @@ export const settingsSchema = z.strictObject({
   sessionIdle: duration().prefault('12h'),
   sessionLifetime: duration().prefault('7d'),
   registration: toggle.default(false),
-  requireSecondFactor: z
-    .union(
-      [z.literal([false, 'false']).transform(() => 'off' as const), z.enum(['off', 'admins', 'everyone'])],
-      { error: 'must be off, admins or everyone' },
-    )
-    .default('off'),
+  requireSecondFactor: oneOf(['off', 'admins', 'everyone'], {
+    false: 'off',
+    no: 'off',
+    admin: 'admins',
+    all: 'everyone',
+  }).default('off'),
   basicLogin: toggle.default(false),
   minPasswordLength: wholeNumber(8, 64).default(15),
   loginAttempts: wholeNumber(1, 1_000_000).default(10),
@@ -123,7 +144,13 @@ export const settingsSchema = z.strictObject({
   auditRetention: retention.prefault('365d'),
   metricsToken: z.string().min(16, 'must be at least 16 characters').optional(),
   metricsPublic: toggle.default(false),
-  logLevel: z.enum(['silent', 'error', 'warn', 'info', 'debug']).default('info'),
+  logLevel: oneOf(['silent', 'error', 'warn', 'info', 'debug'], {
+    warning: 'warn',
+    trace: 'debug',
+    off: 'silent',
+    none: 'silent',
+    false: 'silent',
+  }).default('info'),
 });
 
 export type SettingsInput = z.input<typeof settingsSchema>;
@@ -141,8 +168,12 @@ export function parseSettings(
   label: (name: string) => string = (name) => name,
   earlier: readonly string[] = [],
 ): Settings {
-  const result = settingsSchema.safeParse(input);
-  const mistakes = [...earlier, ...(result.error ? describeIssues(result.error, SETTING_NAMES, label) : [])];
+  const result = settingsSchema.safeParse(input, { error: plainWords });
+  const mistakes = [
+    ...earlier,
+    ...unfilledPlaceholders(input, label),
+    ...(result.error ? describeIssues(result.error, SETTING_NAMES, label) : []),
+  ];
   if (input.upstream && input.dir) {
     mistakes.push(
       `${label('dir')}: is for the built-in file server, and cannot go with ${label('upstream')}.`,

@@ -53,9 +53,11 @@ export async function gatherSettings(
   const named = typeof flags.config === 'string' ? flags.config : environment.FILEWARDEN_CONFIG;
   const file = named ? inHome(named) : findSettingsFile(notify);
   await tellOfDotEnv(environment, notify);
-  const inFile = Object.entries(file ? await readYamlMapping(file) : {}).map(
-    ([name, value]): Given => ({ name, value, source: `${name} in ${file}` }),
-  );
+  const inFile = Object.entries(file ? await readYamlMapping(file) : {}).map(([name, value]): Given => ({
+    name,
+    value,
+    source: `${name} in ${file}`,
+  }));
   for (const { source } of inFile.filter(({ value }) => value === null))
     notify(`${source} has no value, and is passed over.`);
 
@@ -73,14 +75,20 @@ export async function gatherSettings(
   const mistakes = Object.keys(ours)
     .filter((variable) => variable.startsWith('FILEWARDEN_') && !known.includes(variable))
     .map((variable) => `${variable}: is not known.${suggestion(variable, known)}`);
-  for (const variable of Object.keys(ours).filter((name) => /^filewarden_/i.test(name) && !name.startsWith('FILEWARDEN_')))
+  for (const variable of Object.keys(ours).filter(
+    (name) => /^filewarden_/i.test(name) && !name.startsWith('FILEWARDEN_'),
+  ))
     notify(`${variable} is passed over, since variables are written in capitals.`);
 
   const chosen = new Map<string, Given>();
   for (const layer of [inFile, inEnvironment, inFlags])
     for (const given of await withFilesRead(layer, mistakes)) chosen.set(given.name, given);
   const values = Object.fromEntries(Array.from(chosen, ([name, { value }]) => [name, value]));
-  parseSettings(values, (path) => path.replace(/^[^.]+/, (name) => chosen.get(name)?.source ?? name), mistakes);
+  parseSettings(
+    values,
+    (path) => path.replace(/^[^.]+/, (name) => chosen.get(name)?.source ?? name),
+    mistakes,
+  );
   return values;
 }
 
@@ -99,7 +107,9 @@ async function withFilesRead(layer: Given[], mistakes: string[]): Promise<Given[
       } catch (error) {
         if (!(error instanceof FilewardenError)) throw error;
         // The name may be the secret itself, put in the wrong variable.
-        mistakes.push(`${given.source}: ${error.detail.replace(inHome(String(given.value)), 'the file that it names')}`);
+        mistakes.push(
+          `${given.source}: ${error.detail.replace(inHome(String(given.value)), 'the file that it names')}`,
+        );
       }
     }
   }
@@ -108,7 +118,10 @@ async function withFilesRead(layer: Given[], mistakes: string[]): Promise<Given[
 
 /** Several lines are a list. */
 async function valueIn(file: string): Promise<string | string[]> {
-  const [first, ...more] = (await readTextFile(file)).split('\n').map((line) => line.trim()).filter(Boolean);
+  const [first, ...more] = (await readTextFile(file))
+    .split('\n')
+    .map((line) => line.trim())
+    .filter(Boolean);
   if (first === undefined) throw new FilewardenError('invalid', `${file} is empty.`);
   return more.length > 0 ? [first, ...more] : first;
 }

@@ -33,18 +33,25 @@ export function duration(longest = '100y'): z.ZodType<number, string | number> {
 /** For a time after which data is destroyed. Whoever writes 90 there means days, and would get seconds. */
 export const retention = z
   .union([z.string(), z.number()], { error: 'must be a duration such as 90d' })
-  .transform((value) => String(value).trim().replace(/^forever$/i, '100y'))
-  .refine((text) => !/^(?:-1|0+ ?[a-z]*|never|none|no|off|false)$/i.test(text), {
+  .transform((value): string | number =>
+    String(value)
+      .trim()
+      .replace(/^forever$/i, '100y'),
+  )
+  .refine((text) => !/^(?:-1|0+ ?[a-z]*|never|none|no|off|false)$/i.test(String(text)), {
     error: 'could mean to keep nothing or to keep all: write forever, or a duration such as 90d',
     abort: true,
   })
-  .refine((text) => !/^[\d.]+$/.test(text), 'is ambiguous without a unit: write it as 90d or 1y')
+  .refine((text) => !/^[\d.]+$/.test(String(text)), 'is ambiguous without a unit: write it as 90d or 1y')
   .pipe(duration());
 
 /** For a time after which files are destroyed, where six minutes in place of six months is past mending. */
 export const strictRetention = z
   .union([z.string(), z.number()], { error: 'must be a duration such as 90d' })
-  .refine((value) => !/^[\d.]+\s*m$/i.test(String(value).trim()), 'is ambiguous with m: write it as 6min or 6mo')
+  .refine(
+    (value) => !/^[\d.]+\s*m$/i.test(String(value).trim()),
+    'is ambiguous with m: write it as 6min or 6mo',
+  )
   .pipe(retention);
 
 export const byteSize = measured('a size such as 500MB or 2GiB. For no limit, leave it out', parseSize);
@@ -86,7 +93,9 @@ export function listOf(item: z.ZodType<string, string>): z.ZodType<string[], str
 function itemsIn(text: string): string[] {
   const inBrackets = /^\[(\s*|\s*["'].*|[^[\]]*,[^[\]]*|[\w.:/*]{4,})\]$/s.exec(text.trim())?.[1];
   const items = (inBrackets ?? text.replace(/(?<=\S),\s*$/, '')).split(',').map((part) => part.trim());
-  return inBrackets === undefined ? items : items.filter(Boolean).map((item) => item.replace(/^(["'])(.*)\1$/, '$2'));
+  return inBrackets === undefined
+    ? items
+    : items.filter(Boolean).map((item) => item.replace(/^(["'])(.*)\1$/, '$2'));
 }
 
 /** Only a shell takes ~ for the home folder. Where 0.1.0 made a folder of that name, its data is still found. */

@@ -10,7 +10,9 @@ export async function readYamlMapping(file: string): Promise<Record<string, unkn
   // The parser would drop a tag such as !secret or !env, and keep the name after it as the value.
   for (const { code, linePos } of document.warnings)
     if (code === 'TAG_RESOLVE_FAILED')
-      mistakes.push(`Line ${linePos?.[0].line} has a tag, which is not followed. Put quotes around a value that starts with !.`);
+      mistakes.push(
+        `Line ${linePos?.[0].line} has a tag, which is not followed. Put quotes around a value that starts with !.`,
+      );
   if (mistakes.length > 0) throw mistakesIn(file, [...invisibleCause(text), ...mistakes]);
 
   const content: unknown = contentOf(file, document) ?? {};
@@ -24,7 +26,9 @@ function contentOf(file: string, document: Document): unknown {
   try {
     return document.toJS();
   } catch {
-    throw mistakesIn(file, ['A value starts with *, which YAML takes for a reference. Put quotes around it.']);
+    throw mistakesIn(file, [
+      'A value starts with *, which YAML takes for a reference. Put quotes around it.',
+    ]);
   }
 }
 

@@ -1,6 +1,6 @@
 // These sentences also reach clients, so they name no host, user or database. The cause, for the log, does.
 import pg from 'pg';
-import { FilewardenError, systemCode } from '../errors.js';
+import { FilewardenError, isError, systemCode } from '../errors.js';
 import { certificateTrouble } from './certificate-trouble.js';
 
 // Connection exceptions, exhausted resources, cancellations and shutdowns, lock timeouts, and writes to a standby.
@@ -41,7 +41,7 @@ export function postgresUnavailable(cause: unknown): FilewardenError {
   const detail =
     BY_CODE[systemCode(cause) ?? ''] ??
     certificateTrouble(cause, 'Postgres', HOW_TO_TRUST) ??
-    BY_MESSAGE.find(([pattern]) => cause instanceof Error && pattern.test(cause.message))?.[1] ??
+    BY_MESSAGE.find(([pattern]) => isError(cause) && pattern.test(cause.message))?.[1] ??
     'The database cannot be reached. Try again shortly.';
   return unavailable(detail, cause);
 }

@@ -1,4 +1,4 @@
-import { FilewardenError } from '../errors.js';
+import { FilewardenError, isError } from '../errors.js';
 import { certificateTrouble } from './certificate-trouble.js';
 
 const HOW_TO_TRUST = "Set redisCa to a file with that authority's certificate.";
@@ -23,7 +23,7 @@ const BY_REPLY: [RegExp, string][] = [
 export function redisUnavailable(cause: unknown): FilewardenError {
   const detail =
     certificateTrouble(cause, 'Redis', HOW_TO_TRUST) ??
-    BY_REPLY.find(([pattern]) => cause instanceof Error && pattern.test(cause.message))?.[1] ??
+    BY_REPLY.find(([pattern]) => isError(cause) && pattern.test(cause.message))?.[1] ??
     'Redis cannot be reached. Try again shortly.';
   return new FilewardenError('unavailable', detail, { cause, headers: { 'retry-after': '2' } });
 }

@@ -1,5 +1,5 @@
 import { mkdir } from 'node:fs/promises';
-import { FilewardenError } from '../errors.js';
+import { FilewardenError, isError } from '../errors.js';
 import { type Cluster, clusterIn } from './postgres/cluster.js';
 import { createUnlessPresent } from './postgres/create.js';
 import { withClusterLock } from './postgres/lock.js';
@@ -44,7 +44,7 @@ async function open(cluster: Cluster): Promise<{ created: boolean; membership: M
 function explain(action: string, cluster: Cluster): (cause: unknown) => Promise<never> {
   return async (cause) => {
     if (cause instanceof FilewardenError) throw cause;
-    const reason = cause instanceof Error ? cause.message : String(cause);
+    const reason = isError(cause) ? cause.message : String(cause);
     const tail = await logTail(cluster.logFile);
     const summary = `The embedded PostgreSQL in ${cluster.dataDir} could not ${action}: ${reason}`;
     const detail = tail ? `${summary}\n${cluster.logFile} ends with:\n${tail}` : summary;

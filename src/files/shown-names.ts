@@ -4,7 +4,8 @@ import { foldName } from '../model/names.js';
 import { quoted } from '../model/quote.js';
 
 const MOST_NAMED = 10;
-const NAMED = "kind IN ('file', 'folder') AND folded_name = :folded AND trashed_with IS NULL AND NOT vanished";
+const NAMED =
+  "kind IN ('file', 'folder') AND folded_name = :folded AND trashed_with IS NULL AND NOT vanished";
 const IS_GRANTED = ['permissions', 'group_permissions', 'audience_permissions']
   .map((table) => `EXISTS (SELECT FROM ${table} WHERE file_id = files.id)`)
   .join(' OR ');

@@ -1,11 +1,17 @@
 import { destination, type Logger, pino } from 'pino';
 import type { Settings } from '../config/settings.js';
-import { systemCode } from '../errors.js';
+import { isError, systemCode } from '../errors.js';
 
 const FLUSH_AFTER_MS = 20;
 
-/** JSON lines on standard output, written in batches: a write for each request would cost a system call each. */
-export function createLog(level: Settings['logLevel']): { log: Logger; flush: () => void } {
+/**
+ * JSON lines on standard output, written in batches: a write for each request would cost a system call each.
+ * @param intercept says whether it has taken a line off our hands
+ */
+export function createLog(
+  level: Settings['logLevel'],
+  intercept?: (line: string) => boolean,
+): { log: Logger; flush: () => void } {
   if (level === 'silent') return { log: pino({ level }), flush: () => {} };
   const output = destination({ dest: 1, sync: true });
   // The destination's own batching measures all that it holds on every line.
@@ -15,6 +21,7 @@ export function createLog(level: Settings['logLevel']): { log: Logger; flush: ()
     lines = [];
   };
   const write = (line: string): void => {
+    if (intercept?.(line)) return;
     if (lines.push(line) === 1) setTimeout(flush, FLUSH_AFTER_MS).unref();
   };
   return { log: pino({ level }, { write }), flush };
@@ -26,7 +33,7 @@ export function withSafeErrors(log: Logger): Logger {
 }
 
 function describeError(error: unknown): object | undefined {
-  if (!(error instanceof Error)) return undefined;
+  if (!isError(error)) return undefined;
   const { name: type, message, stack } = error;
   const expected = type === 'FilewardenError';
   return {

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import express, { type RequestHandler } from 'express';
 import { z } from 'zod';
 import { describeIssues } from '../config/mistakes.js';
-import { FilewardenError } from '../errors.js';
+import { FilewardenError, isError } from '../errors.js';
 import { quoted, shortened } from '../model/quote.js';
 import type { Visit } from './visit.js';
 
@@ -87,7 +87,7 @@ async function read<Schema extends z.ZodType>(
 
   const failure = await new Promise<unknown>((resolve) => void parser(req, res, resolve));
   // The parser's own message quotes the body, and with it any password.
-  if (failure instanceof Error) {
+  if (isError(failure)) {
     const status = 'status' in failure ? failure.status : 400;
     if ('type' in failure && failure.type === 'parameters.too.many') {
       throw new FilewardenError('too-large', `The form has more than ${MAX_FORM_FIELDS} fields.`);

@@ -32,7 +32,7 @@ export function checkedTime(time: Date | string, what: string): Date {
   if (written && !isInCalendar(written))
     throw new FilewardenError('invalid', `${what} ${written} is not a day of the calendar.`);
   const moment = new Date(time);
-  if (!(moment.getUTCFullYear() <= 9999))
+  if (!(moment.getUTCFullYear() > 0 && moment.getUTCFullYear() <= 9999))
     throw new FilewardenError('invalid', `${what} must be a time such as 2030-01-31T17:00:00Z.`);
   return moment;
 }

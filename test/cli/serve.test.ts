@@ -7,6 +7,7 @@ it('runs with no settings, takes commands meanwhile, and has everything again af
   const cwd = scratchFolder('fresh');
   const first = await startServe({}, [], cwd);
   onTestFinished(() => first.stop());
+  expect(first.output().split('Filewarden is running')[0]).toMatch(/^Created a new database in [^{]*$/);
   const { alice, file } = await expectMainJob(first.url, first.output());
   expect((await runCli(['user', 'list'], {}, { cwd })).stdout).toMatch(/admin[^]*alice[^]*bob/);
   await first.stop('SIGKILL');

@@ -1,4 +1,4 @@
-import { FilewardenError } from '../../errors.js';
+import { FilewardenError, isError } from '../../errors.js';
 
 /** One result of `doctor`. */
 export interface Finding {
@@ -11,5 +11,5 @@ export type Verdict = [level: Finding['level'], detail: string];
 
 export function describeFailure(error: unknown): string {
   if (!(error instanceof FilewardenError)) return String(error);
-  return error.cause instanceof Error ? `${error.detail} (${error.cause.message})` : error.detail;
+  return isError(error.cause) ? `${error.detail} (${error.cause.message})` : error.detail;
 }
