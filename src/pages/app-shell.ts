@@ -9,11 +9,13 @@ import { type Visit, visitOf } from '../http/visit.js';
 const VIEWS = [
   '',
   'shared',
+  'shared-by-me',
   'search',
   'trash',
   'files/:id',
   'account',
   'admin/users',
+  'admin/access',
   'admin/groups',
   'admin/audit',
 ];

@@ -17,7 +17,8 @@ import { actorOf, describeEvent, FAMILIES, iconOf } from '../sharing/event-wordi
 
 export function AuditView(): VNode {
   const { user, action, since, file, cursor } = usePlace().query;
-  const filters = { user, action, since, file };
+  // A date alone would be read as UTC's.
+  const filters = { user, action, since: new Date(`${since}T00:00`).toJSON() ?? since, file };
   const page = useLoad(
     () => get<Page<AuditRecord>>(api`audit`, { ...filters, cursor, limit: 50 }),
     [filters, cursor],

@@ -62,6 +62,11 @@ function actionsOn(user: UserRecord, me: string): MenuItem[] {
     ...(user.secondFactor && user.username !== me
       ? [{ label: 'Reset second factors', icon: 'lock', choose: () => resetFactors(user) } satisfies MenuItem]
       : []),
+    {
+      label: 'What they can reach',
+      icon: 'share',
+      choose: () => navigate(viewUrl('admin/access', { user: user.username })),
+    },
     { label: 'Sessions', icon: 'device', choose: () => showSessions(user) },
     {
       label: 'Activity',

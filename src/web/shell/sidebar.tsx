@@ -12,6 +12,7 @@ export function Sidebar(): VNode {
     <nav class="sidebar" aria-label="Sections">
       <Section view="" icon="folder" label="My files" />
       <Section view="shared" icon="share" label="Shared with me" />
+      <Section view="shared-by-me" icon="link" label="Shared by me" />
       {useOffers().moves && <Section view="trash" icon="trash" label="Trash" />}
       {useMe().admin && (
         <>

@@ -6,6 +6,7 @@ import type { ListedFile } from '../../../model/browsing.js';
 import type { FileRecord } from '../../../model/records.js';
 import { contentUrl } from '../../api/request.js';
 import { describeAccess, holds } from '../../sharing/roles.js';
+import { ShareMark } from '../../sharing/share-mark.js';
 import { navigate, type Place, usePlace, viewUrl } from '../../state/location.js';
 import { type Offers, useOffers } from '../../state/offers.js';
 import { useStore } from '../../state/store.js';
@@ -69,6 +70,7 @@ export function FileRow({ file, selection, setting, grid }: Props): VNode {
             ) : (
               label
             )}
+            <ShareMark file={file} />
             <Whereabouts file={file} lead="In" />
             {file.updatedAt && (
               <small class="cramped">
