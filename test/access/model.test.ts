@@ -13,7 +13,7 @@ import {
 } from '../support/model/compare.js';
 import { ADMIN, Model } from '../support/model/model.js';
 import { type ModelGrant, shown, type Who } from '../support/model/rules.js';
-import { CAPS, step, type Step, USERS } from '../support/model/steps.js';
+import { CAPS, RARE, step, type Step, USERS } from '../support/model/steps.js';
 import { lacks } from '../support/processes.js';
 import { useWorld } from '../support/world.js';
 
@@ -169,6 +169,11 @@ describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histori
         const { status } = await clientOf(next.who).post(`/-/api/files/${file}/move`).send({ folder: into });
         return expectStatus('move', status, model.move(next.who, file, into));
       }
+      case 'move out': {
+        const what = model.files.get(file)?.parent ? 'move out' : 'move';
+        const { status } = await clientOf(next.who).post(`/-/api/files/${file}/move`).send({ folder: null });
+        return expectStatus(what, status, model.moveOut(next.who, file));
+      }
       case 'trash': {
         // With the top folder gone, little could happen in the rest of the history.
         const id = among(
@@ -182,8 +187,9 @@ describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histori
       case 'restore': {
         const id = among([...model.trash.keys()], pick);
         if (!id) return;
-        const { status } = await clientOf(next.who).post(`/-/api/trash/${id}/restore`);
-        return expectStatus('restore', status, model.restore(next.who, id));
+        const name = next.renamed ? 'x-back' : undefined;
+        const { status } = await clientOf(next.who).post(`/-/api/trash/${id}/restore`).send({ name });
+        return expectStatus(name ? 'restore renamed' : 'restore', status, model.restore(next.who, id, name));
       }
       case 'team': {
         const { status } = await clientOf(next.who).patch(`/-/api/files/${folder}`).send({ team: next.team });
@@ -261,11 +267,8 @@ describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histori
         ),
         {
           seed: Number(process.env.MODEL_SEED ?? 7),
-          numRuns: Number(process.env.MODEL_RUNS ?? 8),
-          // Chance seldom picks something that can be deleted.
-          examples: [
-            [false, [4, 3, 2, 1].map((pick) => ({ kind: 'delete' as const, who: { user: 'ann' }, pick }))],
-          ],
+          numRuns: Number(process.env.MODEL_RUNS ?? 9),
+          examples: RARE.map((steps): [boolean, Step[]] => [false, steps]),
           endOnFailure: true,
           unbiased: true,
         },
@@ -290,8 +293,12 @@ describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histori
           'unlink 204',
           'move 200',
           'move 403',
+          'move out 200',
+          'move out 403',
           'trash 204',
           'restore 200',
+          'restore renamed 200',
+          'restore renamed 403',
           'grant by an owner for a time 200',
           'grant by an owner for a time 403',
         ]),

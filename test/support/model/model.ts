@@ -87,11 +87,7 @@ export class Model extends Rules {
     for (const [id, orphan] of inside) {
       orphan.parent = this.files.get(file)?.parent;
       this.lifted.add(id);
-      for (const { to } of owners)
-        this.grants = [
-          ...this.grants.filter((grant) => grant.to !== to || grant.file !== id),
-          { to, file: id, bits: ['owner'] },
-        ];
+      for (const { to } of owners) this.#makeOwner(to, id);
     }
     this.files.delete(file);
     this.grants = this.grants.filter((grant) => grant.file !== file);
@@ -105,11 +101,24 @@ export class Model extends Rules {
     if (refusal) return refusal;
     if (this.chain(folder).includes(id)) return 409;
     if (file.parent === folder) return 200;
-    const ownsForGood = this.holds(who, id).includes('owner') && this.ownerUntil(who.user, id) === Infinity;
-    if (!ownsForGood && (this.#gainsByMove(who.user, id, folder) || this.#takesFromOwner(id, folder)))
+    if (
+      !this.#ownsForGood(who, id) &&
+      (this.#gainsByMove(who.user, id, folder) || this.#takesFromOwner(id, folder))
+    )
       return 403;
     if (this.named(folder, file.name)) return 409;
     file.parent = folder;
+    return 200;
+  }
+
+  /** Out of all folders. */
+  moveOut(who: Who, id: string) {
+    const file = this.files.get(id)!;
+    const refusal = this.refusal(who, id, 'read', 'delete');
+    if (refusal || !file.parent) return refusal || 200;
+    if (!this.#ownsForGood(who, id)) return 403;
+    file.parent = undefined;
+    this.#makeOwner(`users/${who.user}`, id);
     return 200;
   }
 
@@ -126,16 +135,28 @@ export class Model extends Rules {
     return mine.map(([id]) => id);
   }
 
-  restore(who: Who, id: string) {
+  restore(who: Who, id: string, newName?: string) {
     if (this.disabled.has(who.user ?? '')) return 401;
     if (!this.trashOf(who).includes(id)) return 404;
-    const { parent, name } = this.files.get(id)!;
+    const file = this.files.get(id)!;
+    const [{ parent }, name] = [file, newName ?? file.name];
+    const isNewEntry = this.lifted.has(id) || name !== file.name;
     if (parent && this.isTrashed(parent)) return 409;
-    if (parent && this.lifted.has(id) && this.refusal(who, parent, 'add')) return 403;
+    if (parent && isNewEntry && this.refusal(who, parent, 'add')) return 403;
     if (parent && this.named(parent, name)) return 409;
+    file.name = name;
     this.trash.delete(id);
     this.lifted.delete(id);
     return 200;
+  }
+
+  #ownsForGood(who: Who, id: string) {
+    return this.holds(who, id).includes('owner') && this.ownerUntil(who.user, id) === Infinity;
+  }
+
+  #makeOwner(to: string, file: string) {
+    const others = this.grants.filter((grant) => grant.to !== to || grant.file !== file);
+    this.grants = [...others, { to, file, bits: ['owner'] }];
   }
 
   #gainsByMove(user: string | undefined, id: string, folder: string) {

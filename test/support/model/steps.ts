@@ -58,8 +58,9 @@ export const step = fc.oneof(
   weighted(2, 'mkdir', { who: anyone, pick, team: fc.boolean() }),
   weighted(2, 'delete', { who: oftenAnn, pick }),
   weighted(5, 'move', { who: oftenAnn, pick, into: pick }),
+  weighted(2, 'move out', { who: oftenAnn, pick }),
   weighted(2, 'trash', { who: oftenAnn, pick }),
-  weighted(4, 'restore', { who: oftenAnn, pick }),
+  weighted(4, 'restore', { who: oftenAnn, pick, renamed: fc.boolean() }),
   weighted(1, 'team', { who: oftenAnn, pick, team: fc.boolean() }),
   weighted(4, 'link', { who: fc.oneof(fc.constant({ user: 'ben' }), anyone), pick }),
   weighted(3, 'unlink', { who: fc.option(anyone, { nil: undefined, freq: 2 }), pick }),
@@ -68,3 +69,31 @@ export const step = fc.oneof(
   weighted(2, 'wait', {}),
 );
 export type Step = typeof step extends fc.Arbitrary<infer Value> ? Value : never;
+
+const [ann, ben] = [{ user: 'ann' }, { user: 'ben' }];
+const toBen = (bits: string[]): Step => ({
+  kind: 'grant',
+  who: ann,
+  to: 'users/ben',
+  pick: 0,
+  bits,
+  expires: false,
+});
+
+/** Histories that chance seldom finds. */
+export const RARE: Step[][] = [
+  [4, 3, 2, 1].map((pick) => ({ kind: 'delete', who: ann, pick })),
+  [
+    { kind: 'reshare', to: 'groups/team', pick: 0, bits: ['read'] },
+    { kind: 'membership', user: 'cy' },
+    toBen(['read', 'delete']),
+    { kind: 'trash', who: ben, pick: 2 },
+    { kind: 'restore', who: ben, pick: 0, renamed: true },
+    { kind: 'restore', who: ann, pick: 0, renamed: true },
+    { kind: 'move out', who: ben, pick: 1 },
+    toBen(['owner']),
+    { kind: 'move out', who: ben, pick: 1 },
+    { kind: 'trash', who: ben, pick: 0 },
+    { kind: 'restore', who: ben, pick: 0, renamed: true },
+  ],
+];
