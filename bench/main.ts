@@ -5,6 +5,7 @@ import { adoption } from './adoption.js';
 import { following } from './following.js';
 import { largeFiles } from './large-files.js';
 import { longInputs } from './long-inputs.js';
+import { manyFiles } from './many-files.js';
 import { moving } from './moving.js';
 import { pressure } from './pressure.js';
 import { queries } from './queries.js';
@@ -12,10 +13,15 @@ import { printTable, type Row } from './report.js';
 import { NODE, openRig, type Rig } from './rig.js';
 import { scale } from './scale.js';
 import { smallFiles } from './small-files.js';
+import { startUp } from './start-up.js';
 import { webdav } from './webdav.js';
+import { writes } from './writes.js';
 
 const SECTIONS: Record<string, (rig: Rig) => Promise<Row[]>> = {
   small: smallFiles,
+  many: manyFiles,
+  writes,
+  start: startUp,
   pressure,
   inputs: longInputs,
   large: largeFiles,

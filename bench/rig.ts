@@ -33,7 +33,7 @@ export interface Rig {
 
 export interface Installation {
   databaseUrl: string;
-  redisUrl: string;
+  redisUrl: string | undefined;
   upstream: string;
 }
 

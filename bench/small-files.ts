@@ -72,7 +72,7 @@ export async function smallFiles(rig: Rig): Promise<Row[]> {
     const rate = (name: keyof typeof results): number => results[name].perSecond;
     const withCookie = rate('Filewarden, cookie');
     return [
-      atLeast('4 KiB file, against Caddy', withCookie / rate('Caddy forward_auth'), 0.8),
+      atLeast('4 KiB file, against Caddy', withCookie / rate('Caddy forward_auth'), 1.2),
       atLeast(
         '4 KiB file, against our server without authorization',
         withCookie / rate('Filewarden without authorization'),

@@ -3,9 +3,10 @@ local requests = {}
 local position = 0
 
 function init(args)
+  local body = args[2] == "PUT" and string.rep("x", 4096) or nil
   for line in io.lines(args[1]) do
     local path, name, value = line:match("([^\t]*)\t([^\t]*)\t(.*)")
-    requests[#requests + 1] = wrk.format("GET", path, { Host = wrk.headers.Host, [name] = value })
+    requests[#requests + 1] = wrk.format(args[2], path, { Host = wrk.headers.Host, [name] = value }, body)
   end
 end
 

@@ -22,12 +22,13 @@ export interface Load {
   cpu: number;
 }
 
-/** Throws unless every reply was a success that carried the file. */
+/** Throws unless every reply was a success that, for GET, carried the file. */
 export async function wrk(
   server: Server,
   requests: readonly Request[],
   seconds: number,
   connections = 32,
+  method: 'GET' | 'PUT' = 'GET',
 ): Promise<Load> {
   const list = path.join(scratchFolder('wrk'), 'requests');
   writeFileSync(
@@ -46,6 +47,7 @@ export async function wrk(
     server.url,
     '--',
     list,
+    method,
   ];
 
   const before = cpuMicroseconds(server.pid);
@@ -56,7 +58,7 @@ export async function wrk(
     number
   >;
   // wrk takes a redirect for a success, but a redirect is short.
-  if (result.errors > 0 || !(result.bytes / result.requests > FILE_BYTES))
+  if (result.errors > 0 || (method === 'GET' && !(result.bytes / result.requests > FILE_BYTES)))
     throw new Error(`Some replies were not the file:\n${stdout}`);
   return { ...result, perSecond: result.requests / result.seconds, cpu: spent / result.requests };
 }

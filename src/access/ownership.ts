@@ -1,6 +1,6 @@
 // Every file keeps an owner. Only a user's grant without expiry counts, since a group can empty and time
 // passes. Owners pass down, so it is enough that each top-level entry has one.
-import { rows, type Sql } from '../db/database.js';
+import { frequentRows, rows, type Sql } from '../db/database.js';
 import { FilewardenError } from '../errors.js';
 import { OWNER } from '../model/mask.js';
 import type { StoredFile } from '../model/stored-file.js';
@@ -31,7 +31,7 @@ export function solelyOwned(sql: Sql, userId: string): Promise<{ id: string; inT
 }
 
 export async function makeOwner(sql: Sql, userId: string, fileIds: readonly string[]): Promise<void> {
-  await rows(
+  await frequentRows(
     sql,
     `INSERT INTO permissions (user_id, file_id, value) SELECT :userId, unnest(:fileIds::uuid[]), ${OWNER}
      ON CONFLICT (user_id, file_id)

@@ -29,7 +29,7 @@ export async function affectsHolders(
   { sql, affects }: Change,
   { users = [], groups = [] }: { users?: readonly string[]; groups?: readonly string[] },
 ): Promise<void> {
-  const reached = await frequentRows<{ id: string }>(sql, 'users reached', REACHED, { users, groups });
+  const reached = await frequentRows<{ id: string }>(sql, REACHED, { users, groups });
   affects(...(reached.length < MOST_SCOPES ? reached.map(({ id }) => userScope(id)) : [EVERYTHING]));
 }
 

@@ -6,10 +6,10 @@ import { type AuditEvent, recordEvent, type Witnessed } from './audit-table.js';
 import type { Cache } from './cache.js';
 import {
   allowLongStatements,
+  frequentRows,
   isForeignKeyViolation,
   isLockTimeout,
   lockUntilCommit,
-  rows,
   type Sql,
 } from './database.js';
 import { type Announcement, forgetAnnounced, noteUnannounced, readUnannounced } from './unannounced.js';
@@ -158,7 +158,7 @@ async function withEarlierChanges(transaction: Sql, scopes: string[]): Promise<A
 
 /** Keeps the rights on these files from changing until the transaction ends. Name them from the top down. */
 export async function shareUntilCommit(transaction: Sql, names: readonly string[]): Promise<void> {
-  await rows(
+  await frequentRows(
     transaction,
     "SELECT pg_advisory_xact_lock_shared(hashtextextended('filewarden:' || name, 0)) FROM unnest(:names::text[]) name",
     { names },

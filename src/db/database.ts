@@ -33,28 +33,30 @@ export async function rows<Row>(sql: Sql, text: string, bindings: Bindings = {})
   return (await sql.raw<{ rows: Row[] }>(text, bindings as Knex.ValueDict)).rows;
 }
 
-/** For the queries that every write makes, and that take longer to plan than to run. One name has one text. */
-export async function frequentRows<Row>(
-  sql: Sql,
-  name: string,
-  text: string,
-  bindings: Bindings,
-): Promise<Row[]> {
-  return (await prepared<Row>(sql, name, text, bindings)).rows;
+/** For the queries that every write makes: planned once per connection. The text must be one of a few. */
+export async function frequentRows<Row>(sql: Sql, text: string, bindings: Bindings = {}): Promise<Row[]> {
+  return (await prepared<Row>(sql, text, bindings)).rows;
 }
 
-const numbered = new Map<string, { text: string; names: string[] }>();
+const statements = new Map<string, { name: string; text: string; keys: string[] }>();
 
-function prepared<Row>(sql: Sql, name: string, text: string, bindings: Bindings): Knex.Raw<{ rows: Row[] }> {
-  let statement = numbered.get(text);
+function prepared<Row>(sql: Sql, text: string, bindings: Bindings, name?: string): Knex.Raw<{ rows: Row[] }> {
+  let statement = statements.get(text);
   if (!statement) {
-    const names: string[] = [];
-    const number = (found: string, key: string): string => (key in bindings ? `$${names.push(key)}` : found);
-    numbered.set(text, (statement = { text: text.replace(/(?<!:):(\w+)/g, number), names }));
+    const keys: string[] = [];
+    const number = (found: string, key: string): string => (key in bindings ? `$${keys.push(key)}` : found);
+    statement = {
+      name: name ?? `frequent ${statements.size}`,
+      text: text.replace(/(?<!:):(\w+)/g, number),
+      keys,
+    };
+    statements.set(text, statement);
   }
-  const values = statement.names.map((key) => bindings[key]);
+  const values = statement.keys.map((key) => bindings[key]);
   // Options override the text and values that Knex hands to pg, which spares it reading the text each time.
-  return sql.raw<{ rows: Row[] }>(name).options({ name, text: statement.text, values });
+  return sql
+    .raw<{ rows: Row[] }>(statement.name)
+    .options({ name: statement.name, text: statement.text, values });
 }
 
 /** For the queries that a decision waits on: planned once per connection, and never waited on for long. */
@@ -64,7 +66,7 @@ export async function urgentRows<Row>(
   text: string,
   bindings: Bindings,
 ): Promise<Row[]> {
-  const query = prepared<Row>(sql, name, text, bindings).options({ deadlineMs: PATIENCE_MS });
+  const query = prepared<Row>(sql, text, bindings, name).options({ deadlineMs: PATIENCE_MS });
   if (sql.isTransaction) return (await query).rows;
   const lane = sql.client as UrgentLane;
   const connection = await lane.acquireUrgently();

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { foldName } from '../model/names.js';
 import type { StoredFile, Target } from '../model/stored-file.js';
-import { type Bindings, rows, type Sql } from './database.js';
+import { type Bindings, frequentRows, rows, type Sql } from './database.js';
 
 const LONGEST_PATH_IN_KEY = 128;
 
@@ -26,6 +26,11 @@ export async function selectFiles(sql: Sql, where: string, bindings: Bindings): 
     bindings,
   );
   return found.map((row) => row.file);
+}
+
+export async function fileWithId(sql: Sql, id: string): Promise<StoredFile | undefined> {
+  const select = `SELECT ${STORED_FILE} AS file FROM files file WHERE id = :id`;
+  return (await frequentRows<{ file: StoredFile }>(sql, select, { id }))[0]?.file;
 }
 
 export function scopeOf(target: Target): string {

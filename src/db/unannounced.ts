@@ -16,13 +16,13 @@ export async function noteUnannounced(transaction: Sql, scopes: string[]): Promi
   if (scopes.length === 0) return { ids: [], scopes };
   const id = randomUUID();
   const insert = 'INSERT INTO unannounced (id, scopes) VALUES (:id, :scopes)';
-  await frequentRows(transaction, 'note unannounced', insert, { id, scopes });
+  await frequentRows(transaction, insert, { id, scopes });
   return { ids: [id], scopes };
 }
 
 export async function readUnannounced(sql: Sql): Promise<Announcement> {
   const select = `SELECT id, scopes FROM unannounced LIMIT ${MOST_AT_ONCE}`;
-  const found = await frequentRows<{ id: string; scopes: string[] }>(sql, 'read unannounced', select, {});
+  const found = await frequentRows<{ id: string; scopes: string[] }>(sql, select);
   return {
     ids: found.map((row) => row.id),
     scopes: found.length === MOST_AT_ONCE ? [EVERYTHING] : [...new Set(found.flatMap((row) => row.scopes))],
@@ -35,5 +35,5 @@ export async function forgetAnnounced(database: Sql, { ids }: Announcement): Pro
   const remove = `
     DELETE FROM unannounced
     WHERE id = ANY (:ids::uuid[]) AND (SELECT set_config('synchronous_commit', 'off', true)) IS NOT NULL`;
-  await frequentRows(database, 'forget announced', remove, { ids }).catch(() => {});
+  await frequentRows(database, remove, { ids }).catch(() => {});
 }

@@ -119,8 +119,9 @@ export function writeToOwnPath(
   content: Content,
   server: UpstreamClient,
   path: string,
+  headers?: OutgoingHttpHeaders,
 ): Promise<number | null> {
-  return content.writeTo(server, path).catch(async (error: unknown) => {
+  return content.writeTo(server, path, { headers }).catch(async (error: unknown) => {
     throw await explainFailedUpload(server, path, error);
   });
 }

@@ -1,9 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { FilewardenError } from '../errors.js';
 import { parseHttpDate } from '../model/http-date.js';
 import type { Stat } from '../upstream/client.js';
-import { nginxTag } from '../upstream/versions.js';
 
 export type Preconditions = Pick<IncomingHttpHeaders, 'if-match' | 'if-none-match' | 'if-unmodified-since'>;
 
@@ -30,25 +28,6 @@ export function checkPreconditions(headers: Preconditions, current: Stat): void 
 
 export function hasTag(current: Stat, tag: string): boolean {
   return current.kind === 'file' && current.etag !== undefined && version(tag) === version(current.etag);
-}
-
-/**
- * nginx makes its ETag of the size and the second of writing, and two versions with one tag would defeat
- * If-Match. So there, a file gets one version a second, whatever its size: a third could match the first.
- */
-export async function outwaitEtag(inspect: () => Promise<Stat>): Promise<void> {
-  const first = await inspect();
-  if (first.kind !== 'file') return;
-  const { etag, modifiedAt, size } = first;
-  if (etag === undefined || etag !== nginxTag({ modifiedAt, size })) return;
-
-  let seen: Stat = first;
-  while (seen.kind === 'file' && seen.seenAt === modifiedAt) {
-    await sleep(100);
-    seen = await inspect();
-  }
-  // The clock that stamps files lags the one in the Date header by a tick.
-  await sleep(10);
 }
 
 /** Servers mark the tag of a fresh or compressed file as weak, and Apache adds the coding to it. */

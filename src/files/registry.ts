@@ -2,8 +2,8 @@ import { inheritOwners, makeOwner } from '../access/ownership.js';
 import { readRights } from '../access/rights.js';
 import { EVERYTHING, MOST_SCOPES } from '../db/cache.js';
 import { type Change, shareUntilCommit } from '../db/changes.js';
-import { rows, type Sql } from '../db/database.js';
-import { scopesOf, selectFiles } from '../db/file-table.js';
+import { frequentRows, rows, type Sql } from '../db/database.js';
+import { fileWithId, scopesOf } from '../db/file-table.js';
 import { ADD, holds } from '../model/mask.js';
 import { foldName } from '../model/names.js';
 import type { StoredFile } from '../model/stored-file.js';
@@ -34,7 +34,7 @@ export async function insertFiles({ sql, affects }: Change, files: readonly NewF
   }));
   const columns = 'id, kind, name, folded_name, size, content_type, upstream_path, parent_id, team';
   // A folder can have moved under the root since its caller read it, so the lineage comes from its row.
-  const inserted = await rows<{ id: string }>(
+  const inserted = await frequentRows<{ id: string }>(
     sql,
     `INSERT INTO files (${columns}, created_at, updated_at, lineage)
      SELECT ${columns}, least(updated_at, now()), coalesce(updated_at, now()),
@@ -109,7 +109,7 @@ export async function registerCreated(
   });
   if (copyOf)
     await change.record({ action: `${file.kind}.copy`, file: { id: copyOf }, detail: { copy: file.id } });
-  const [stored] = await selectFiles(change.sql, 'id = :id', { id: file.id });
+  const stored = await fileWithId(change.sql, file.id);
   return stored && { file: stored, owned };
 }
 
@@ -117,8 +117,7 @@ export async function registerCreated(
 async function creatorOwns(sql: Sql, creatorId: string, folders: string[]): Promise<boolean> {
   const folderId = folders.at(-1);
   if (folderId === undefined) return true;
-  const [folder] = await selectFiles(sql, 'id = :folderId', { folderId });
-  if (folder?.team) return false;
+  if ((await fileWithId(sql, folderId))?.team) return false;
   await shareUntilCommit(sql, folders);
   const rights = await readRights(sql, creatorId, { id: folderId });
   return rights !== undefined && !rights.file.team && holds(rights.mask, ADD);

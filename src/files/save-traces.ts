@@ -2,7 +2,7 @@
 // To recognise that, the gateway remembers what each credential has just written, and which names it has just freed.
 import { CAPPED_MASK, grantsOn, maskOnFile } from '../access/rules.js';
 import type { Change } from '../db/changes.js';
-import { rows, type Sql } from '../db/database.js';
+import { frequentRows, rows, type Sql } from '../db/database.js';
 import { scopesOf, STORED_FILE } from '../db/file-table.js';
 import type { Caller } from '../model/actor.js';
 import { DELETE, EDIT, READ } from '../model/mask.js';
@@ -29,7 +29,8 @@ type Placed = Pick<StoredFile, 'id' | 'name' | 'path' | 'lineage'>;
 const ago = (ms: number): Date => new Date(Date.now() - ms);
 
 export async function noteDraft(sql: Sql, id: string, credential: string): Promise<void> {
-  await sql('drafts').insert({ file_id: id, credential_id: credential, at: new Date() });
+  const insert = 'INSERT INTO drafts (file_id, credential_id, at) VALUES (:id, :credential, :now)';
+  await frequentRows(sql, insert, { id, credential, now: new Date() });
 }
 
 /** What anyone else has written to is no longer a draft. */

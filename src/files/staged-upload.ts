@@ -1,25 +1,37 @@
 import { ownName, parentOf } from '../model/paths.js';
 import type { Capabilities } from '../upstream/capabilities.js';
+import type { Stat } from '../upstream/client.js';
+import { prepareNextVersion } from '../upstream/next-version.js';
 import { type Content, writeToOwnPath } from './content.js';
 import type { JournalEntry } from './journal/journal-entry.js';
+
+/** For the plan of a write to this path. */
+export function stagingBeside(path: string): string {
+  return `${parentOf(path)}/${ownName('staging')}`;
+}
 
 /**
  * Sends the content to a working file, and moves it into place once it is whole. A direct PUT would let
  * nginx and rclone overwrite what must not be, and rclone lose the old content when an upload breaks off.
- * @param mayOverwrite asked at the last moment, since the disk can change during a long upload
+ * @param inspect for a replacement, looks at the old version. It is asked again at the last moment, since the disk
+ * can change during a long upload.
  */
 export async function uploadStaged(
   capabilities: Capabilities,
   entry: JournalEntry,
   content: Content,
-  mayOverwrite = (): Promise<boolean> => Promise.resolve(false),
+  inspect?: () => Promise<Stat>,
 ): Promise<number | null> {
   const { server, plan } = entry;
-  const staging = `${parentOf(plan.path)}/${ownName('staging')}`;
+  const mayOverwrite = async (): Promise<boolean> => (await inspect?.())?.kind === 'file';
+  const old = await inspect?.();
   await capabilities.requireUsablePath(server, plan.path);
-  await entry.note({ staging });
+  const staging = entry.useStaging();
+  const moves = await capabilities.has('MOVE', server, staging);
+  const dated =
+    inspect && old && (await prepareNextVersion(server, old, inspect, moves ? staging : undefined));
 
-  if (!(await capabilities.has('MOVE', server, staging))) {
+  if (!moves) {
     const headers = (await mayOverwrite()) ? {} : { 'if-none-match': '*' };
     const file = { ...plan.file, size: content.size ?? null };
     await entry.beforeDecisiveStep({ staging: undefined, decisive: plan.action === 'replace', file });
@@ -32,7 +44,7 @@ export async function uploadStaged(
     if (content.copyOf) await entry.confirmRight();
     return size;
   }
-  const size = await writeToOwnPath(content, server, staging);
+  const size = await writeToOwnPath(content, server, staging, dated);
   const overwrite = await mayOverwrite();
   await entry.beforeDecisiveStep({ file: { ...plan.file, size } });
   await server.move(staging, plan.path, { overwrite });

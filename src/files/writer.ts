@@ -18,8 +18,8 @@ import { authorOf } from './journal/plan.js';
 import { requireSizeWithin } from './meter.js';
 import { ensureFolder, requireUnused, statAs } from './on-the-server.js';
 import { place, type PlacedFile, writablePathOf } from './placement.js';
-import { outwaitEtag, type Preconditions } from './preconditions.js';
-import { uploadStaged } from './staged-upload.js';
+import type { Preconditions } from './preconditions.js';
+import { stagingBeside, uploadStaged } from './staged-upload.js';
 
 export interface Destination {
   name: string;
@@ -87,7 +87,7 @@ export class Writer {
     const permit = await authorizeCreation(decisions, caller, folder);
     if (!capabilities.writesByPath) throw notSupported("This gateway's routes have no folders.");
     const file = { ...(await place(this.#parts, 'folder', name, permit.access?.file)), team };
-    return this.#create([permit], file, copyOf, async (entry) => {
+    return this.#create([permit], file, { copyOf }, async (entry) => {
       // Nothing could be moved into it.
       await capabilities.requireUsablePath(entry.server, file.path);
       await entry.beforeDecisiveStep();
@@ -116,19 +116,14 @@ export class Writer {
         action: 'replace',
         file: updated,
         path,
+        staging: stagingBeside(path),
         author: authorOf(caller),
         detail: { copyOf: content.copyOf },
       },
       [permit, ...alsoRestsOn],
       async (entry) => {
         const inspect = (): Promise<Stat> => statAs(entry.server, path, 'file', preconditions);
-        await outwaitEtag(inspect);
-        const size = await uploadStaged(
-          capabilities,
-          entry,
-          content,
-          async () => (await inspect()).kind === 'file',
-        );
+        const size = await uploadStaged(capabilities, entry, content, inspect);
         if (!(await entry.complete({ ...updated, size }))) throw new NoSuchFile();
       },
     );
@@ -170,11 +165,11 @@ export class Writer {
       type: informativeType(content.type) ?? typeByName(name) ?? null,
     };
 
-    return this.#create(permits, file, content.copyOf, async (entry) => {
+    // A path made of a new UUID is nobody else's, so it serves as its own staging place.
+    const staging = folder ? stagingBeside(file.path) : file.path;
+    return this.#create(permits, file, { copyOf: content.copyOf, staging }, async (entry) => {
       if (folder) return uploadStaged(capabilities, entry, content);
-      // A path made of a new UUID is nobody else's, so it serves as its own staging place.
-      await entry.note({ staging: file.path });
-      const size = await writeToOwnPath(content, entry.server, file.path);
+      const size = await writeToOwnPath(content, entry.server, entry.useStaging());
       await entry.confirmRight();
       return size;
     });
@@ -183,7 +178,7 @@ export class Writer {
   async #create(
     permits: [Permit, ...Permit[]],
     file: PlacedFile,
-    copyOf: string | undefined,
+    { copyOf, staging }: { copyOf: string | undefined; staging?: string },
     write: (entry: JournalEntry) => Promise<number | null>,
   ): Promise<Access> {
     const caller = callerOf(permits[0]);
@@ -191,6 +186,7 @@ export class Writer {
       action: 'create',
       file,
       path: file.path,
+      staging,
       author: authorOf(caller),
       detail: { copyOf },
     } as const;

@@ -10,6 +10,8 @@ export class Observations {
   headFindsFolders = false;
   /** Only success is remembered. A refusal may hold for one folder, and would cost every later write its safety. */
   readonly seenToWork = new Set<WriteMethod>();
+  /** Whether a PUT's Date header becomes the file's date. Undefined until it has been tried. */
+  takesDates: boolean | undefined;
   /** How it reads each kind of character in a Destination. */
   readonly destinations = new Map<string, 'exact' | 'misread' | 'unknown'>();
   /** The latest `Server` header. */

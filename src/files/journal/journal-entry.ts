@@ -1,6 +1,6 @@
 import type { Change, Changes } from '../../db/changes.js';
-import { rows, type Sql } from '../../db/database.js';
-import { scopesOf, selectFiles } from '../../db/file-table.js';
+import { frequentRows, rows, type Sql } from '../../db/database.js';
+import { fileWithId, scopesOf } from '../../db/file-table.js';
 import type { Turns } from '../../db/turns.js';
 import { FilewardenError, hasCode } from '../../errors.js';
 import { NONE } from '../../model/mask.js';
@@ -10,6 +10,9 @@ import { keepForSave } from '../save-traces.js';
 import { credentialOf, recordAftermath } from './aftermath.js';
 import { authorIdOf, type Plan, sourceOfWrite } from './plan.js';
 import { relocate } from './relocation.js';
+
+const NOTE = 'UPDATE operations SET plan = :plan WHERE id = :id AND instance = :instance RETURNING id';
+const LEAVE = 'DELETE FROM operations WHERE id = :id AND instance = :instance RETURNING id';
 
 export interface EntryParts {
   database: Sql;
@@ -26,6 +29,8 @@ export class JournalEntry {
   readonly #row: { id: string; instance: string };
   readonly #confirm: (() => Promise<void>) | undefined;
   #plan: Plan;
+  /** Only the process that began the write can know that it has sent nothing there. */
+  #stagingIsUnused: boolean;
 
   /** @param confirm throws if the author has lost the right. An entry that is only to be settled has none. */
   constructor(
@@ -39,20 +44,25 @@ export class JournalEntry {
     this.#parts = parts;
     this.#row = row;
     this.#plan = plan;
+    this.#stagingIsUnused = confirm !== undefined && plan.staging !== undefined;
   }
 
   get plan(): Plan {
     return this.#plan;
   }
 
+  /** The path of the plan's working file, which is removed from now on if the write fails. */
+  useStaging(): string {
+    if (this.#plan.staging === undefined) throw new Error('The plan has no working file');
+    this.#stagingIsUnused = false;
+    return this.#plan.staging;
+  }
+
   /** Notes the next step before it is taken. */
   async note(step: Partial<Plan>): Promise<void> {
     const plan = { ...this.#plan, ...step };
     requireInCharge(
-      await this.#parts
-        .database('operations')
-        .where(this.#row)
-        .update({ plan: JSON.stringify(plan) }),
+      await frequentRows(this.#parts.database, NOTE, { ...this.#row, plan: JSON.stringify(plan) }),
     );
     this.#plan = plan;
   }
@@ -79,7 +89,7 @@ export class JournalEntry {
     const { changes, writeTurns } = this.#parts;
     return writeTurns.waitFor(sourceOfWrite(this.#plan), () =>
       changes.conclude({ ...this.#plan.author, cap: NONE }, async (change) => {
-        requireInCharge(await change.sql('operations').where(this.#row).delete());
+        requireInCharge(await frequentRows(change.sql, LEAVE, this.#row));
         const plan = { ...this.#plan, file };
         const recorded = await record(change, plan);
         if (recorded) await recordAftermath(change, plan);
@@ -118,19 +128,19 @@ export class JournalEntry {
 
     // Once the staged file is gone, its absence must not be read as a finished move.
     if (this.#plan.decisive) await this.note({ decisive: false });
-    if (this.#plan.staging) await this.server.discard(this.#plan.staging);
+    if (this.#plan.staging && !this.#stagingIsUnused) await this.server.discard(this.#plan.staging);
     await this.abandon();
   }
 
   /** Leaves the journal, for a write that has changed nothing. */
   async abandon(): Promise<void> {
-    await this.#parts.database('operations').where(this.#row).delete();
+    await frequentRows(this.#parts.database, LEAVE, this.#row);
   }
 
   /** An instance that took this write over and undid it cannot have removed content that arrived afterwards. */
   async #discardIfForgotten(): Promise<void> {
     const { staging } = this.#plan;
-    if (!staging) return;
+    if (!staging || this.#stagingIsUnused) return;
     const claims = await rows(
       this.#parts.database,
       'SELECT FROM operations WHERE id = :id UNION ALL SELECT FROM files WHERE upstream_path = :staging',
@@ -179,13 +189,13 @@ async function record(change: Change, plan: Plan): Promise<Recorded | undefined>
     .where('id', file.id)
     .update({ size: file.size, content_type: file.type, vanished: false, updated_at: sql.fn.now() });
   affects(...scopesOf(file));
-  const [stored] = await selectFiles(sql, 'id = :id', { id: file.id });
+  const stored = await fileWithId(sql, file.id);
   return stored && { file: stored, owned: false };
 }
 
 /** Another instance takes over when it believes this one dead, as after a restart of Postgres. */
-function requireInCharge(rowsMatched: number): void {
-  if (rowsMatched === 0) {
+function requireInCharge(matched: unknown[]): void {
+  if (matched.length === 0) {
     throw new FilewardenError('unavailable', 'The write was interrupted. Look at the file, and try again.');
   }
 }

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { movedMeanwhile } from '../../access/recheck.js';
 import { shareUntilCommit } from '../../db/changes.js';
-import { lockUntilCommit, rows, type Sql } from '../../db/database.js';
+import { frequentRows, lockUntilCommit, rows, type Sql } from '../../db/database.js';
 import { twinOf } from '../../db/file-table.js';
 import { FilewardenError, NoSuchFile } from '../../errors.js';
 import { foldName, otherSpellings } from '../../model/names.js';
@@ -21,6 +21,14 @@ const IN_THE_WAY = `
       OR jsonb_exists(plan#>'{file,lineage}', :file) OR jsonb_exists(plan#>'{to,folders}', :file)))
   LIMIT 1`;
 
+const ENTER = `
+  INSERT INTO operations (id, instance, path_lock, user_id, parent_id, plan)
+  VALUES (:id, :instance, :pathLock, :author, :parent, :plan) ON CONFLICT (path_lock) DO NOTHING RETURNING id`;
+
+const OBSTACLES = `
+  SELECT EXISTS (SELECT FROM files WHERE upstream_path = :path AND id <> :file) AS taken,
+    EXISTS (SELECT FROM operations WHERE plan#>>'{file,id}' = :parent AND plan->>'action' = 'delete') AS deleting`;
+
 /**
  * Enters a write in the journal. While another is in its way, it gives that one's path lock instead. Throws if the
  * registry no longer allows the write.
@@ -33,7 +41,7 @@ export async function reserve(
   const { action, file, to } = plan;
   const pathLock = lockFor(file.path ?? file.id);
   await (to ? lockUntilCommit(sql, ENTERING) : shareUntilCommit(sql, [ENTERING]));
-  const [other] = await rows<{ path_lock: string }>(sql, IN_THE_WAY, {
+  const [other] = await frequentRows<{ path_lock: string }>(sql, IN_THE_WAY, {
     locks: to ? [pathLock, to.lock] : [pathLock],
     within: [...file.lineage, ...(to?.folders ?? [])],
     moves: to !== undefined,
@@ -49,17 +57,13 @@ export async function reserve(
         : to;
   const parentId = arrival?.folders.at(-1);
   if (arrival && parentId) await holdFolder(sql, parentId, parentOf(arrival.path));
-  const reserved = await sql('operations')
-    .insert({
-      ...row,
-      path_lock: pathLock,
-      user_id: authorIdOf(plan),
-      parent_id: parentId,
-      plan: JSON.stringify(plan),
-    })
-    .onConflict('path_lock')
-    .ignore()
-    .returning('id');
+  const reserved = await frequentRows(sql, ENTER, {
+    ...row,
+    pathLock,
+    author: authorIdOf(plan),
+    parent: parentId ?? null,
+    plan: JSON.stringify(plan),
+  });
   if (reserved.length === 0) return pathLock;
 
   if (action !== 'create') await holdFile(sql, plan);
@@ -88,10 +92,8 @@ export async function readReserved(sql: Sql): Promise<{ paths: Set<string | null
 
 /** The row's lock orders the arrival of something in a folder against that folder's deletion. */
 async function holdFolder(sql: Sql, id: string, path: string): Promise<void> {
-  const folder = await sql('files')
-    .where({ id, trashed_with: null })
-    .forShare()
-    .first<{ upstream_path: string } | undefined>('upstream_path');
+  const select = 'SELECT upstream_path FROM files WHERE id = :id AND trashed_with IS NULL FOR SHARE';
+  const [folder] = await frequentRows<{ upstream_path: string }>(sql, select, { id });
   if (!folder) throw new NoSuchFile();
   if (folder.upstream_path !== path) throw movedMeanwhile();
 }
@@ -115,12 +117,14 @@ async function holdFile(sql: Sql, { action, file }: Plan): Promise<void> {
 
 async function requireFree(sql: Sql, { path, name, folders }: Place, fileId: string): Promise<void> {
   const parentId = folders.at(-1);
-  if (await sql('files').where('upstream_path', path).whereNot('id', fileId).first('id')) throw nameTaken();
+  const [found] = await frequentRows<Record<'taken' | 'deleting', boolean>>(sql, OBSTACLES, {
+    path,
+    file: fileId,
+    parent: parentId ?? null,
+  });
+  if (!found || found.taken) throw nameTaken();
   if (!parentId) return;
   const twin = otherSpellings(name).length > 0 ? await twinOf(sql, parentId, name) : undefined;
   if (twin && twin.id !== fileId) throw nameTaken();
-  const deletion = sql('operations').whereRaw("plan#>>'{file,id}' = ? AND plan->>'action' = 'delete'", [
-    parentId,
-  ]);
-  if (await deletion.first('id')) throw new FilewardenError('conflict', 'The folder is being deleted.');
+  if (found.deleting) throw new FilewardenError('conflict', 'The folder is being deleted.');
 }

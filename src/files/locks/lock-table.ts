@@ -1,5 +1,5 @@
 import { maskOnFile } from '../../access/rules.js';
-import { rows, type Sql } from '../../db/database.js';
+import { frequentRows, rows, type Sql } from '../../db/database.js';
 import { FilewardenError } from '../../errors.js';
 import { EDIT } from '../../model/mask.js';
 
@@ -47,7 +47,7 @@ const IN_FORCE = `
 
 export async function locksIn(sql: Sql, { lineages, below }: Reach): Promise<Lock[]> {
   const now = new Date();
-  const found = await rows<{ token: string }>(
+  const found = await frequentRows<{ token: string }>(
     sql,
     below ? `${CANDIDATES} UNION ${CANDIDATES_BELOW}` : CANDIDATES,
     {

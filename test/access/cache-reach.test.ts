@@ -1,0 +1,150 @@
+import { beforeAll, describe, expect, it } from 'vitest';
+import { createGateway } from '../../src/index.js';
+import { logIn } from '../support/client.js';
+import { lacks } from '../support/processes.js';
+import { startTcpRelay } from '../support/tcp-relay.js';
+import { useWorld, type User } from '../support/world.js';
+
+describe.skipIf(lacks('the cost of a change', 'redis-server'))('the cost of a change', () => {
+  const world = useWorld({ metricsPublic: true, cacheTtl: '1h' });
+  let [alice, bob, carol, dave] = [] as unknown as [User, User, User, User];
+  let davesFile: { id: string };
+  let made = 0;
+
+  beforeAll(async () => {
+    [alice, bob, carol, dave] = [
+      await world.user(),
+      await world.user(),
+      await world.user(),
+      await world.user(),
+    ];
+    davesFile = await world.file(dave);
+  });
+
+  async function misses() {
+    const { text } = await world.anonymous.get('/-/metrics').expect(200);
+    return Number(/result="miss"} (\d+)/.exec(text)![1]);
+  }
+
+  /** Whether the change made this read go to Postgres again. */
+  async function cools(user: User, file: { id: string }, change: () => Promise<unknown>) {
+    await user.get(`/files/${file.id}`).expect(200);
+    await change();
+    const before = await misses();
+    await user.get(`/files/${file.id}`).expect(200);
+    return (await misses()) > before;
+  }
+
+  async function newGroup(...members: User[]) {
+    const group = `group${++made}`;
+    await world.gateway.groups.create(group);
+    for (const { name } of members) await world.gateway.groups.addMember(group, name);
+    return group;
+  }
+
+  it('falls on those whom it reaches, and on nobody else', async () => {
+    const { groups, grants, users } = world.gateway;
+    const folder = await world.folder(alice);
+    const bobsFile = await world.file(bob);
+    const group = await newGroup();
+    const toBob = {
+      'a folder grant': async () => world.grant(await world.folder(alice), bob, 'read'),
+      'a grant to a group': async () =>
+        grants.set((await world.folder(alice)).id, { group: await newGroup(bob) }, ['read']),
+      'joining a group': () => newGroup(bob),
+      'the end of other sessions': () => bob.delete('/-/api/me/sessions').expect(204),
+    };
+    for (const [name, change] of Object.entries(toBob)) {
+      expect(await cools(bob, bobsFile, change), name).toBe(true);
+      expect(await cools(dave, davesFile, change), name).toBe(false);
+    }
+    await world.file(alice, folder);
+    for (const change of [
+      () => groups.remove(group),
+      () => users.create({ username: 'leaver', password: null }),
+      () => users.update('leaver', { disabled: true }),
+      () => users.remove('leaver'),
+      () => alice.post(`/-/api/files/${folder.id}/move`).send({ name: 'renamed' }).expect(200),
+    ])
+      expect(await cools(dave, davesFile, change), String(change)).toBe(false);
+  });
+
+  it('is nothing if nothing changed', async () => {
+    const top = await world.folder(alice);
+    const inner = await world.folder(alice, top);
+    const file = await world.file(alice, inner);
+    const [joined, other] = [await newGroup(bob), await newGroup()];
+    await world.grant(top, bob, 'read');
+    for (const change of [
+      () => bob.delete(`/-/api/files/${inner.id}/permissions/users/${bob.name}`).expect(204),
+      () => world.grant(top, bob, 'read'),
+      () => world.gateway.groups.addMember(joined, bob.name),
+      () => world.gateway.groups.removeMember(other, bob.name),
+      async () => {
+        const command = await createGateway({ ...world.settings, serving: false });
+        await command.users.list();
+        await command.close();
+      },
+    ])
+      expect(await cools(bob, file, change), String(change)).toBe(false);
+    expect(await cools(bob, file, () => world.grant(top, bob, 'read', 'copy'))).toBe(true);
+  });
+
+  it('reaches a group to which a member of a group has passed something on', async () => {
+    const folder = await world.folder(alice);
+    const file = await world.file(alice, folder);
+    const [sharers, readers] = [await newGroup(bob), await newGroup(carol)];
+    const share = () => world.gateway.grants.set(folder.id, { group: sharers }, ['read', 'share']);
+    await share();
+    await bob
+      .put(`/-/api/files/${file.id}/permissions/groups/${readers}`)
+      .send({ permissions: ['read'] })
+      .expect(200);
+    for (const [lose, regain] of [
+      [() => world.gateway.grants.revoke(folder.id, { group: sharers }), share],
+      [
+        () => world.gateway.groups.removeMember(sharers, bob.name),
+        () => world.gateway.groups.addMember(sharers, bob.name),
+      ],
+      [() => world.gateway.groups.remove(sharers), () => world.grant(folder, bob, 'read', 'share')],
+      [
+        () => world.gateway.users.update(bob.name, { disabled: true }),
+        () => world.gateway.users.update(bob.name, { disabled: false }),
+      ],
+    ]) {
+      await carol.get(`/files/${file.id}`).expect(200);
+      await lose!();
+      await carol.get(`/files/${file.id}`).expect(404);
+      await regain!();
+    }
+    await carol.get(`/files/${file.id}`).expect(200);
+    Object.assign(bob, await logIn(world.url, bob.name));
+  });
+
+  it.each(['a repeat', 'another change'])(
+    'includes, in %s, what an earlier one could not tell Redis',
+    async (next) => {
+      const folder = await world.folder(alice);
+      const file = await world.file(alice, folder);
+      const group = await newGroup(carol);
+      await world.gateway.grants.set(folder.id, { group }, ['read']);
+      await carol.get(`/files/${file.id}`).expect(200);
+
+      const relay = await startTcpRelay(world.settings.redisUrl!);
+      relay.refuse();
+      const cutOff = await createGateway({ ...world.settings, redisUrl: relay.url, serving: false });
+      await expect(cutOff.groups.removeMember(group, carol.name)).rejects.toMatchObject({
+        extra: { stored: true },
+      });
+      await cutOff.close();
+      relay.stop();
+      await carol.get(`/files/${file.id}`).expect(200);
+
+      await (next === 'a repeat'
+        ? world.gateway.groups.removeMember(group, carol.name)
+        : world.gateway.grants.revoke(folder.id, { group }));
+      await carol.get(`/files/${file.id}`).expect(404);
+      expect(await world.sql('SELECT FROM unannounced')).toEqual([]);
+    },
+  );
+});
