@@ -13,6 +13,7 @@ export async function openForCommand(flags: Record<string, unknown>): Promise<Ga
   return createGateway({
     ...(await gatherSettings(flags, process.env, warn)),
     serving: false,
+    shownNames: true,
     logger: notices,
   });
 }

@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { AuditRecord } from '../model/records.js';
+import { addBackupCommands } from './backup.js';
 import { addCommand, allPages, timeArgument, withGateway } from './command.js';
 import { table } from './output.js';
 
@@ -41,6 +42,8 @@ export function addUpkeepCommands(program: Command): void {
       return { data: findings, text, failed: findings.some(({ level }) => level === 'error') };
     }),
   );
+
+  addBackupCommands(program);
 
   addCommand(program, 'migrate', "Bring the database's schema up to date, as every other command also does", [
     'migrate',

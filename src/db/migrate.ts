@@ -1,11 +1,11 @@
-import { readdir } from 'node:fs/promises';
+import { readdir, readFile } from 'node:fs/promises';
 import type { Knex } from 'knex';
 import pg from 'pg';
 import { FilewardenError } from '../errors.js';
 import { allowLongStatements, lockUntilCommit, rows, type Sql } from './database.js';
 
 const FOLDER = new URL('../../migrations/', import.meta.url);
-const TABLE = 'filewarden_migrations';
+export const MIGRATIONS_TABLE = 'filewarden_migrations';
 // A table or an index, a type, and a function that exist already.
 const NAME_TAKEN = new Set(['42P07', '42710', '42723']);
 
@@ -19,13 +19,7 @@ export async function migrate(database: Sql, schema: string): Promise<string[]> 
 }
 
 async function runPending(database: Sql, schema: string): Promise<string[]> {
-  const known = (await readdir(FOLDER)).filter((name) => name.endsWith('.js')).toSorted();
-  const migrationSource: Knex.MigrationSource<string> = {
-    getMigrations: () => Promise.resolve(known),
-    getMigrationName: (name) => name,
-    getMigration: (name) => import(new URL(name, FOLDER).href) as Promise<Knex.Migration>,
-  };
-
+  const known = await knownMigrations();
   return database.transaction(async (transaction) => {
     await allowLongStatements(transaction);
     // Other instances wait here for as long as the first one migrates.
@@ -33,8 +27,8 @@ async function runPending(database: Sql, schema: string): Promise<string[]> {
     // Knex's own lock lives in a table that simultaneous first starts race to create.
     await lockUntilCommit(transaction, 'migrate');
     await createIfAbsent(transaction, schema);
-    const applied = (await transaction.schema.hasTable(TABLE))
-      ? await transaction(TABLE).pluck<string[]>('name')
+    const applied = (await transaction.schema.hasTable(MIGRATIONS_TABLE))
+      ? await transaction(MIGRATIONS_TABLE).pluck<string[]>('name')
       : [];
     const newer = applied.filter((name) => !known.includes(name));
     if (newer.length > 0) {
@@ -43,9 +37,36 @@ async function runPending(database: Sql, schema: string): Promise<string[]> {
         `The database was migrated by a newer Filewarden (${newer.join(', ')}). Upgrade this one.`,
       );
     }
-    await transaction.migrate.latest({ migrationSource, tableName: TABLE });
+    await runMigrations(transaction, known);
     return known.filter((name) => !applied.includes(name));
   });
+}
+
+export async function knownMigrations(): Promise<string[]> {
+  return (await readdir(FOLDER)).filter((name) => name.endsWith('.js')).toSorted();
+}
+
+/** Runs those of the named migrations that have not been run. */
+export async function runMigrations(transaction: Sql, names: string[]): Promise<void> {
+  const migrationSource: Knex.MigrationSource<string> = {
+    getMigrations: () => Promise.resolve(names),
+    getMigrationName: (name) => name,
+    getMigration: (name) => import(new URL(name, FOLDER).href) as Promise<Knex.Migration>,
+  };
+  await transaction.migrate.latest({ migrationSource, tableName: MIGRATIONS_TABLE });
+}
+
+/** What the migrations create. The catalog cannot tell, since another application may share the schema. */
+export async function ownObjects(): Promise<{ tables: string[]; functions: string[] }> {
+  const sources = await Promise.all(
+    (await knownMigrations()).map((name) => readFile(new URL(name, FOLDER), 'utf8')),
+  );
+  const created = (pattern: RegExp): string[] =>
+    Array.from(sources.join('').matchAll(pattern), ([, name = '']) => name);
+  return {
+    tables: created(/CREATE (?:UNLOGGED )?TABLE (\w+)/g),
+    functions: created(/CREATE FUNCTION (\w+)/g),
+  };
 }
 
 /** Even with IF NOT EXISTS, creating takes a privilege that a user who was given a schema may lack. */

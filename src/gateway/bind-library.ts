@@ -13,11 +13,11 @@ import { checkName } from '../files/placement.js';
 import { fileById, registerCreated, unregister } from '../files/registry.js';
 import { OPERATOR } from '../model/actor.js';
 import { holds, NONE, OWNER } from '../model/mask.js';
-import { pathFault } from '../model/paths.js';
 import type { FileRecord } from '../model/records.js';
-import { isUuid, parseId, showFile, type Target } from '../model/stored-file.js';
+import { parseId, showFile } from '../model/stored-file.js';
 import type { FileOperations, Library } from './library.js';
 import type { Parts } from './parts.js';
+import { optionalTarget, targetOf } from './targets.js';
 
 const loadImporter = (): Promise<typeof import('../accounts/import/import-users.js')> =>
   import('../accounts/import/import-users.js');
@@ -194,18 +194,4 @@ function bindFileOperations(parts: Parts): FileOperations {
     isFollowing: async () => (await parts.followedRoot.id()) !== null,
     adopt: (options) => adopt(parts, options),
   };
-}
-
-async function targetOf({ locator }: Parts, name: string): Promise<Target> {
-  if (isUuid(name)) return { id: parseId(name) };
-  const path = name.replace(/\/$/, '');
-  if (name.startsWith('/') && !pathFault(path)) return locator.target(path);
-  throw new FilewardenError(
-    'invalid',
-    `${JSON.stringify(name)} is neither a UUID nor a path such as /reports/2030.pdf.`,
-  );
-}
-
-async function optionalTarget(parts: Parts, name: string | undefined): Promise<Target | undefined> {
-  return name === undefined ? undefined : targetOf(parts, name);
 }

@@ -7,6 +7,7 @@ import { parseSettings, type SettingsInput } from '../config/settings.js';
 import { BackgroundWalk } from '../files/follow/background-walk.js';
 import { Metrics } from '../http/metrics.js';
 import { listen } from '../http/server.js';
+import type { BackupReport, RestoreOptions, RestoreReport } from '../model/backups.js';
 import { PermissionNames } from '../model/mask.js';
 import { guard } from '../proxy/middleware.js';
 import { readRouteFile } from '../proxy/route-file.js';
@@ -33,6 +34,11 @@ export interface GatewayOptions extends SettingsInput {
    * can be revoked in an outage, and leaves unfinished writes and housekeeping to those that serve.
    */
   serving?: boolean;
+  /**
+   * Lets operations name a file as listings show it, too. It is for what a person types: a program that asks about
+   * a path must not get the answer for something else that a user has given that name.
+   */
+  shownNames?: boolean;
   /** Where several processes share one port: takes this one's metrics, and supplies the text of /-/metrics. */
   shareMetrics?: (own: Registry) => () => Promise<string>;
 }
@@ -52,6 +58,10 @@ export interface Gateway extends Library {
   listen(): Promise<string>;
   /** Checks the settings, both stores and the file server. */
   doctor(): Promise<Finding[]>;
+  /** Saves the database, as it is at one moment, to a file that only its owner can read. */
+  backup(file: string): Promise<BackupReport>;
+  /** Replaces all that the database holds with a backup, or changes nothing. */
+  restore(file: string, options?: RestoreOptions): Promise<RestoreReport>;
   /** Lets requests on `listen`'s server finish, then closes every connection. */
   close(): Promise<void>;
 }
@@ -65,7 +75,7 @@ export interface Gateway extends Library {
  * app.use('/storage', gateway.app);
  */
 export async function createGateway(options: GatewayOptions = {}): Promise<Gateway> {
-  const { logger, hashers = [], serving = true, shareMetrics, ...input } = options;
+  const { logger, hashers = [], serving = true, shownNames = false, shareMetrics, ...input } = options;
   const settings = parseSettings(input);
   const names = new PermissionNames(settings.permissions);
   const routeFile = await readRouteFile(settings.routes, names);
@@ -89,6 +99,7 @@ export async function createGateway(options: GatewayOptions = {}): Promise<Gatew
       routeFile,
       hashers,
       serving,
+      shownNames,
       metrics,
       readMetrics: shareMetrics?.(metrics.registry) ?? (() => metrics.registry.metrics()),
     });
@@ -117,6 +128,8 @@ export async function createGateway(options: GatewayOptions = {}): Promise<Gatew
         return server.url;
       },
       doctor: () => examine(parts),
+      backup: async (file) => (await import('../db/backup/back-up.js')).backUp(parts, file),
+      restore: async (file, how) => (await import('../db/backup/restore.js')).restore(parts, file, how),
       close,
     };
   } catch (error) {

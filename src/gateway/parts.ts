@@ -67,6 +67,7 @@ export interface Foundation extends Backends {
   routeFile: RouteFile;
   hashers: readonly Hasher[];
   serving: boolean;
+  shownNames: boolean;
   metrics: Metrics;
   readMetrics: () => Promise<string>;
 }
