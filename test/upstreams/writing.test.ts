@@ -169,6 +169,17 @@ describe.each(everyServer('writing to'))('writing to $name', ({ name: serverName
     expect(disk.read(path)).toBe('two');
   });
 
+  it('gives each of a burst of saves of one size an ETag of its own', async () => {
+    const path = `${await estate.adopted({ file: 'v0' })}/file`;
+    const tags = [await etagOf(path)];
+    for (const text of ['v1', 'v2', 'v3', 'v4']) {
+      await estate.alice.put(path).set('if-match', tags.at(-1)!).send(text).expect(204);
+      tags.push(await etagOf(path));
+    }
+    await estate.alice.put(path).set('if-match', tags.slice(0, -1).join()).send('xx').expect(412);
+    expect(estate.disk.read(path)).toBe('v4');
+  });
+
   it('lets one of several simultaneous writers with the same If-Match win', async () => {
     const path = `${await estate.adopted({ file: 'x' })}/file`;
     const etag = await etagOf(path);
