@@ -16,8 +16,8 @@ import { findProgram } from './processes.js';
 export const PLAIN_HOST = 'files.test';
 
 const SCREENS = [
-  { name: 'narrow-dark', width: 375, height: 720, colorScheme: 'dark' },
-  { name: 'wide-light', width: 1280, height: 800, colorScheme: 'light' },
+  { name: 'narrow', width: 375, height: 720, colorScheme: 'dark' },
+  { name: 'wide', width: 1280, height: 800, colorScheme: 'light' },
 ] as const;
 
 interface Opening extends BrowserContextOptions {
@@ -93,6 +93,32 @@ export async function choose(page: Page, subject: string, action: string) {
   await page.getByRole('menuitem', { name: action }).click();
 }
 
+export function row(page: Page, name: string) {
+  return page.getByRole('row').filter({ has: page.getByLabel(`Select ${name}`, { exact: true }) });
+}
+
+export async function expectListed(page: Page, names: string[]) {
+  await expect.poll(() => page.locator('tbody a').allTextContents(), { timeout: 20_000 }).toEqual(names);
+}
+
+export async function offeredFor(page: Page, subject: string) {
+  await button(page, `Actions for ${subject}`).click();
+  await expectShown(page.getByRole('menu'));
+  const offered = await page.getByRole('menuitem').allTextContents();
+  await page.keyboard.press('Escape');
+  return offered;
+}
+
+/** Drags files or folders from the disk over `target`, as the desktop does, and gives the function that lets go. */
+export async function dragFromDisk(page: Page, target: Locator, files: string[]) {
+  const { x, y, width, height } = (await target.boundingBox())!;
+  const drag = { x: x + width / 2, y: y + height / 2, data: { items: [], files, dragOperationsMask: 1 } };
+  const devtools = await page.context().newCDPSession(page);
+  for (const type of ['dragEnter', 'dragOver'] as const)
+    await devtools.send('Input.dispatchDragEvent', { type, ...drag });
+  return () => devtools.send('Input.dispatchDragEvent', { type: 'drop', ...drag });
+}
+
 export async function submitLogin(page: Page, username: string, password = PASSWORD) {
   await page.getByLabel('Username').fill(username);
   await page.getByLabel('Password').fill(password);
@@ -123,8 +149,14 @@ export async function expectAccessible(page: Page, screen: string) {
       const found = violations.map(({ id, nodes }) => `${id}: ${nodes[0]?.html}`);
       return scrollWidth > clientWidth ? [...found, 'scrolls sideways'] : found;
     });
-    if (process.env.SCREENSHOTS)
-      await page.screenshot({ path: path.join(process.env.SCREENSHOTS, `${name}-${screen}.png`) });
+    if (process.env.SCREENSHOTS) {
+      for (const scheme of [colorScheme === 'dark' ? 'light' : 'dark', colorScheme] as const) {
+        await page.emulateMedia({ colorScheme: scheme });
+        await page.screenshot({
+          path: path.join(process.env.SCREENSHOTS, `${name}-${scheme}-${screen}.png`),
+        });
+      }
+    }
     expect.soft(faults, `${screen}, ${name}`).toEqual([]);
   }
 }
