@@ -27,7 +27,7 @@ interface Query {
   q?: string;
   has?: string;
   owned?: boolean;
-  sort: 'name' | 'size' | 'updated';
+  sort: 'name' | 'natural' | 'size' | 'updated';
   order: 'asc' | 'desc';
 }
 
@@ -49,6 +49,11 @@ function naively(entries: Entry[], masks: Map<string | undefined, bigint>, query
     const seen = holds(masks.get(id)!, READ) ? { size, updated_at } : { size: 0, updated_at: '1970' };
     const key = {
       name: folded_name,
+      natural: folded_name
+        .normalize('NFD')
+        .replace(/[\u0300-\u036f]/g, '')
+        .replaceAll('.', '\x01')
+        .replace(/\d+/g, (digits) => digits.padStart(300, '0')),
       size: String(seen.size ?? 0).padStart(20, '0'),
       updated: seen.updated_at,
     }[sort];
@@ -123,7 +128,7 @@ describe('every way to find a page', () => {
             pick(['read', 'edit', 'add', 'read,edit', 'add,delete', 'share', 'owner']),
           ]),
           owned: pick([undefined, undefined, undefined, true, false, false]),
-          sort: pick(['name', 'size', 'updated'] as const),
+          sort: pick(['name', 'natural', 'size', 'updated'] as const),
           order: pick(['asc', 'desc'] as const),
         };
         const expected = naively(entries, masks, query);
@@ -131,7 +136,7 @@ describe('every way to find a page', () => {
 
         const methods: Method[] = ['walk', 'place', 'scan'];
         if (query.q) methods.push('name');
-        else if (query.folder && query.sort === 'name') methods.push('folder');
+        else if (query.folder && ['name', 'natural'].includes(query.sort)) methods.push('folder');
         for (const choice of [{}, ...methods.map((method) => ({ method }))]) {
           forced.choice = choice;
           const found = await pageThrough(client, query, Math.max(2, Math.ceil(expected.length / 3)));

@@ -18,8 +18,6 @@ const RELOCATE = `
   UPDATE files SET
     lineage = :folders::uuid[] || lineage[array_position(lineage, :id::uuid):],
     parent_id = CASE WHEN id = :id THEN :parent::uuid ELSE parent_id END,
-    name = CASE WHEN id = :id THEN :name ELSE name END,
-    folded_name = CASE WHEN id = :id THEN :folded ELSE folded_name END,
     upstream_path = CASE
       WHEN NOT (${TRAVELS}) THEN upstream_path
       WHEN ${IS_SET_ASIDE} THEN ${MARKS} || :to || substr(upstream_path, length(${MARKS}) + length(:from) + 1)
@@ -45,14 +43,17 @@ export async function relocate(change: Change, plan: Plan, to: Place): Promise<R
     id: file.id,
     folders,
     parent: folder?.id ?? null,
-    name: to.name,
-    folded: foldName(to.name),
     from: plan.path,
     to: to.path,
     marks: SET_ASIDE_MARKS,
     was: action === 'restore' ? file.id : null,
     becomes: action === 'trash' ? file.id : null,
   });
+  // By itself, since Postgres works out the natural key of every row whose name a statement sets.
+  await sql('files')
+    .where('id', file.id)
+    .whereNot('name', to.name)
+    .update({ name: to.name, folded_name: foldName(to.name) });
 
   if (action === 'restore') await sql('trash').where('file_id', file.id).delete();
   if (action === 'trash') {
