@@ -102,19 +102,19 @@ describe('an authenticator app', () => {
   it('voids a ticket once it is used, or old, or its user has a new password or is disabled', async () => {
     const ada = await world.user();
     const { recoveryCodes } = await addApp(ada);
-    const { update } = world.gateway.users;
+    const { users } = world.gateway;
     const endings = [
       (ticket: string) => finish(ticket, recoveryCodes.pop()!).expect(200),
-      () => update(ada.name, { password: PASSWORD }),
+      () => users.update(ada.name, { password: PASSWORD }),
       () => Promise.resolve(travel(11 * 60_000)),
-      () => update(ada.name, { disabled: true }),
+      () => users.update(ada.name, { disabled: true }),
     ];
     for (const end of endings) {
       const ticket = await ticketOf(ada.name);
       await end(ticket);
       expect((await finish(ticket, recoveryCodes[0]!).expect(401)).body.detail).toMatch(/Start again/);
     }
-    await update(ada.name, { disabled: false });
+    await users.update(ada.name, { disabled: false });
     await attempt(ada.name, recoveryCodes[0]).expect(200);
   });
 

@@ -107,13 +107,13 @@ describe.skipIf(lacks('second factors in the browser', 'chromium'))('second fact
   it('says that a code is wrong or used, and takes the next, without JavaScript', async () => {
     const ada = await world.user();
     const folder = await world.folder(ada);
-    const { key, spent } = await addApp(ada);
     const page = await open(`${world.url}/files/${folder.id}`, { javaScriptEnabled: false, refusals: [401] });
+    const { key, spent } = await addApp(ada);
     await submitLogin(page, ada.name);
-    await submit(page, 'Code', wrongCodeFor(key));
-    await expectShown(alert(page, 'The code is wrong'));
     await submit(page, 'Code', spent);
     await expectShown(alert(page, 'used already'));
+    await submit(page, 'Code', wrongCodeFor(key));
+    await expectShown(alert(page, 'The code is wrong'));
     await submit(page, 'Code', codeFrom(key, 1));
     await expectShown(heading(page, folder.name));
   });
