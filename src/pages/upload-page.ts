@@ -19,7 +19,9 @@ export function sendUploadPage(visit: Visit, largest: number, sent: string | und
     >
       <div>
         <h1>${TITLE}</h1>
-        <p class="muted">They go to whoever gave you this link. Others who have the link cannot see them.</p>
+        <p class="muted">
+          They go into a folder of whoever gave you this link. The link itself shows them to nobody.
+        </p>
       </div>
       ${
         sent !== undefined &&

@@ -60,7 +60,8 @@ export async function serveLink(parts: LinkParts, visit: Visit): Promise<void> {
       if (typedPassword) return await unlock(parts, visit, address, found);
     }
     const route = parts.routes.contentRoute;
-    if (!route || !['GET', 'HEAD', 'POST'].includes(method)) throw notSupported('A link can only be read.');
+    if (!route || !['GET', 'HEAD', 'POST'].includes(method))
+      throw notSupported('A link can only be read. An upload link takes a POST.');
 
     const permit = await admit(
       parts,
@@ -69,15 +70,8 @@ export async function serveLink(parts: LinkParts, visit: Visit): Promise<void> {
       (link) => authorizeAsMeant(parts, visit, link, secret, below),
     );
     parts.transfers.watch(visit.res, permit);
-    const link = callerOf(permit);
-    if (link.cap === ADD) return await serveUploadLink(parts, visit, permit, query);
-    if (fileOf(permit).kind === 'file' && !isBelowLink(visit, address)) {
-      visit.res.vary('accept, sec-fetch-dest');
-      if (wantsPage(visit, query) && (await parts.links.optionsOf(link))?.page) {
-        setOwnHeaders(visit);
-        return sendFilePage(visit, address, fileOf(permit), link.username);
-      }
-    }
+    if (callerOf(permit).cap === ADD) return await serveUploadLink(parts, visit, permit, query);
+    if (await offerPage(parts, visit, permit, address, query)) return;
     await download(parts, { visit, match: { route, parameters: {}, query }, permit });
   } catch (error) {
     const canRetry = hasCode(error, 'unauthenticated') || hasCode(error, 'too-fast');
@@ -88,8 +82,21 @@ export async function serveLink(parts: LinkParts, visit: Visit): Promise<void> {
   }
 }
 
-function isBelowLink({ url }: Visit, address: string): boolean {
-  return /^\/[^?]/.test(url.slice(address.length));
+/** Says whether it has sent the page about a linked file. Below the link's own address there are only bytes. */
+async function offerPage(
+  { links }: LinkParts,
+  visit: Visit,
+  permit: Permit,
+  address: string,
+  query: string,
+): Promise<boolean> {
+  const [link, file] = [callerOf(permit), fileOf(permit)];
+  if (file.kind !== 'file' || /^\/[^?]/.test(visit.url.slice(address.length))) return false;
+  visit.res.vary('accept, sec-fetch-dest');
+  if (!wantsPage(visit, query) || !(await links.optionsOf(link))?.page) return false;
+  setOwnHeaders(visit);
+  sendFilePage(visit, address, file, link.username);
+  return true;
 }
 
 /** A person has opened it. A frame, a player, or a program that merely accepts HTML, is after the bytes. */

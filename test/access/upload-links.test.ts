@@ -123,6 +123,22 @@ describe('an upload link', () => {
       .toMatchObject([{ received: { files: 2, size: 8 } }]);
   });
 
+  it('stops a long form at the limit, without waiting for its end', async () => {
+    const folder = await world.folder(alice);
+    const { path } = await link(folder, { maxSize: 6_000_000 });
+    const upload = request(world.url + path, {
+      method: 'POST',
+      headers: { 'content-type': 'multipart/form-data; boundary=b' },
+    });
+    upload
+      .on('error', () => {})
+      .write('--b\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\n');
+    upload.write(Buffer.alloc(9_000_000));
+    expect((await once(upload, 'response'))[0].statusCode).toBe(413);
+    upload.destroy();
+    await world.anonymous.post(path).attach('file', Buffer.alloc(6_000_000), 'b').expect(201);
+  });
+
   it('needs share, and add or edit, of its maker, and sleeps without them', async () => {
     const folder = await world.folder(alice);
     await world.grant(folder, bob, 'read', 'share');

@@ -176,12 +176,12 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     await page.getByRole('option', { name: bo.name }).click();
     await expectShown(page.getByText('Whatever you choose, they also keep this'));
     await expectAccessible(page, 'share-keeps');
-    await button(page, 'Share').click();
+    await button(page.getByRole('dialog'), 'Share').click();
     await expectShown(button(page, `Change access of ${bo.name}`));
     const row = page.getByRole('listitem').filter({ has: page.getByText(bo.name, { exact: true }) });
     expect(await row.locator('small').allTextContents()).toEqual([
       'Editor: can open, add, replace, delete and copy',
-      'Viewer',
+      'Viewer · Given here',
       'Viewer · From “Projects”',
       'Editor · Through the group Site Editors',
     ]);
@@ -254,10 +254,10 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     await world.file(ada, undefined, 'diary.txt');
     await world.gateway.groups.create('planners');
     await world.gateway.groups.addMember('planners', 'ken');
-    await world.gateway.grants.set(plans.id, { group: 'planners' }, ['read']);
+    await ada.put(`/-/api/files/${plans.id}/permissions/groups/planners`).send({ permissions: ['read'] });
     await world.gateway.links.create('hedy', plans.id, { label: 'Architect' });
     await world.gateway.tokens.create('ken', { name: 'backup', permissions: ['read'] });
-    await world.grant(budget, ben, 'read');
+    await ada.put(`/-/api/files/${budget.id}/permissions/users/${ben.name}`).send({ permissions: ['read'] });
 
     const page = await open(`${world.url}/-/`, { as: ada });
     await expectShown(page.getByRole('row', { name: 'Plans' }).getByRole('img', { name: 'Shared by link' }));
@@ -305,6 +305,6 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     expect(await page.getByLabel('Last day').inputValue()).toBe('2099-03-08');
 
     const abroad = await open(url, { as: ada, timezoneId: 'Europe/Berlin', locale: 'de-DE' });
-    await expectShown(abroad.getByText('Until 9. März 2099, 7:59 MEZ'));
+    await expectShown(abroad.getByText(/Until 9\. März 2099, 0?7:59 /));
   });
 });

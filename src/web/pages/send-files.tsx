@@ -1,6 +1,6 @@
 import { render, type VNode } from 'preact';
 import { formatSize } from '../../display/format.js';
-import { problemFrom, unreachable } from '../api/problem.js';
+import { type Problem, problemFrom, unreachable } from '../api/problem.js';
 import { Button } from '../ui/button.js';
 import { Icon } from '../ui/icon.js';
 
@@ -16,6 +16,9 @@ const ADVICE: Record<number, string> = {
   403: 'This link no longer takes files. Ask for a new one.',
   404: 'This link no longer takes files. Ask for a new one.',
 };
+
+/** Trying again would change nothing. */
+const HOPELESS = new Set([400, 403, 404, 410, 413]);
 
 const LOOKS = {
   waiting: ['', 'clock'],
@@ -43,7 +46,12 @@ export function takeOver(form: HTMLFormElement): void {
     turn = turn.then(async () => {
       update(sending, { state: 'sending' });
       const problem = await post(sending.file, (fraction) => update(sending, { fraction }));
-      update(sending, { state: problem ? 'failed' : 'sent', problem });
+      if (!problem) return update(sending, { state: 'sent' });
+      const { status, message } = problem;
+      update(sending, {
+        state: HOPELESS.has(status) ? 'refused' : 'failed',
+        problem: ADVICE[status] ?? message,
+      });
     });
   }
 
@@ -126,15 +134,14 @@ function Row({ file, state, fraction, problem, onRetry }: Sending & { onRetry: (
 }
 
 /** Gives what went wrong, if anything. It uses XMLHttpRequest, since fetch tells nothing of an upload's progress. */
-function post(file: File, onProgress: (fraction: number) => void): Promise<string | undefined> {
+function post(file: File, onProgress: (fraction: number) => void): Promise<Problem | undefined> {
   return new Promise((resolve) => {
     const xhr = new XMLHttpRequest();
     xhr.upload.addEventListener('progress', ({ loaded, total }) => onProgress(total && loaded / total));
     xhr.addEventListener('loadend', () => {
       const { status, responseText } = xhr;
       if (status === 201) resolve(undefined);
-      else
-        resolve(ADVICE[status] ?? (status === 0 ? unreachable() : problemFrom(status, responseText)).message);
+      else resolve(status === 0 ? unreachable() : problemFrom(status, responseText));
     });
     xhr.open('POST', `?${new URLSearchParams({ name: file.name })}`);
     xhr.send(file);

@@ -44,7 +44,7 @@ export function LinkForm({
   return (
     <>
       <fieldset class="field">
-        <legend>Anyone with the new link can</legend>
+        <legend>Anyone who has it can</legend>
         {canOpen && canReceive && (
           <div class="segments">
             {[false, true].map((choice) => (

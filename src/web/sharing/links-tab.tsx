@@ -47,17 +47,6 @@ export function LinksTab({ sharing }: { sharing: Sharing }): VNode {
 
   return (
     <div class="stack">
-      <LinkForm sharing={sharing} onMade={setShown} />
-      {shown && (
-        <Secret
-          key={`${shown.id} ${shown.askedAt}`}
-          label={shown.askedAt ? 'Link' : 'New link'}
-          value={shown.url}
-          note="You can copy it again from the list."
-          copyAtOnce={shown.askedAt !== undefined}
-        />
-      )}
-      <ProblemNotice problem={problem} />
       <section>
         <h3>Links</h3>
         {links.length + otherLinks === 0 && <p class="muted">There are no links.</p>}
@@ -85,6 +74,19 @@ export function LinksTab({ sharing }: { sharing: Sharing }): VNode {
             />
           )}
         </ul>
+      </section>
+      {shown && (
+        <Secret
+          key={`${shown.id} ${shown.askedAt}`}
+          label={shown.askedAt ? 'Link' : 'New link'}
+          value={shown.url}
+          note="You can copy it again from the list."
+          copyAtOnce={shown.askedAt !== undefined}
+        />
+      )}
+      <ProblemNotice problem={problem} />
+      <section class="stack new-link">
+        <h3>Make a link</h3> <LinkForm sharing={sharing} onMade={setShown} />
       </section>
     </div>
   );

@@ -1,10 +1,11 @@
 import type { VNode } from 'preact';
+import { routeUrl } from '../api/request.js';
 import { useMe } from '../state/me.js';
 import { IconButton } from '../ui/button.js';
 import { describeAccess, holds } from './roles.js';
 import { Row } from './row.js';
 import { directGrantOf, isSame, nameOf, type Person, type Sharing } from './sharing.js';
-import { abilities, describeGrant } from './wording.js';
+import { abilities, describeGrant, joined } from './wording.js';
 
 interface Props {
   sharing: Sharing;
@@ -15,7 +16,7 @@ interface Props {
 
 /** All that a user, a group or an audience can do, and where each part comes from. */
 export function PersonRow({ sharing, person, onChange, onRemove }: Props): VNode {
-  const { username, admin } = useMe();
+  const { username, server } = useMe();
   const { user, group, audience, permissions } = person;
   const name = nameOf(person);
   const own = user === username;
@@ -27,7 +28,9 @@ export function PersonRow({ sharing, person, onChange, onRemove }: Props): VNode
   const sources = person.sources.filter(
     (source) => isSame(source, person) || !holds(permissions, 'owner') || holds(source.permissions, 'owner'),
   );
-  const reasons = sources.map((source) => describeGrant(source, person));
+  const reasons = sources.map((source) =>
+    joined(describeGrant(source, person), source === direct && sources.length > 1 && 'Given here'),
+  );
   const disabled = person.mask === '0' && sources.some(({ effective }) => effective.mask !== '0');
   const isPlain = sources.length === 1 && !disabled;
   const total = disabled
@@ -45,8 +48,10 @@ export function PersonRow({ sharing, person, onChange, onRemove }: Props): VNode
           !holds(permissions, 'read') &&
           person.mask !== '0' &&
           `They ${abilities(permissions, sharing.kind)}`,
+        audience === 'public' && 'Anyone who can reach this server, without a login',
         audience === 'public' &&
-          `Anyone who can reach this server, without a login${admin ? '' : '. An admin set this'}`,
+          server.urls.download &&
+          `At ${location.origin}${routeUrl(server.urls.download, sharing.id)}`,
       ]}
       reasons={isPlain ? [] : reasons}
     >

@@ -16,6 +16,8 @@ export interface Removal {
   /** The grants that still reach them. */
   kept: GrantRecord[];
   remaining: Revocation['remaining'];
+  /** Whether all that can be taken below has been. */
+  below: boolean;
 }
 
 /** A revoke can be repeated, and each time the server says what is left. */
@@ -29,7 +31,7 @@ export async function remove(
     method: 'DELETE',
     headers: { prefer: 'return=representation' },
   });
-  return { who, kept, remaining: ((await response.json()) as Revocation).remaining };
+  return { who, kept, below, remaining: ((await response.json()) as Revocation).remaining };
 }
 
 interface Props {
@@ -54,7 +56,7 @@ export function RemovalNotice({ sharing, removal, onChange }: Props): VNode {
     grantsMade > 0 &&
       `They shared with others ${counted(grantsMade, 'time')}. What they gave as an owner stays until you remove it.`,
   ].filter(Boolean);
-  const again = (stillKept: GrantRecord[], below = false): Promise<void> =>
+  const again = (stillKept: GrantRecord[], below = removal.below): Promise<void> =>
     remove(sharing.id, who, stillKept, below).then(onChange);
   const outcome = !remaining
     ? 'was removed, but may still have access'
@@ -86,7 +88,9 @@ export function RemovalNotice({ sharing, removal, onChange }: Props): VNode {
       {leftovers.length > 0 && (
         <div class="kept">
           <p>{leftovers.join(' ')}</p>
-          {sharing.manages && <Button onClick={() => run(() => again(kept, true))}>Remove that too</Button>}
+          {sharing.manages && !removal.below && (
+            <Button onClick={() => run(() => again(kept, true))}>Remove that too</Button>
+          )}
         </div>
       )}
       {countOpenLinks(sharing) > 0 && <p class="muted">If they have a link to it, that still works.</p>}

@@ -1,5 +1,4 @@
 import type { VNode } from 'preact';
-import { useLayoutEffect, useRef } from 'preact/hooks';
 import { useLoad } from '../state/loading.js';
 import { hereWith, navigate, returnTo, usePlace } from '../state/location.js';
 import { useMe } from '../state/me.js';
@@ -35,15 +34,9 @@ function Tabs({ sharing }: { sharing: Sharing }): VNode {
   const { tab } = usePlace().query;
   const offered = TABS.filter(({ key }) => key !== 'activity' || sharing.manages);
   const Shown = offered.find(({ key }) => key === tab)?.Panel ?? PeopleTab;
-  const tabs = useRef<HTMLElement>(null);
-  // What had the focus may have gone with its grant, its link or its tab.
-  useLayoutEffect(() => {
-    if (document.activeElement === document.body)
-      tabs.current?.querySelector<HTMLElement>('[aria-current=true]')?.focus();
-  }, [sharing, tab]);
   return (
     <>
-      <nav ref={tabs} class="tabs" aria-label="Sharing">
+      <nav class="tabs" aria-label="Sharing">
         {offered.map(({ key, label, Panel }) => (
           <button
             key={key}

@@ -38,7 +38,7 @@ export function mention({ user, group, audience }: GrantHolder): string {
 /** What a grant gives, and how it reaches `holder`. */
 export function describeGrant(grant: GrantRecord, holder: GrantHolder = grant): string {
   const { permissions, mask, effective, inherited, from, resharedBy, expiresAt, audience, group } = grant;
-  const way = audience ? `Like ${mention(grant)}` : `Through the group ${group}`;
+  const way = audience ? `Since it is shared with ${mention(grant)}` : `Through the group ${group}`;
   return joined(
     describeAccess(permissions),
     !isSame(grant, holder) && way,
