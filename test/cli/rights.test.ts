@@ -18,6 +18,21 @@ describe('commands on rights', { timeout: 180_000 }, () => {
     return stdout.trim();
   }
 
+  it('make an upload link with a label and a size, and print it again', async () => {
+    const folder = await world.folder(await world.user('ines'));
+    const url = await succeed(
+      `link add ${folder.id} --user ines --permissions add --max-size 1kB --label Bids --keep-url`,
+    );
+    await world.anonymous.post(`${url}?name=bid.txt`).send('12').expect(201);
+    const [link] = await world.gateway.links.list(folder.id);
+    const [listed, again] = await Promise.all([
+      succeed(`link list ${folder.id}`),
+      succeed(`link url ${folder.id} ${link!.id}`),
+    ]);
+    expect(listed).toMatch(/2 B of 1 kB +Bids$/);
+    expect(again).toBe(url);
+  });
+
   it('make a drop box for everyone, and something public', async () => {
     const [, bob] = [await world.user('alice'), await world.user('bob')];
     const box = await succeed('file mkdir inbox --team --user alice');

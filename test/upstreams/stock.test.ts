@@ -84,6 +84,18 @@ describe.each(stockServers('in front of'))('in front of $name', ({ name, start, 
 
   if (!can.write) return;
 
+  it('takes files by link beside one of the same name that has no record', async () => {
+    const { disk, gateway } = estate;
+    disk.mkdir('/inbox');
+    await fromList('/inbox');
+    disk.write('/inbox/cv.txt', 'unadopted');
+    const { url } = await gateway.links.create('alice', '/inbox', { permissions: ['add'] });
+    await estate.anonymous.post(`${url}?name=cv.txt`).send('sent').expect(201, { name: 'cv.txt', size: 4 });
+    await estate.anonymous.post(url).attach('file', Buffer.from('form'), 'form.txt').expect(201);
+    const names = disk.list('/inbox').filter((file) => !file.startsWith('.'));
+    expect(names.map((file) => disk.read(`/inbox/${file}`))).toEqual(['sent', 'unadopted', 'form']);
+  });
+
   it("refuses Apache's type maps only on Apache", async () => {
     const path = `${await estate.adopted()}/data.var.csv`;
     const isApache = name.startsWith('Apache');
