@@ -20,6 +20,7 @@ export interface Credential {
   linkedFile: string | null;
   hasPassword: boolean;
   lacksFactor: boolean;
+  groups?: string[];
   lastUsedAt: number;
   endsAt: number | null;
 }
@@ -36,12 +37,18 @@ type Row = CredentialRow & {
   admin: boolean;
   second_factor: boolean;
   user_hash_start: string;
+  groups: string[] | null;
 };
 
+// The signed identity names the groups. Here they cost a warm request no look-up of their own.
 const BY_HASH = lookup<Row>(
   'credential',
-  { hash: 'text' },
-  `SELECT credentials.*, username, admin, second_factor, left(users.password_hash, 1) AS user_hash_start
+  { hash: 'text', with_groups: 'boolean' },
+  `SELECT credentials.*, username, admin, second_factor, left(users.password_hash, 1) AS user_hash_start,
+     CASE WHEN asked.with_groups THEN ARRAY(
+       SELECT name::text FROM groups JOIN group_members member ON group_id = groups.id
+       WHERE member.user_id = users.id ORDER BY groups.folded_name
+     ) END AS groups
    FROM credentials JOIN users ON users.id = user_id WHERE secret_hash = asked.hash AND NOT disabled`,
 );
 const HOLDER = lookup<{ user_id: string }>(
@@ -101,6 +108,7 @@ export class Credentials {
       credential: { id: credential.id, secretHash, name: credential.tokenName },
       linkedFile: credential.linkedFile ?? undefined,
       address,
+      groups: credential.groups,
       mustEnrol: this.#mustEnrol(credential),
     };
   }
@@ -127,7 +135,7 @@ export class Credentials {
 
   async #load(secretHash: string): Promise<Loaded<Credential | null>> {
     const { database, settings } = this.#parts;
-    const row = await BY_HASH(database, [secretHash]);
+    const row = await BY_HASH(database, [secretHash, String(settings.signedIdentity)]);
     if (!row) return { value: null };
 
     const value: Credential = {
@@ -141,6 +149,7 @@ export class Credentials {
       linkedFile: row.file_id,
       hasPassword: row.password_hash !== null,
       lacksFactor: lacksFactor(row, { password_hash: row.user_hash_start, second_factor: row.second_factor }),
+      groups: row.groups ?? undefined,
       lastUsedAt: row.last_used_at?.getTime() ?? 0,
       endsAt: endOf(row, settings.sessionIdle),
     };

@@ -30,8 +30,13 @@ export class Groups {
       .join('users', 'users.id', 'user_id')
       .where('group_id', group.id)
       .orderBy('folded_name')
-      .pluck<string[]>('username');
-    return { name: group.name, members };
+      .select<{ username: string; from_provider: boolean }[]>('username', 'from_provider');
+    const fromProvider = members.flatMap((member) => (member.from_provider ? member.username : []));
+    return {
+      name: group.name,
+      members: members.map((member) => member.username),
+      ...(group.tied && { fromProvider }),
+    };
   }
 
   /** Names only: anyone may look for a group to share with. */
@@ -63,6 +68,22 @@ export class Groups {
     });
   }
 
+  /** Untying removes the members that the provider added, since nothing else ever would. */
+  async setTied(actor: Actor, name: string, tied: boolean): Promise<void> {
+    requireAdmin(actor);
+    await this.#changes.commitAlone(actor, async (change) => {
+      const { sql, record } = change;
+      const group = await getGroup(sql, name);
+      await affectsHolders(change, { groups: [group.id] });
+      await sql('groups').where('id', group.id).update({ tied });
+      const removed = tied
+        ? 0
+        : await sql('group_members').where({ group_id: group.id, from_provider: true }).delete();
+      if (group.tied !== tied)
+        await record({ action: tied ? 'group.tie' : 'group.untie', detail: { group: group.name, removed } });
+    });
+  }
+
   async setMember(actor: Actor, name: string, username: string, isMember: boolean): Promise<void> {
     requireAdmin(actor);
     await this.#changes.commitAlone(actor, (change) => setMembership(change, name, username, isMember));
@@ -91,7 +112,13 @@ export async function setMembership(
   const user = await getUser(sql, username);
   const membership = { group_id: group.id, user_id: user.id };
   const changed = await (isMember
-    ? sql('group_members').insert(membership).onConflict().ignore().returning('user_id')
+    ? sql('group_members')
+        .insert(membership)
+        // Adding by hand someone whom the provider added keeps them there, whatever it says later.
+        .onConflict(['user_id', 'group_id'])
+        .merge({ from_provider: false })
+        .where('group_members.from_provider', true)
+        .returning('user_id')
     : sql('group_members').where(membership).delete().returning('user_id'));
   if (changed.length > 0) {
     const detail = { group: group.name, user: user.username };

@@ -1,3 +1,4 @@
+import type { Settings } from '../config/settings.js';
 import { getEnabledUser, getUser, hasPassword, type UserRow } from '../db/account-tables.js';
 import type { Changes } from '../db/changes.js';
 import type { Sql } from '../db/database.js';
@@ -6,6 +7,7 @@ import { FilewardenError } from '../errors.js';
 import { type Actor, OPERATOR, requireAdmin, userIdOf } from '../model/actor.js';
 import { type Expiry, futureExpiry } from '../model/expiry.js';
 import type { InvitationRecord } from '../model/factors.js';
+import { requirePasswordLogin } from './login/logins.js';
 import type { Passwords } from './login/passwords.js';
 import { storePassword } from './users.js';
 
@@ -13,6 +15,7 @@ interface Parts {
   database: Sql;
   changes: Changes;
   passwords: Passwords;
+  settings: Settings;
 }
 
 const LIFETIME_MS = 3 * 86_400_000;
@@ -31,6 +34,7 @@ export class Invitations {
    */
   async create(actor: Actor, username: string, root: string, expiry?: Expiry): Promise<InvitationRecord> {
     requireAdmin(actor);
+    requirePasswordLogin(this.#parts.settings);
     const expiresAt = futureExpiry(expiry) ?? new Date(Date.now() + LIFETIME_MS);
     return this.#parts.changes.commitAlone(actor, async ({ sql, record }) => {
       const user = await getEnabledUser(sql, username);
@@ -57,6 +61,7 @@ export class Invitations {
 
   /** Spends nothing, since chat programs and mail scanners open links too. */
   async invitee(secret: string, sql = this.#parts.database): Promise<UserRow> {
+    requirePasswordLogin(this.#parts.settings);
     const user = await holderOfTicket(sql, 'invitation', secret);
     if (!user) throw deadLink();
     return user;

@@ -16,7 +16,7 @@ import {
   showCredential,
 } from '../db/credential-table.js';
 import { endOf } from './credentials.js';
-import { wrongLogin } from './login/logins.js';
+import { requirePasswordLogin, wrongLogin } from './login/logins.js';
 import { getUser, type UserRow } from '../db/account-tables.js';
 
 interface Parts {
@@ -51,6 +51,7 @@ export class Sessions {
   }
 
   start({ user, method, alongside }: ProvenLogin, sessionId: string, client: Client): Promise<Caller> {
+    if (method.startsWith('password')) requirePasswordLogin(this.#parts.settings);
     const caller = callerFor(user, 'session', client);
     return this.#parts.changes.commit(caller, async (change) => {
       await requireUnchanged(change.sql, user, method);

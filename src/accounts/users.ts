@@ -191,7 +191,7 @@ export async function storePassword(
   return user;
 }
 
-async function requireAnAdminLeft(sql: Sql, changed: UserRow): Promise<void> {
+export async function requireAnAdminLeft(sql: Sql, changed: UserRow): Promise<void> {
   if (!changed.admin || changed.disabled) return;
   if (await sql('users').where({ admin: true, disabled: false }).first('id')) return;
   throw new FilewardenError(

@@ -83,6 +83,8 @@ export function loginFormFor(
     purpose,
     next: localPath(next ?? visit.req.query.next, `${visit.base}/-/`),
     registrationOpen: settings.registration,
+    provider: settings.oidcIssuer && settings.oidcName,
+    passwordLogin: settings.passwordLogin,
     minPasswordLength: settings.minPasswordLength,
   };
 }

@@ -37,6 +37,7 @@ export function meEndpoints(parts: MeParts): Endpoint[] {
         ...(await users.get(caller, caller.username)),
         groups: await groups.namesFor(caller.userId),
         mustEnrol: caller.mustEnrol === true,
+        vouched: caller.via === 'vouched',
         server,
       }),
     }),
@@ -98,6 +99,8 @@ export function meEndpoints(parts: MeParts): Endpoint[] {
 
 function describeServer({ settings, names, routes, capabilities }: MeParts): MeRecord['server'] {
   return {
+    provider: settings.oidcIssuer === undefined ? null : settings.oidcName,
+    passwordLogin: settings.passwordLogin,
     permissions: names.all,
     minPasswordLength: settings.minPasswordLength,
     maxUploadSize: settings.maxUploadSize ?? null,

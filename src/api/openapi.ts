@@ -6,6 +6,8 @@ import { fileRecord, userRecord } from '../model/records.js';
 import { VERSION } from '../version.js';
 import { LOGIN_STEP_ROUTES } from './login-steps.js';
 import { loginBody } from './login.js';
+import { SIGN_ON_ROUTES } from './sign-on.js';
+import { JWKS_ROUTE } from './signing-keys.js';
 import { type Description, statusOf } from './endpoint.js';
 
 const problem = z.looseObject({ title: z.string(), status: z.int(), code: z.string(), detail: z.string() });
@@ -32,6 +34,8 @@ const OTHER_ROUTES: Description[] = [
     open: true,
   },
   ...LOGIN_STEP_ROUTES,
+  ...SIGN_ON_ROUTES,
+  JWKS_ROUTE,
   { method: 'post', path: '/-/logout', summary: 'Log out', open: true },
   {
     method: 'get',

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { addCommand, allPages, withGateway } from './command.js';
+import { addGroupSignOnCommands } from './sign-on.js';
 import { addGroupImportCommand } from './import.js';
 
 const MEMBERSHIP = [
@@ -42,6 +43,8 @@ export function addGroupCommands(program: Command): void {
         return { data: { removed: name }, text: `Removed the group ${name}.` };
       }),
   );
+
+  addGroupSignOnCommands(group);
 
   for (const { verb, summary, operation, now } of MEMBERSHIP) {
     addCommand(group, `${verb} <group> <user>`, summary, [`group ${verb} finance alice`]).action(

@@ -6,6 +6,7 @@ import { addGroupCommands } from './group.js';
 import { addLinkCommands, addTokenCommands } from './secrets.js';
 import { addServeCommand } from './serve.js';
 import { addSharingCommands } from './sharing.js';
+import { addKeyCommands } from './sign-on.js';
 import { addSiteCommands } from './site.js';
 import { addUpkeepCommands } from './upkeep.js';
 import { addUserCommands } from './user.js';
@@ -32,6 +33,7 @@ export function createProgram(): Command {
   addSiteCommands(program);
   addLinkCommands(program);
   addTokenCommands(program);
+  addKeyCommands(program);
   addUpkeepCommands(program);
 
   return program;

@@ -5,6 +5,7 @@ import { addCommand, allPages, timeArgument, withGateway } from './command.js';
 import { addUserImportCommand } from './import.js';
 import { table } from './output.js';
 import { askNewPassword } from './password-input.js';
+import { addUserSignOnCommands } from './sign-on.js';
 import { addRecoveryCommands, invitationLines } from './user-recovery.js';
 
 interface NewUserFlags {
@@ -128,6 +129,8 @@ export function addUserCommands(program: Command): void {
         })),
     );
   }
+
+  addUserSignOnCommands(user);
 
   addCommand(user, 'logout <name>', "End all of a user's sessions", ['user logout alice']).action(
     (name: string, _flags: unknown, command: Command) =>

@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { describeIssues, mistakesIn, plainWords } from './mistakes.js';
+import { signOnMistakes, signOnSettings } from './sign-on-settings.js';
 import { unfilledPlaceholders } from './placeholders.js';
 import {
   byteSize,
@@ -141,6 +142,8 @@ export const settingsSchema = z.strictObject({
   hashConcurrency: wholeNumber(1, 64).default(() => Math.min(3, Math.max(1, availableParallelism() - 1))),
   hashQueue: wholeNumber(0, 10_000).default(64),
 
+  ...signOnSettings,
+
   auditRetention: retention.prefault('365d'),
   metricsToken: z.string().min(16, 'must be at least 16 characters').optional(),
   metricsPublic: toggle.default(false),
@@ -179,6 +182,7 @@ export function parseSettings(
       `${label('dir')}: is for the built-in file server, and cannot go with ${label('upstream')}.`,
     );
   }
+  mistakes.push(...signOnMistakes(input, label));
   if (!result.success || mistakes.length > 0) throw mistakesIn('the settings', mistakes);
   return result.data;
 }

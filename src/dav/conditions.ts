@@ -89,5 +89,5 @@ async function statOf(
   { caller }: DavRequest,
   file: StoredFile | undefined,
 ): Promise<Stat> {
-  return file && file.path !== null ? server.onBehalfOf(caller.username).stat(file.path) : NOTHING.stat;
+  return file && file.path !== null ? server.onBehalfOf(caller).stat(file.path) : NOTHING.stat;
 }

@@ -96,7 +96,7 @@ async function current(
   const { followedRoot, locator, server } = parts;
   const { file } = access;
   if (file.path === null || !(await followedRoot.covers(file))) return access;
-  const { kind } = await server.onBehalfOf(caller.username).stat(file.path);
+  const { kind } = await server.onBehalfOf(caller).stat(file.path);
   if (kind === file.kind) return access;
   return kind !== 'missing' && (await locator.isOutdated(file))
     ? locator.access(caller, file.path, needs)

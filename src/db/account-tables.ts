@@ -23,6 +23,8 @@ export interface GroupRow {
   id: string;
   name: string;
   folded_name: string;
+  /** Whether the identity provider may add members. Null while that is not settled. */
+  tied: boolean | null;
 }
 
 /** Stands in `password_hash` for a user without a password. No hasher reads it, as in Django. */

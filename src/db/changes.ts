@@ -47,7 +47,7 @@ export class Changes {
   }
 
   /** For a change to accounts or groups, which reaches every file. It runs while no other change of rights does. */
-  commitAlone<Result>(actor: Actor, work: (change: Change) => Promise<Result>): Promise<Result> {
+  commitAlone<Result>(actor: Witnessed, work: (change: Change) => Promise<Result>): Promise<Result> {
     return this.#underLock(actor, (sql) => lockUntilCommit(sql, ALL_RIGHTS), work);
   }
 
@@ -75,7 +75,7 @@ export class Changes {
 
   /** Waits for locks in short attempts, and holds no connection between them. */
   async #underLock<Result>(
-    actor: Actor,
+    actor: Witnessed,
     lock: (sql: Sql) => Promise<void>,
     work: (change: Change) => Promise<Result>,
   ): Promise<Result> {

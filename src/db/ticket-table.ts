@@ -3,7 +3,7 @@ import { hash, randomBytes } from 'node:crypto';
 import type { UserRow } from './account-tables.js';
 import { rows, type Sql } from './database.js';
 
-type Purpose = 'invitation' | 'second step';
+type Purpose = 'invitation' | 'second step' | 'login link';
 
 /** The log hides what follows this prefix. */
 const PREFIX = 'fwi_';

@@ -4,6 +4,7 @@ const METHODS: Record<string, string> = {
   'password+passkey': 'password and passkey',
   basic: 'password, from a script',
   provider: 'single sign-on',
+  link: "the operator's link",
 };
 
 /** Goes after "by". */

@@ -7,7 +7,7 @@ import type { Decisions } from '../access/decision.js';
 import { authorizeFile, fileOf, type Permit } from '../access/permit.js';
 import type { AuditBatch } from '../audit/batch.js';
 import { FilewardenError } from '../errors.js';
-import { isCaller, type Requester } from '../model/actor.js';
+import { type Requester } from '../model/actor.js';
 import { NONE, READ } from '../model/mask.js';
 import { foldName } from '../model/names.js';
 import type { StoredFile, Target } from '../model/stored-file.js';
@@ -140,7 +140,7 @@ export class Archiver {
 
   async #measure(requester: Requester, member: Member): Promise<void> {
     const { file } = await this.#parts.decisions.require(requester, { id: member.id }, READ);
-    const found = await this.#serverFor(requester).stat(pathOf(file));
+    const found = await this.#serverFor(requester, file).stat(pathOf(file));
     if (found.kind !== 'file')
       throw new FilewardenError('not-found', `The file server no longer has ${member.path}.`);
     member.size = found.size ?? file.size;
@@ -148,7 +148,7 @@ export class Archiver {
 
   async #read(permit: Permit, output: Readable): Promise<Readable> {
     const [requester, file] = [permit.caller, fileOf(permit)];
-    const server = this.#serverFor(requester);
+    const server = this.#serverFor(requester, file);
     const reply = await fetchFile(server, pathOf(file), (path) => server.request('GET', path));
     if (!reply) throw vanished();
     const letGo = (): void => void reply.destroy();
@@ -162,8 +162,8 @@ export class Archiver {
     return reply;
   }
 
-  #serverFor(requester: Requester): UpstreamClient {
-    return isCaller(requester) ? this.#parts.server.onBehalfOf(requester.username) : this.#parts.server;
+  #serverFor(requester: Requester, file: StoredFile): UpstreamClient {
+    return this.#parts.server.onBehalfOf(requester, { file, mask: READ });
   }
 }
 

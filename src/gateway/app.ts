@@ -18,6 +18,8 @@ import { archiveEndpoints, movingEndpoints } from '../api/moving.js';
 import { openApiDocument } from '../api/openapi.js';
 import { reportEndpoints } from '../api/reports.js';
 import { sharingEndpoints } from '../api/sharing.js';
+import { signOnRoutes, tieEndpoints } from '../api/sign-on.js';
+import { jwksRoute, signingKeyEndpoints } from '../api/signing-keys.js';
 import { siteEndpoints } from '../api/sites.js';
 import { isForWebdav, serveWebdav } from '../dav/door.js';
 import { FilewardenError } from '../errors.js';
@@ -96,6 +98,8 @@ function ownRoutes(parts: Parts): Router {
     userEndpoints,
     recoveryEndpoints,
     groupEndpoints,
+    tieEndpoints,
+    signingKeyEndpoints,
     fileEndpoints,
     browsingEndpoints,
     sharingEndpoints,
@@ -122,6 +126,8 @@ function ownRoutes(parts: Parts): Router {
       monitoringRoutes(parts),
       loginRoutes(parts),
       loginStepRoutes(parts),
+      signOnRoutes(parts),
+      jwksRoute(parts),
       appRoutes(parts),
     )
     .use(() => {

@@ -17,6 +17,7 @@ import type { FileRecord } from '../model/records.js';
 import { parseId, showFile } from '../model/stored-file.js';
 import type { FileOperations, Library } from './library.js';
 import type { Parts } from './parts.js';
+import { bindSigningKeys, bindUserSignOn } from './sign-on.js';
 import { optionalTarget, targetOf } from './targets.js';
 
 const loadImporter = (): Promise<typeof import('../accounts/import/import-users.js')> =>
@@ -28,6 +29,7 @@ export function bindLibrary(parts: Parts): Library {
   const urlOf = (path: string): string => (origins.publicUrl?.origin ?? '') + origins.basePath('') + path;
   return {
     users: {
+      ...bindUserSignOn(parts),
       create: (user) => users.create(OPERATOR, user),
       createFirstAdmin: () => parts.selfService.createFirstAdmin(),
       get: (username) => users.get(OPERATOR, username),
@@ -48,6 +50,7 @@ export function bindLibrary(parts: Parts): Library {
       remove: (username, options) => users.remove(OPERATOR, username, options?.heir),
       import: async (file, options) => (await loadImporter()).importUsers(parts, file, options),
     },
+    signingKeys: bindSigningKeys(parts),
     groups: {
       create: (name) => groups.create(OPERATOR, name).then(() => groups.get(OPERATOR, name)),
       get: (name) => groups.get(OPERATOR, name),
@@ -55,6 +58,8 @@ export function bindLibrary(parts: Parts): Library {
       remove: (name) => groups.remove(OPERATOR, name),
       addMember: (name, username) => groups.setMember(OPERATOR, name, username, true),
       removeMember: (name, username) => groups.setMember(OPERATOR, name, username, false),
+      tie: (name) => groups.setTied(OPERATOR, name, true),
+      untie: (name) => groups.setTied(OPERATOR, name, false),
       import: async (file, options) => (await loadImporter()).importGroups(parts, file, options),
     },
     files: bindFileOperations(parts),

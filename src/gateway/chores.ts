@@ -33,6 +33,7 @@ export function startChores(parts: Parts): () => void {
     every(sweepMs, 'remove what has expired', async () => {
       await sessions.purgeAged();
       await purgeTickets(database);
+      await parts.providerLogins.purgeExpired();
       await throttle.purgeExpired();
       await purgeSessionStore(database);
       await parts.locks.purgeExpired();
@@ -40,6 +41,9 @@ export function startChores(parts: Parts): () => void {
     }),
     every(Math.min(HOUR_MS / 6, settings.trashRetention), 'empty the trash of what is old', () =>
       parts.trash.purgeExpired(),
+    ),
+    every(Math.min(HOUR_MS / 6, settings.signingKeyLifetime), 'rotate the signing key', () =>
+      parts.signingKeys.rotateIfDue(),
     ),
   ];
   return () => timers.forEach(clearInterval);

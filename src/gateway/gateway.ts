@@ -8,6 +8,7 @@ import { BackgroundWalk } from '../files/follow/background-walk.js';
 import { Metrics } from '../http/metrics.js';
 import { listen } from '../http/server.js';
 import type { BackupReport, RestoreOptions, RestoreReport } from '../model/backups.js';
+import type { Identify } from '../http/vouching.js';
 import { PermissionNames } from '../model/mask.js';
 import { guard } from '../proxy/middleware.js';
 import { readRouteFile } from '../proxy/route-file.js';
@@ -29,6 +30,8 @@ export interface GatewayOptions extends SettingsInput {
   logger?: Logger;
   /** Further password hash formats to accept. Their users are moved to Argon2id at login. */
   hashers?: readonly Hasher[];
+  /** Names the user whom the host application has logged in, who then needs no login here. If it throws, the request fails. */
+  identify?: Identify;
   /**
    * False for a process that only runs operations. It then starts even while Redis is away, so that access
    * can be revoked in an outage, and leaves unfinished writes and housekeeping to those that serve.
@@ -75,7 +78,15 @@ export interface Gateway extends Library {
  * app.use('/storage', gateway.app);
  */
 export async function createGateway(options: GatewayOptions = {}): Promise<Gateway> {
-  const { logger, hashers = [], serving = true, shownNames = false, shareMetrics, ...input } = options;
+  const {
+    logger,
+    hashers = [],
+    identify,
+    serving = true,
+    shownNames = false,
+    shareMetrics,
+    ...input
+  } = options;
   const settings = parseSettings(input);
   const names = new PermissionNames(settings.permissions);
   const routeFile = await readRouteFile(settings.routes, names);
@@ -98,6 +109,7 @@ export async function createGateway(options: GatewayOptions = {}): Promise<Gatew
       names,
       routeFile,
       hashers,
+      identify,
       serving,
       shownNames,
       metrics,

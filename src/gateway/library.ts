@@ -21,13 +21,14 @@ import type {
 } from '../model/records.js';
 import type { FileAccess, Revocation, SharedFile, UserAccess } from '../model/reports.js';
 import type { SiteRecord, SiteRemoval } from '../model/sites.js';
+import type { SigningKeyOperations, UserSignOnOperations } from './sign-on.js';
 
 /** A file's UUID, or its path on the file server, starting with a slash. */
 type FileName = string;
 
 type Time = Date | string;
 
-export interface UserOperations {
+export interface UserOperations extends UserSignOnOperations {
   /** With `password: null`, no password opens the account. */
   create(user: { username: string; password: string | null; admin?: boolean }): Promise<UserRecord>;
   /** Creates `admin` if there are no users at all, and gives its password this once. */
@@ -64,6 +65,10 @@ export interface GroupOperations {
   remove(name: string): Promise<void>;
   addMember(name: string, username: string): Promise<void>;
   removeMember(name: string, username: string): Promise<void>;
+  /** Lets the identity provider add members. */
+  tie(name: string): Promise<void>;
+  /** Keeps the group by hand alone, and removes the members that the provider added. */
+  untie(name: string): Promise<void>;
   /** Reads an htgroup file or a table. It creates groups and adds members, but creates no user. */
   import(file: string, options?: ImportOptions): Promise<ImportReport>;
 }
@@ -207,5 +212,6 @@ export interface Library {
   readonly links: LinkOperations;
   readonly tokens: TokenOperations;
   readonly sessions: SessionOperations;
+  readonly signingKeys: SigningKeyOperations;
   readonly audit: AuditOperations;
 }

@@ -45,10 +45,12 @@ import { Authenticator } from '../http/authenticate.js';
 import { SignedCookies } from '../http/cookies.js';
 import { LoginFlow } from '../http/login-flow.js';
 import type { Metrics } from '../http/metrics.js';
+import type { OidcFlow } from '../http/oidc/oidc-flow.js';
 import { Origins } from '../http/origins.js';
 import { PublicPrefix } from '../http/public-prefix.js';
 import { openSessionStore } from '../http/session-store.js';
 import { Transfers } from '../http/transfers.js';
+import { type Identify, Vouching } from '../http/vouching.js';
 import type { PermissionNames } from '../model/mask.js';
 import { renderErrorPage } from '../pages/error-page.js';
 import { Forwarder } from '../proxy/forwarder.js';
@@ -57,6 +59,8 @@ import type { RouteFile } from '../proxy/route-file.js';
 import { RouteTable } from '../proxy/route-table.js';
 import { Capabilities } from '../upstream/capabilities.js';
 import { UpstreamClient } from '../upstream/client.js';
+import { SignedIdentity } from '../upstream/signed-identity.js';
+import { SigningKeys } from '../upstream/signing-keys.js';
 import type { Backends } from './backends.js';
 import { wireWaysIn } from './ways-in.js';
 
@@ -66,6 +70,7 @@ export interface Foundation extends Backends {
   names: PermissionNames;
   routeFile: RouteFile;
   hashers: readonly Hasher[];
+  identify: Identify | undefined;
   serving: boolean;
   shownNames: boolean;
   metrics: Metrics;
@@ -79,14 +84,20 @@ export function wireParts(foundation: Foundation) {
   const { settings, database, redis } = foundation;
   const stores = { ...foundation, cache: openCache(foundation) };
   const routes = new RouteTable(foundation.routeFile.routes);
+  const changes = new Changes(stores);
+  const vault = new Vault(stores);
+  const signingKeys = new SigningKeys({ ...stores, changes, vault });
+  const signedIdentity = settings.signedIdentity ? new SignedIdentity({ ...stores, signingKeys }) : undefined;
 
   const base = {
     ...stores,
     routes,
-    server: new UpstreamClient(foundation.upstream),
+    signingKeys,
+    signedIdentity,
+    server: new UpstreamClient(foundation.upstream, signedIdentity),
     capabilities: new Capabilities(routes.declared),
-    vault: new Vault(stores),
-    changes: new Changes(stores),
+    vault,
+    changes,
     decisions: new Decisions(stores),
     credentials: new Credentials(stores),
     explainer: new Explainer(stores),
@@ -155,11 +166,18 @@ export function wireParts(foundation: Foundation) {
     sessionStore: openSessionStore(database, redis),
   };
 
-  const authenticator = new Authenticator(http);
+  const authenticator = new Authenticator({ ...http, vouching: new Vouching(http) });
+  const loginFlow = new LoginFlow({ ...http, authenticator });
+  let oidcFlow: Promise<OidcFlow> | undefined;
   return {
     ...http,
     authenticator,
-    loginFlow: new LoginFlow({ ...http, authenticator }),
+    loginFlow,
+    // Its libraries are loaded by the first login that needs them.
+    oidcFlow: (): Promise<OidcFlow> =>
+      (oidcFlow ??= import('../http/oidc/oidc-flow.js').then(
+        ({ OidcFlow: Flow }) => new Flow({ ...http, authenticator, loginFlow }),
+      )),
     forwarder: new Forwarder(http),
     relay: new Relay(http),
     transfers: new Transfers(domain),

@@ -20,7 +20,7 @@ export async function admit(
       asPublic(decisions, visit, refusal, authorizePublic),
     );
     metrics.decision('allowed');
-    return permit;
+    return (visit.permit = permit);
   } catch (error) {
     metrics.decision(outcomeOf(error));
     throw error;

@@ -11,11 +11,13 @@ import { FilewardenError, hasCode } from '../errors.js';
 import type { Caller } from '../model/actor.js';
 import type { SignedCookies } from './cookies.js';
 import type { Visit } from './visit.js';
+import type { Vouching } from './vouching.js';
 
 interface Parts {
   settings: Settings;
   credentials: Credentials;
   basicLogins: BasicLogins;
+  vouching: Vouching;
   sessionStore: Store;
   cookies: SignedCookies;
 }
@@ -52,7 +54,14 @@ export class Authenticator {
   }
 
   #identify(visit: Visit): Promise<Caller> {
+    const { vouching } = this.#parts;
     const token = tokenIn(visit.req);
+    // One of our tokens keeps its cap, whoever else is named. Any other may be the host application's own.
+    if (!vouching.isOn || token?.startsWith(SECRET_PREFIX.token)) return this.#byCredentials(visit, token);
+    return vouching.callerOf(visit).then((caller) => caller ?? this.#byCredentials(visit, token));
+  }
+
+  #byCredentials(visit: Visit, token: string | undefined): Promise<Caller> {
     if (token !== undefined) return this.#byToken(visit, token);
     const login = this.#parts.settings.basicLogin ? basicLogin(visit.req) : undefined;
     return login ? this.#bySessionOrPassword(visit, login) : this.#bySession(visit);

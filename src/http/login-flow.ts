@@ -3,7 +3,7 @@ import session, { type Store } from 'express-session';
 import passport from 'passport';
 import { Strategy as LocalStrategy } from 'passport-local';
 import { type FactorLogins, SecondStepOwed } from '../accounts/factors/factor-logins.js';
-import { type Logins, wrongLogin } from '../accounts/login/logins.js';
+import { type Logins, requirePasswordLogin, wrongLogin } from '../accounts/login/logins.js';
 import type { ProvenLogin, Sessions } from '../accounts/sessions.js';
 import type { Settings } from '../config/settings.js';
 import type { UserRow } from '../db/account-tables.js';
@@ -59,6 +59,7 @@ export class LoginFlow {
     visit: Visit,
     { code, ...login }: { username: string; password: string; code?: string },
   ): Promise<UserRow> {
+    requirePasswordLogin(this.#parts.settings);
     const req = this.#standIn(visit);
     req.body = login;
     const user = await new Promise<UserRow | false>((resolve, reject) => {

@@ -32,6 +32,8 @@ export function sendProblem(parts: ProblemParts, visit: Visit, failure: unknown)
   if (
     error.code === 'unauthenticated' &&
     browser &&
+    // No login here would outweigh the word of the host or the proxy.
+    !error.extra.vouched &&
     visit.door !== 'link' &&
     ['GET', 'HEAD'].includes(req.method)
   ) {

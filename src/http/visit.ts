@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Request, Response } from 'express';
 import type { Logger } from 'pino';
+import type { Permit } from '../access/permit.js';
 import type { Caller } from '../model/actor.js';
 import type { Target } from '../model/stored-file.js';
 import type { FilewardenError } from '../errors.js';
@@ -22,6 +23,7 @@ export interface Visit {
   door: Door | 'api';
   caller: Caller | undefined;
   target: Target | undefined;
+  permit: Permit | undefined;
   error: FilewardenError | undefined;
 }
 
@@ -45,6 +47,7 @@ export function beginVisit(
     door,
     caller: undefined,
     target: undefined,
+    permit: undefined,
     error: undefined,
   };
 

@@ -1,7 +1,8 @@
 import { FilewardenError } from '../errors.js';
 import { type Mask, READ } from './mask.js';
 
-export type CredentialKind = 'session' | 'token' | 'link';
+/** "vouched" is the word of a host application or a proxy. */
+export type CredentialKind = 'session' | 'token' | 'link' | 'vouched';
 
 /** A user, as far as the credential that was shown reaches. */
 export interface Caller {
@@ -17,6 +18,8 @@ export interface Caller {
   /** For a link, the file or folder that it stays within. */
   linkedFile?: string;
   address?: string;
+  /** Known only where the signed identity needs them. */
+  groups?: string[];
   /** They must have a second factor and have none. Only the routes that set one up ever see such a caller. */
   mustEnrol?: boolean;
 }
@@ -60,7 +63,7 @@ export function tokenOf(actor: Actor): { id: string; name: string } | undefined 
 
 /** An admin's token has no admin rights: with them it could set a password and so escape its cap. */
 export function isAdmin(actor: Actor): boolean {
-  return !isCaller(actor) || (actor.admin && actor.via === 'session');
+  return !isCaller(actor) || (actor.admin && (actor.via === 'session' || actor.via === 'vouched'));
 }
 
 /** The caller, unless the actor has an admin's authority and so is not held to what they hold. */

@@ -83,7 +83,14 @@ export const userRecord = z.object({
 /** An account. */
 export type UserRecord = z.infer<typeof userRecord>;
 
-export const groupRecord = z.object({ name: z.string(), members: z.array(z.string()) });
+export const groupRecord = z.object({
+  name: z.string(),
+  members: z.array(z.string()),
+  fromProvider: z
+    .array(z.string())
+    .optional()
+    .describe('Set if the group follows the identity provider: the members that it added'),
+});
 /** A group and the usernames of its members. */
 export type GroupRecord = z.infer<typeof groupRecord>;
 
@@ -103,6 +110,8 @@ export const loginMethod = z.enum([
   'basic',
   'passkey',
   'provider',
+  'link',
+  'vouched',
 ]);
 /** How a session was opened. */
 export type LoginMethod = z.infer<typeof loginMethod>;
@@ -142,7 +151,7 @@ export const auditRecord = z.object({
   at: time,
   action: z.string(),
   actor: z.string().nullable(),
-  via: z.enum(['session', 'basic', 'token', 'link', 'operator', 'anonymous']),
+  via: z.enum(['session', 'basic', 'vouched', 'token', 'link', 'operator', 'anonymous']),
   address: z.string().nullable(),
   file: z.object({ id: z.uuid(), name: z.string().nullable() }).nullable(),
   detail: z.record(z.string(), z.unknown()),
@@ -165,7 +174,12 @@ export interface PageQuery {
 export const meRecord = userRecord.extend({
   groups: z.array(z.string()),
   mustEnrol: z.boolean().describe('This session can do nothing until it has set up a second factor'),
+  vouched: z
+    .boolean()
+    .describe('A host application or a proxy says who the caller is, so there is no logout'),
   server: z.object({
+    provider: z.string().nullable().describe('What the identity provider is called, if there is one'),
+    passwordLogin: z.boolean(),
     permissions: z.array(z.string()).describe('Every bit that has a name here'),
     minPasswordLength: z.int(),
     maxUploadSize: z.int().nullable(),

@@ -2,6 +2,7 @@ import { passwordRule } from '../display/format.js';
 import { type Html, html } from './html.js';
 import { problemNotice, renderPage, sendPage } from './page.js';
 import { passkeyButton } from './passkey-button.js';
+import { providerButton } from './sign-on-pages.js';
 import type { Visit } from '../http/visit.js';
 
 export interface LoginForm {
@@ -9,6 +10,9 @@ export interface LoginForm {
   /** Where to go afterwards. */
   next: string;
   registrationOpen: boolean;
+  /** What the identity provider is called, if there is one. */
+  provider?: string;
+  passwordLogin: boolean;
   minPasswordLength: number;
   username?: string;
   problem?: string;
@@ -25,9 +29,16 @@ const FORGOTTEN = html`<details class="help">
   <p>If you are the only admin, run <code>filewarden user invite NAME</code> on the server.</p>
 </details>`;
 
+const LOCKED_OUT = html`<details class="help">
+  <summary>Cannot log in?</summary>
+  <p>Passwords are turned off here. Ask an admin.</p>
+  <p>If you are one, run <code>filewarden user login-link NAME</code> on the server.</p>
+</details>`;
+
 export function sendLoginPage(visit: Visit, form: LoginForm): void {
-  const { purpose, next, username, problem } = form;
+  const { purpose, next, problem, passwordLogin } = form;
   const { title, lead } = WORDING[purpose];
+  const provider = purpose === 'login' && form.provider;
   const content = html`<form class="stack" method="post" action="${visit.base}/-/${purpose}">
     <div>
       <h1>${title}</h1>
@@ -35,24 +46,30 @@ export function sendLoginPage(visit: Visit, form: LoginForm): void {
     </div>
     ${problemNotice(problem)}
     <input type="hidden" name="next" value="${next}" />
-    <label class="field">
+    ${provider && providerButton(visit, provider, next)}
+    ${provider && passwordLogin && html`<p class="muted centered">or with a password</p>`}
+    ${passwordLogin && passwordLoginFields(form, !provider)}
+    ${purpose === 'login' && [passkeyButton(visit, { next }), passwordLogin ? FORGOTTEN : LOCKED_OUT]}
+    ${form.registrationOpen && otherDoor(visit, form)}
+  </form>`;
+  sendPage(visit, renderPage(visit, title, content));
+}
+
+function passwordLoginFields(form: LoginForm, comesFirst: boolean): Html {
+  return html`<label class="field">
       Username
       <input
         name="username"
-        value="${username}"
+        value="${form.username}"
         autocomplete="username"
         autocapitalize="none"
         spellcheck="false"
         required
-        autofocus
+        ${comesFirst && 'autofocus'}
       />
     </label>
     ${passwordField(form)}
-    <button class="button primary">${title}</button>
-    ${purpose === 'login' && [passkeyButton(visit, { next }), FORGOTTEN]}
-    ${form.registrationOpen && otherDoor(visit, form)}
-  </form>`;
-  sendPage(visit, renderPage(visit, title, content));
+    <button class="button ${comesFirst && 'primary'}">${WORDING[form.purpose].title}</button>`;
 }
 
 function passwordField({ purpose, minPasswordLength }: LoginForm): Html {

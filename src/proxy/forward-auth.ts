@@ -6,6 +6,7 @@ import type { Visit } from '../http/visit.js';
 import { isCaller } from '../model/actor.js';
 import type { UpstreamClient } from '../upstream/client.js';
 import { dismiss, type UpstreamConnection, usernameHeader } from '../upstream/connection.js';
+import { IDENTITY_HEADER, type SignedIdentity } from '../upstream/signed-identity.js';
 import { wantsAttachment } from './actions/download.js';
 import { authorizePublicRoute, authorizeRoute } from './authorize.js';
 import { protect } from './content-policy.js';
@@ -21,7 +22,7 @@ import { viewingOf } from './viewing.js';
  * writes and listings have to pass through the gateway, which keeps the records.
  */
 export async function answerForwardAuth(
-  parts: PipelineParts & { upstream: UpstreamConnection },
+  parts: PipelineParts & { upstream: UpstreamConnection; signedIdentity: SignedIdentity | undefined },
   visit: Visit,
 ): Promise<void> {
   const { routes, authenticator, auditBatch, origins, upstream } = parts;
@@ -55,17 +56,17 @@ export async function answerForwardAuth(
   };
   const path = upstreamPath(match, file);
   // Only the front server learns where a file is kept. A client has no claim to the folders above it.
-  if (origins.fromTrustedProxy(visit.req) || upstream.prefix + path === match.parameters.path) {
+  const isPlain = !parts.signedIdentity && upstream.prefix + path === match.parameters.path;
+  if (origins.fromTrustedProxy(visit.req) || isPlain) {
     headers['x-filewarden-path'] = upstream.targetFor(path) + upstreamQuery(match);
   }
+  // A client that held the token could show it to the file server, for a while after its right has ended.
+  headers[IDENTITY_HEADER] =
+    (origins.fromTrustedProxy(visit.req) && (await parts.signedIdentity?.tokenFor(permit))) || '';
   describeFile(headers, file, wantsAttachment(match.query));
   const viewing = await viewingOf(parts, { visit, match, permit });
   if (viewing.asPage && method === 'GET' && isText(headers['content-type']))
-    await labelByPeeking(
-      visit.caller ? parts.server.onBehalfOf(visit.caller.username) : parts.server,
-      path,
-      headers,
-    );
+    await labelByPeeking(parts.server.onBehalfOf(permit.caller, permit.access), path, headers);
   protect(headers, viewing);
   if (method === 'GET') auditBatch.add(permit.caller, { action: 'download', file });
 

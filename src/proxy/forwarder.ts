@@ -17,6 +17,7 @@ import {
   wasStale,
 } from '../upstream/connection.js';
 import { earlyAnswer, isSuccess, unreachable } from '../upstream/failures.js';
+import { IDENTITY_HEADER, type SignedIdentity } from '../upstream/signed-identity.js';
 import { dispositionWithOwnName } from '../upstream/unique-names.js';
 
 // nginx and Apache refuse a header line of 8 KiB, which would look like their failure.
@@ -64,6 +65,7 @@ interface Parts {
   upstream: UpstreamConnection;
   settings: Settings;
   metrics: Metrics;
+  signedIdentity: SignedIdentity | undefined;
 }
 
 /** Sends an authorized request to the file server. */
@@ -99,6 +101,17 @@ export class Forwarder {
 
   /** Resolves once the head of the reply has arrived. The caller must relay, read or resume it. */
   forward(visit: Visit, forwarding: Forwarding): Promise<Forwarded> {
+    const { settings, signedIdentity } = this.#parts;
+    // A route table may list this header among those that pass.
+    if (settings.trustedUserHeader) delete forwarding.headers[settings.trustedUserHeader];
+    if (!signedIdentity) return this.#send(visit, forwarding);
+    return signedIdentity.tokenFor(visit.permit ?? visit).then((token) => {
+      forwarding.headers[IDENTITY_HEADER] = token;
+      return this.#send(visit, forwarding);
+    });
+  }
+
+  #send(visit: Visit, forwarding: Forwarding): Promise<Forwarded> {
     const { upstream, metrics } = this.#parts;
     const { res } = visit;
     // A client that left while it was being authorized would hold an upstream socket for good.
@@ -146,7 +159,7 @@ export class Forwarder {
         const mayRepeat = forwarding.method === 'GET' || forwarding.method === 'HEAD';
         if (!mayRepeat || !request || !wasStale(request, error)) return reject(unreachable(error));
         res.setMaxListeners(res.getMaxListeners() + 3);
-        resolve(this.forward(visit, forwarding));
+        resolve(this.#send(visit, forwarding));
       };
 
       const url = upstream.targetFor(forwarding.path) + (forwarding.query ?? '');

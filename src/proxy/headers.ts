@@ -37,7 +37,7 @@ export const RESPONSE_HEADERS = [
 
 const HOP_BY_HOP = /^(connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade)$/;
 const NEVER_UPSTREAM =
-  /^(authorization|cookie|host|expect|content-length|destination|forwarded|x-(forwarded|original|rewrite|real)-.*|.*method.*)$/;
+  /^(authorization|cookie|host|expect|content-length|destination|forwarded|x-filewarden-identity|x-(forwarded|original|rewrite|real)-.*|.*method.*)$/;
 const NEVER_DOWNSTREAM =
   /^(set-cookie2?|(content-)?location|refresh|cache-control|content-security-policy|x-content-type-options)$/;
 

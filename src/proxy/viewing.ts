@@ -16,6 +16,9 @@ import type { Match } from './route-table.js';
 /** The policy names the folder twice, and nginx by default takes 4 KB for all headers. */
 const LONGEST_FOLDER = 1000;
 
+/** Cookies, ours or those of whoever vouches, go along with a request of someone else's page. So can a kept password. */
+const SENT_BY_BROWSER = new Set<string | undefined>(['session', 'basic', 'vouched']);
+
 export interface ViewingParts extends ReachParts {
   settings: Settings;
   origins: Origins;
@@ -36,9 +39,7 @@ export function plainViewing(
   return {
     trusted: settings.trustedContent,
     asPage: isBrowserNavigation(req),
-    // The cookie goes along with a request that someone else's page makes, and so can a password that the browser keeps.
-    embeddable:
-      (caller?.via !== 'session' && caller?.via !== 'basic') || origins.isListed(referringOrigin(req)),
+    embeddable: !SENT_BY_BROWSER.has(caller?.via) || origins.isListed(referringOrigin(req)),
   };
 }
 

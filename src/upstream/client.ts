@@ -9,6 +9,7 @@ import { fetchFile } from './fetch-file.js';
 import { findWritten, type Found, requireDone } from './write-proof.js';
 import type { Observations } from './observations.js';
 import type { Questioner } from './questioner.js';
+import { type Asker, IDENTITY_HEADER, type SignedIdentity } from './signed-identity.js';
 import { stat, type Stat } from './listing/stat.js';
 
 /** A server says nothing while it copies. */
@@ -21,16 +22,20 @@ export type { FileStat, Stat } from './listing/stat.js';
 /** The WebDAV verbs that the gateway uses, on behalf of one user or of none. */
 export class UpstreamClient implements Questioner {
   readonly #connection: UpstreamConnection;
-  readonly #username: string | undefined;
+  readonly #identity: SignedIdentity | undefined;
+  readonly #asker: Asker;
 
-  constructor(connection: UpstreamConnection, username?: string) {
+  constructor(connection: UpstreamConnection, identity?: SignedIdentity, asker: Asker = {}) {
     this.#connection = connection;
-    this.#username = username;
+    this.#identity = identity;
+    this.#asker = asker;
   }
 
   /** The same server, told who is asking. */
-  onBehalfOf(username: string): UpstreamClient {
-    return new UpstreamClient(this.#connection, username);
+  onBehalfOf(caller: Asker['caller'], access?: Asker['access']): UpstreamClient {
+    // The work may outlast the groups that the caller had when it began.
+    const current = caller && 'userId' in caller ? { ...caller, groups: undefined } : caller;
+    return new UpstreamClient(this.#connection, this.#identity, { caller: current, access });
   }
 
   /** The same server as anyone else finds it, without the gateway's credentials. */
@@ -44,7 +49,10 @@ export class UpstreamClient implements Questioner {
   }
 
   async request(method: string, path: string, call: Call = {}): Promise<Reply> {
-    const headers = this.#connection.identify({ ...call.headers }, this.#username);
+    const { caller } = this.#asker;
+    const username = caller && 'username' in caller ? caller.username : undefined;
+    const headers = this.#connection.identify({ ...call.headers }, username);
+    if (this.#identity) headers[IDENTITY_HEADER] = await this.#identity.tokenFor(this.#asker);
     const reply = await this.#connection.request(method, path, { ...call, headers });
     this.observed.note(reply);
     return reply;

@@ -1,5 +1,6 @@
 import type { Caller } from '../../model/actor.js';
 import type { AuditBatch } from '../../audit/batch.js';
+import type { Settings } from '../../config/settings.js';
 import { FilewardenError } from '../../errors.js';
 import type { Sql } from '../../db/database.js';
 import type { CredentialRow } from '../../db/credential-table.js';
@@ -19,6 +20,11 @@ interface Parts {
 
 export function wrongLogin(): FilewardenError {
   return new FilewardenError('unauthenticated', 'The username or the password is wrong.');
+}
+
+export function requirePasswordLogin({ passwordLogin }: Pick<Settings, 'passwordLogin'>): void {
+  if (!passwordLogin)
+    throw new FilewardenError('forbidden', 'Logging in with a password is turned off here.');
 }
 
 /** Checks passwords that come from outside: throttled, and audited when wrong. */

@@ -81,7 +81,7 @@ function describer(
   question: Question,
   opened: StoredFile | undefined,
 ): (members: Member[], namesOf: (name: string) => string[]) => Promise<Iterable<string>> {
-  const versions = new Versions(database, server.onBehalfOf(caller.username));
+  const versions = new Versions(database, server.onBehalfOf(caller));
   return async (members, namesOf) => {
     const files = members.flatMap(({ file }) => file ?? []);
     const [known, [custom, covering]] = await Promise.all([

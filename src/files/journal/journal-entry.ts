@@ -32,15 +32,22 @@ export class JournalEntry {
   /** Only the process that began the write can know that it has sent nothing there. */
   #stagingIsUnused: boolean;
 
-  /** @param confirm throws if the author has lost the right. An entry that is only to be settled has none. */
+  /**
+   * @param confirm throws if the author has lost the right. An entry that is only to be settled has none
+   * @param needs the bits on which the write rests
+   */
   constructor(
     parts: EntryParts,
     row: { id: string; instance: string },
     plan: Plan,
     confirm?: () => Promise<void>,
+    needs = NONE,
   ) {
     this.#confirm = confirm;
-    this.server = 'username' in plan.author ? parts.server.onBehalfOf(plan.author.username) : parts.server;
+    this.server = parts.server.onBehalfOf('username' in plan.author ? plan.author : undefined, {
+      file: plan.file,
+      mask: needs,
+    });
     this.#parts = parts;
     this.#row = row;
     this.#plan = plan;

@@ -48,11 +48,12 @@ export class Journal {
   ): Promise<Result> {
     await requireNoLookAlike(this.#parts.database, plan, permits);
     const row = { id: randomUUID(), instance: this.#parts.instanceLock.id };
-    const entry = new JournalEntry(this.#parts, row, plan, async () => {
+    const confirm = async (): Promise<void> => {
       await alsoConfirm?.();
       await requireNoLock(this.#parts.database, plan);
       await this.#parts.recheck.confirm(...permits);
-    });
+    };
+    const entry = new JournalEntry(this.#parts, row, plan, confirm, permits[0]?.needs);
     this.#underWay.add(row.id);
     try {
       await this.#reservePath(row, plan);

@@ -3,6 +3,7 @@ import { OPERATOR } from '../../model/actor.js';
 import type { Parts } from '../parts.js';
 import { checkPostgres, checkRedis } from './database-checks.js';
 import { describeFailure, type Finding, type Verdict } from './finding.js';
+import { signOnChecks } from './sign-on-checks.js';
 import { checkCredentials, checkListing, checkUpstream, checkWrites } from './upstream-checks.js';
 
 const LOOPBACK = /^(127\.|::1$|localhost$)/;
@@ -24,6 +25,7 @@ export async function examine(parts: Parts): Promise<Finding[]> {
   await check('settings', checkSettings);
   await check('postgres', checkPostgres);
   await check('redis', checkRedis);
+  for (const [name, run] of signOnChecks(parts)) await check(name, run);
   if ((await check('upstream', checkUpstream)) === 'error') return findings;
   await check('upstream credentials', checkCredentials);
   await check('upstream listing', checkListing);

@@ -7,12 +7,13 @@ import { Heading } from '../ui/heading.js';
 import { toast } from '../ui/toast.js';
 import { DriveSetup } from './drive-setup.js';
 import { FactorList } from './factor-list.js';
+import { ProviderTie } from './provider-tie.js';
 import { SessionList } from './session-list.js';
 import { Setting } from './setting.js';
 import { TokenList } from './token-list.js';
 
 export function AccountView(): VNode {
-  const { username, groups, hasPassword } = useMe();
+  const { username, groups, hasPassword, server } = useMe();
   return (
     <>
       <Heading title="Account" />
@@ -20,6 +21,11 @@ export function AccountView(): VNode {
         Logged in as <bdi>{username}</bdi>
         {groups.length > 0 && ` · Member of ${groups.join(', ')}`}
       </p>
+      {server.provider !== null && (
+        <Setting title="Single sign-on" purpose="Log in here with your organisation's account.">
+          <ProviderTie />
+        </Setting>
+      )}
       {hasPassword && (
         <>
           <Setting title="Password" purpose="Changing it logs you out everywhere else.">

@@ -6,6 +6,7 @@ import { nameOf } from '../sharing/sharing.js';
 import { useAction } from '../state/action.js';
 import { useLoad } from '../state/loading.js';
 import { hereWith, navigate, returnTo, usePlace } from '../state/location.js';
+import { useMe } from '../state/me.js';
 import { Button, IconButton } from '../ui/button.js';
 import { confirm, Dialog, FormDialog, openDialog } from '../ui/dialog.js';
 import { Entry } from '../ui/entry.js';
@@ -70,6 +71,8 @@ function removeGroup(name: string): void {
 function MembersDialog({ name }: { name: string }): VNode {
   const group = useLoad(() => get<GroupRecord>(api`groups/${name}`), [name]);
   const { problem, run } = useAction();
+  const { provider } = useMe().server;
+  const follows = group.data?.fromProvider !== undefined;
   const change = (method: 'PUT' | 'DELETE', member: string): void =>
     run(() => send(method, api`groups/${name}/members/${member}`));
   return (
@@ -78,13 +81,17 @@ function MembersDialog({ name }: { name: string }): VNode {
         <GranteePicker label="Add a member" onPick={(user) => change('PUT', nameOf(user))} />
         <ProblemNotice problem={problem} />
         <Loaded from={group}>
-          {({ members }) =>
+          {({ members, fromProvider }) =>
             members.length === 0 ? (
               <p class="muted">This group has no members yet.</p>
             ) : (
               <ul class="entries">
                 {members.map((member) => (
-                  <Entry key={member} title={member}>
+                  <Entry
+                    key={member}
+                    title={member}
+                    facts={[fromProvider?.includes(member) && 'From the provider']}
+                  >
                     <IconButton
                       icon="trash"
                       label={`Remove ${member}`}
@@ -96,7 +103,31 @@ function MembersDialog({ name }: { name: string }): VNode {
             )
           }
         </Loaded>
+        {provider !== null && group.data && (
+          <label class="check">
+            <input
+              type="checkbox"
+              checked={follows}
+              onClick={(event) => {
+                // The box shows what the server says.
+                event.preventDefault();
+                if (follows) stopFollowing(name);
+                else run(() => send('PUT', api`groups/${name}/provider`));
+              }}
+            />
+            Follow the provider: those whom it names join and leave when they log in
+          </label>
+        )}
       </div>
     </Dialog>
   );
+}
+
+function stopFollowing(name: string): void {
+  confirm({
+    title: `Keep ${name} by hand?`,
+    consequence: 'The members who came from the provider leave the group now.',
+    action: 'Stop following',
+    change: () => send('DELETE', api`groups/${name}/provider`),
+  });
 }

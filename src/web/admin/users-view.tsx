@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { formatDay } from '../../display/format.js';
-import type { UserRecord } from '../../model/records.js';
+import type { MeRecord, UserRecord } from '../../model/records.js';
 import { api } from '../api/request.js';
 import { navigate, viewUrl } from '../state/location.js';
 import { useMe } from '../state/me.js';
@@ -11,10 +11,11 @@ import { Menu, type MenuItem } from '../ui/menu.js';
 import { EmptyState } from '../ui/states.js';
 import { Directory } from './directory.js';
 import { offerInvitation, resetFactors } from './recovery-dialogs.js';
+import { showTie } from './tie-dialog.js';
 import { addUser, editUser, removeUser, resetPassword, showSessions } from './user-dialogs.js';
 
 export function UsersView(): VNode {
-  const { username } = useMe();
+  const me = useMe();
   return (
     <>
       <Heading title="Users">
@@ -42,7 +43,7 @@ export function UsersView(): VNode {
               user.secondFactor && 'Second factor',
             ]}
           >
-            <Menu label={`Actions for ${user.username}`} items={actionsOn(user, username)} />
+            <Menu label={`Actions for ${user.username}`} items={actionsOn(user, me)} />
           </Entry>
         )}
       </Directory>
@@ -50,15 +51,24 @@ export function UsersView(): VNode {
   );
 }
 
-function actionsOn(user: UserRecord, me: string): MenuItem[] {
+function passwordActionsOn(user: UserRecord): MenuItem[] {
   return [
-    { label: 'Edit', icon: 'edit', choose: () => editUser(user) },
     {
       label: user.hasPassword ? 'Make a reset link' : 'Invite',
       icon: 'link',
       choose: () => offerInvitation(user),
     },
     { label: 'Reset password', icon: 'key', choose: () => resetPassword(user) },
+  ];
+}
+
+function actionsOn(user: UserRecord, { username: me, server }: MeRecord): MenuItem[] {
+  return [
+    { label: 'Edit', icon: 'edit', choose: () => editUser(user) },
+    ...(server.provider === null
+      ? []
+      : [{ label: 'Single sign-on', icon: 'user', choose: () => showTie(user) } satisfies MenuItem]),
+    ...(server.passwordLogin ? passwordActionsOn(user) : []),
     ...(user.secondFactor && user.username !== me
       ? [{ label: 'Reset second factors', icon: 'lock', choose: () => resetFactors(user) } satisfies MenuItem]
       : []),

@@ -20,6 +20,7 @@ export const FAMILIES: Record<string, { label: string; icon: IconName }> = {
   token: { label: 'Tokens', icon: 'key' },
   user: { label: 'Users', icon: 'user' },
   group: { label: 'Groups', icon: 'group' },
+  key: { label: 'Signing keys', icon: 'key' },
   adopt: { label: 'Adoption', icon: 'folder' },
 };
 
@@ -30,6 +31,9 @@ const SENTENCES: Record<string, string> = {
   login: 'Logged in{how}',
   logout: 'Logged out',
   'login.failed': 'Failed to log in as {user}{failed}',
+  'login.refused': 'A login through the provider was refused. {reason}',
+  'login.link': 'Made a login link for {user}',
+  'logout.provider': 'Logged {user} out',
   'session.end': 'Ended a session',
   'file.create': 'Added the file',
   'file.replace': 'Replaced the content',
@@ -60,6 +64,9 @@ const SENTENCES: Record<string, string> = {
   'user.create': 'Added the user {user}',
   'user.import': 'Imported the user {user}',
   'user.register': 'Registered as {user}',
+  'user.arrive': 'Made an account for {user}, at their first visit',
+  'user.tie': 'Connected {user} to the identity provider',
+  'user.untie': 'Disconnected {user} from the identity provider',
   'user.rename': 'Renamed {from} to {user}',
   'user.promote': 'Made {user} an admin',
   'user.demote': 'Took admin rights from {user}',
@@ -80,6 +87,10 @@ const SENTENCES: Record<string, string> = {
   'group.remove': 'Removed the group {group}',
   'group.join': 'Added {user} to {group}',
   'group.leave': 'Removed {user} from {group}',
+  'group.tie': 'Made {group} follow the identity provider',
+  'group.untie': 'Stopped {group} from following the identity provider',
+  'key.rotate': 'Rotated the signing key',
+  'key.revoke': 'Withdrew all signing keys, and made new ones',
   'adopt.owner': 'Adopted from the file server',
   'adopt.follow': 'Began to follow the file server, for {user}',
   'adopt.unfollow': 'Stopped following the file server',
@@ -110,6 +121,7 @@ export function describeEvent({ action, detail, count }: AuditRecord): string {
 }
 
 export function actorOf({ actor, via, detail }: AuditRecord): string {
+  if (detail.by === 'provider') return 'The identity provider';
   if (actor)
     return via === 'token'
       ? `${actor}, by token${typeof detail.tokenName === 'string' ? ` “${detail.tokenName}”` : ''}`

@@ -8,7 +8,7 @@ import { Link } from '../ui/link.js';
 import { SearchBox } from '../ui/search-box.js';
 
 export function TopBar(): VNode {
-  const { username } = useMe();
+  const { username, vouched } = useMe();
   const { view, query } = usePlace();
   const searching = view === 'search';
   return (
@@ -27,9 +27,11 @@ export function TopBar(): VNode {
           <Avatar name={username} />
           <bdi class="roomy">{username}</bdi>
         </Link>
-        <button class="icon-button" aria-label="Log out" title="Log out">
-          <Icon name="leave" />
-        </button>
+        {!vouched && (
+          <button class="icon-button" aria-label="Log out" title="Log out">
+            <Icon name="leave" />
+          </button>
+        )}
       </form>
     </header>
   );
