@@ -65,6 +65,8 @@ describe.skipIf(lacks('uploading in the browser', 'chromium', 'nginx'))('uploadi
       'e.txt': 'new',
     });
     await expectShown(heading(page, '“a.txt” is already there'));
+    // What does not clash goes ahead meanwhile.
+    await expectShown(page.getByText('1 of 4 uploaded'));
     await expectAccessible(page, 'clash');
     for (const [name, answer] of [
       ['a', 'Replace'],

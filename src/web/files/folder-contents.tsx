@@ -48,7 +48,9 @@ export function FolderContents({
         )}
         {mayAdd && readable && offers.folders && (
           <Button icon="newFolder" onClick={() => openDialog(<NewFolderDialog parent={folder} />)}>
-            <span class="terse">New folder</span>
+            <span>
+              New<span class="terse"> folder</span>
+            </span>
           </Button>
         )}
         {children}

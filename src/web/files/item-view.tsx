@@ -61,7 +61,7 @@ function Controls({ item: { file, parent }, exit }: { item: Item; exit: () => vo
       )}
       {holds(file.permissions, 'share') && (
         <Button icon="share" onClick={() => share(file)}>
-          Share
+          <span class={file.kind === 'folder' ? 'terse' : undefined}>Share</span>
         </Button>
       )}
       <Menu label="More actions" items={actions.filter((action) => action !== download)} />

@@ -7,7 +7,7 @@ import { type Folder, lookUp, nameOfFolder, underFreeName } from '../files/chang
 import { holds } from '../sharing/roles.js';
 import type { Offers } from '../state/offers.js';
 import type { Incoming } from './incoming.js';
-import { enqueue, type Outcome } from './queue.js';
+import { enqueue, type Outcome, type Turn } from './queue.js';
 import { transmit, type Watch } from './transfer.js';
 
 interface Target {
@@ -28,7 +28,7 @@ export function canUploadTo(folder: Folder, { urls, mayAddTo }: Offers): boolean
 export function upload(items: Incoming[], folder: Folder, offers: Offers): void {
   const askOne = clashAsker();
   const more = items.length > 1 || items[0]?.kind === 'folder';
-  // Several jobs run at once, and an answer for all must reach those that already wait.
+  // One at a time, since an answer for all must reach those that already wait.
   let lastAnswer: Promise<unknown> = Promise.resolve();
   const ask: Target['ask'] = (clash) => {
     const answer = lastAnswer.then(() => askOne({ ...clash, more }));
@@ -39,7 +39,7 @@ export function upload(items: Incoming[], folder: Folder, offers: Offers): void 
 }
 
 export function replaceContent(old: FileRecord, file: File, offers: Offers): void {
-  enqueue({ label: old.name, kind: 'file', run: (watch) => replace(old, file, offers, watch) });
+  enqueue({ label: old.name, kind: 'file', run: (turn) => replace(old, file, offers, turn) });
 }
 
 /** @param isNew whether the folder has just been made, and so holds nothing */
@@ -50,39 +50,34 @@ function enqueueAll(items: Incoming[], target: Target, isNew = false): void {
 
   for (const item of items) {
     let isRetry = false;
-    const run = async (watch: Watch): Promise<Outcome> => {
+    const run = async (turn: Turn): Promise<Outcome> => {
       const holders = isRetry ? lookUp(target.folder, [item.name]) : lookUpAll();
       isRetry = true;
       const holder = (await holders)(item.name);
       try {
-        return await place(item, holder, target, watch);
+        return await place(item, holder, target, turn);
       } catch (error) {
         // The name may have been taken while it waited.
         const late = isNameTaken(error) && !holder && (await lookUp(target.folder, [item.name]))(item.name);
         if (!late) throw error;
-        return place(item, late, target, watch);
+        return place(item, late, target, turn);
       }
     };
     enqueue({ label: target.prefix + item.name, kind: item.kind, run });
   }
 }
 
-function place(
-  item: Incoming,
-  holder: FileRecord | undefined,
-  target: Target,
-  watch: Watch,
-): Promise<Outcome> {
+function place(item: Incoming, holder: FileRecord | undefined, target: Target, turn: Turn): Promise<Outcome> {
   return item.kind === 'file'
-    ? placeFile(item, holder, target, watch)
-    : placeFolder(item, holder, target, watch);
+    ? placeFile(item, holder, target, turn)
+    : placeFolder(item, holder, target, turn);
 }
 
 async function placeFile(
   item: IncomingFile,
   holder: FileRecord | undefined,
   target: Target,
-  watch: Watch,
+  turn: Turn,
 ): Promise<Outcome> {
   const { folder, offers, ask } = target;
   const { urls, maxUploadSize: sizeLimit } = offers;
@@ -94,7 +89,7 @@ async function placeFile(
       multipart ? {} : { name, folder: folder?.id },
     );
     const named = multipart ? new File([file], name, { type: file.type }) : file;
-    await transmit({ file: named, method: 'POST', url, multipart, sizeLimit }, watch);
+    await transmit({ file: named, method: 'POST', url, multipart, sizeLimit }, turn);
     return { state: 'done', note: name === item.name ? undefined : `Uploaded as “${name}”` };
   }
   if (!holder) return underOwnName(item, folder, create);
@@ -108,9 +103,9 @@ async function placeFile(
           newTime: new Date(file.lastModified).toISOString(),
         }
       : undefined;
-  const choice = await ask({ name: item.name, place: nameOfFolder(folder), replacing });
+  const choice = await turn.standAside(ask({ name: item.name, place: nameOfFolder(folder), replacing }));
   if (choice === 'skip') return { state: 'skipped' };
-  return choice === 'keep' ? underFreeName(item, folder, create) : replace(holder, file, offers, watch);
+  return choice === 'keep' ? underFreeName(item, folder, create) : replace(holder, file, offers, turn);
 }
 
 /** A folder of the same name is filled up, and each clash inside it gets its own question. */
@@ -118,7 +113,7 @@ async function placeFolder(
   item: IncomingFolder,
   holder: FileRecord | undefined,
   target: Target,
-  { signal }: Watch,
+  { signal, standAside }: Turn,
 ): Promise<Outcome> {
   const { folder, offers, ask } = target;
   if (!offers.folders)
@@ -127,7 +122,10 @@ async function placeFolder(
   const create = (name: string): Promise<FileRecord> =>
     send('POST', api`folders`, { name, folder: folder?.id, team: true });
 
-  if (holder?.kind === 'file' && (await ask({ name: item.name, place: nameOfFolder(folder) })) === 'skip')
+  if (
+    holder?.kind === 'file' &&
+    (await standAside(ask({ name: item.name, place: nameOfFolder(folder) }))) === 'skip'
+  )
     return { state: 'skipped' };
   signal.throwIfAborted();
   const made =

@@ -13,11 +13,16 @@ export interface Outcome {
   note?: string;
 }
 
+export interface Turn extends Watch {
+  /** Lets the others go ahead until the user has answered. */
+  standAside: <Answer>(answer: Promise<Answer>) => Promise<Answer>;
+}
+
 export interface Job {
   /** With the folders that it came in. */
   label: string;
   kind: 'file' | 'folder';
-  run: (watch: Watch) => Promise<Outcome>;
+  run: (turn: Turn) => Promise<Outcome>;
 }
 
 export interface Upload extends Job {
@@ -30,8 +35,8 @@ export interface Upload extends Job {
 
 // A folder can bring tens of thousands, so they are changed in place, and the panel hears of it now and then.
 let all: Upload[] = [];
-const waiting = new Set<Upload>();
-let [sending, lastId] = [0, 0];
+const waiting = new Set<() => void>();
+let [freeTurns, lastId] = [AT_ONCE, 0];
 
 export const uploads = new Store<readonly Upload[]>(all);
 const redrawSoon = throttled(() => uploads.set(all), REDRAW_DELAY_MS);
@@ -44,13 +49,12 @@ export function isPending({ state }: Upload): boolean {
 export function enqueue(job: Job): void {
   const upload: Upload = { ...job, id: ++lastId, state: 'waiting', progress: 0 };
   all.push(upload);
-  wait(upload);
+  void carryOut(upload);
 }
 
 export function cancel(upload: Upload): void {
   if (!isPending(upload)) return;
-  waiting.delete(upload);
-  update(upload, { state: 'cancelled' });
+  update(upload, { state: 'cancelled', note: undefined });
   upload.controller?.abort();
 }
 
@@ -59,17 +63,11 @@ export function cancelAll(): void {
 }
 
 export function retry(upload: Upload): void {
-  if (upload.state === 'failed' || upload.state === 'cancelled') wait(upload);
+  if (upload.state === 'failed' || upload.state === 'cancelled') void carryOut(upload);
 }
 
 export function forgetFinished(): void {
   uploads.set((all = all.filter(isPending)));
-}
-
-function wait(upload: Upload): void {
-  update(upload, { state: 'waiting', progress: 0, note: undefined });
-  waiting.add(upload);
-  startNext();
 }
 
 function update(upload: Upload, changes: Partial<Upload>): void {
@@ -77,25 +75,39 @@ function update(upload: Upload, changes: Partial<Upload>): void {
   redrawSoon();
 }
 
-function startNext(): void {
-  const [next] = waiting;
-  if (next && sending < AT_ONCE) void carryOut(next);
-}
-
 async function carryOut(upload: Upload): Promise<void> {
   const controller = new AbortController();
   const { signal } = controller;
-  waiting.delete(upload);
-  sending++;
-  update(upload, { state: 'sending', controller });
+  async function resume(): Promise<void> {
+    if (freeTurns > 0) freeTurns--;
+    else await new Promise<void>((resolve) => waiting.add(resolve));
+    signal.throwIfAborted();
+    update(upload, { state: 'sending', note: undefined });
+  }
+  function standAside<Answer>(answer: Promise<Answer>): Promise<Answer> {
+    signal.throwIfAborted();
+    update(upload, { state: 'waiting', note: 'Its name is taken' });
+    passTurn();
+    return answer.finally(resume);
+  }
+
+  update(upload, { state: 'waiting', progress: 0, note: undefined, controller });
   try {
-    update(upload, await upload.run({ signal, onProgress: (progress) => update(upload, { progress }) }));
+    await resume();
+    const onProgress = (progress: number): void => update(upload, { progress });
+    update(upload, await upload.run({ signal, onProgress, standAside }));
   } catch (error) {
     if (!signal.aborted) update(upload, { state: 'failed', note: adviseOn(error) });
   }
-  sending--;
-  startNext();
+  passTurn();
   refreshSoon();
+}
+
+function passTurn(): void {
+  const [next] = waiting;
+  if (next) waiting.delete(next);
+  else freeTurns++;
+  next?.();
 }
 
 function throttled(action: () => void, delayMs: number): () => void {

@@ -63,8 +63,8 @@ function Failures({ failures, done }: { failures: Failure[]; done: string }): VN
         <ul class="entries">
           {failures.map(({ name, reason }, index) => (
             <li key={index}>
-              <bdi>{name}</bdi>
-              <small class="harmful">{reason}</small>
+              {failures.length > 1 && <bdi>{name}</bdi>}
+              <p class="harmful">{reason}</p>
             </li>
           ))}
         </ul>

@@ -30,6 +30,12 @@ interface Props {
 export function FolderPicker({ spot, onChange, without }: Props): VNode {
   const { folder, above, shared } = spot;
   const { problem, run } = useAction();
+  const here = useRef<HTMLElement>(null);
+  const first = useRef(spot).current;
+  // The button that led here is gone, and Tab should go on with this folder's own.
+  useLayoutEffect(() => {
+    if (spot !== first) here.current?.focus();
+  }, [folder?.id]);
   const enter = (next: FileRecord): void =>
     onChange({ folder: next, above: folder ? [...above, folder] : [], shared });
   const climb = (id: string, depth: number): void =>
@@ -57,7 +63,7 @@ export function FolderPicker({ spot, onChange, without }: Props): VNode {
               </button>
             </span>
           ))}
-          <strong aria-live="polite">
+          <strong ref={here} tabIndex={-1}>
             <bdi>{folder.name}</bdi>
           </strong>
         </nav>

@@ -8,7 +8,7 @@ import { changeEach, describeItems } from './batch.js';
 import { clashAsker } from './clash.js';
 import { underFreeName } from './names.js';
 
-/** @param exit leaves a view that is the file's own */
+/** @param exit leaves a view that is the file's own, before it has nothing to show */
 export function confirmTrash(files: FileRecord[], exit?: () => void): void {
   const [it, goes] = files.length === 1 ? ['It', 'goes'] : ['They', 'go'];
   const contents = files.some(({ kind }) => kind === 'folder')
@@ -30,11 +30,11 @@ export function confirmTrash(files: FileRecord[], exit?: () => void): void {
 }
 
 async function trashAll(files: FileRecord[], exit?: () => void): Promise<void> {
+  exit?.();
   const trashed = await changeEach(files, {
     verb: ['Deleting', 'Deleted'],
     async change(file) {
       await send('POST', api`files/${file.id}/trash`);
-      exit?.();
       return file;
     },
     undo: (done) => () => void restoreAll(done.toReversed()),
@@ -67,14 +67,16 @@ export function confirmDelete(files: FileRecord[], route: string, exit?: () => v
   const folders = files.some(({ kind }) => kind === 'folder') ? ' A folder must be empty first.' : '';
   async function change(file: FileRecord): Promise<FileRecord> {
     await send('DELETE', routeUrl(route, file.id));
-    exit?.();
     return file;
   }
   confirm({
     title: `Delete ${describeItems(files)} for good?`,
     consequence: `This file server has no trash. What you delete is gone for everyone, and cannot be restored.${folders}`,
     action: 'Delete for good',
-    change: async () => void changeEach(files, { verb: ['Deleting', 'Deleted'], change }),
+    async change() {
+      exit?.();
+      void changeEach(files, { verb: ['Deleting', 'Deleted'], change });
+    },
   });
 }
 
