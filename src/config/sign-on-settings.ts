@@ -29,7 +29,8 @@ export const signOnSettings = {
   oidcClientSecret: text.optional(),
   oidcClientAuth: z.enum(['post', 'basic']).optional(),
   oidcName: text.max(40).default('single sign-on'),
-  oidcScopes: listOf(text).default(['openid', 'profile', 'email']),
+  // Providers' manuals write scopes with spaces between them.
+  oidcScopes: listOf(text).transform((scopes) => scopes.flatMap((scope) => scope.trim().split(/\s+/))).default(['openid', 'profile', 'email']),
   oidcUsernameClaim: listOf(text).default(['preferred_username', 'email']),
   oidcGroupsClaim: z
     .union([z.literal([false, 'false', 'off']).transform(() => false as const), text], {

@@ -19,6 +19,9 @@ interface Parts {
   identify: Identify | undefined;
 }
 
+/** What proxies write for a variable that is not set. All strangers would share an account of that name. */
+const UNSET = /^(\(null\)|-|\{.*\})$/;
+
 /** Takes the word of a host application, or else of a trusted proxy, for who is asking. */
 export class Vouching {
   readonly isOn: boolean;
@@ -60,6 +63,7 @@ export class Vouching {
     const [value = '', ...others] = req.headersDistinct[header] ?? [];
     // A proxy that appends to the header leaves the client's own claim in it.
     if (others.length > 0) throw new FilewardenError('invalid', `The header ${header} came more than once.`);
+    if (UNSET.test(value)) return undefined;
     const bytes = Buffer.from(value, 'latin1');
     return isUtf8(bytes) ? bytes.toString() : value;
   }

@@ -97,10 +97,10 @@ describe('the signed identity', () => {
     for (const change of ['addMember', 'removeMember'] as const) {
       await world.gateway.groups[change]('crew', 'bob');
       world.upstream.seen.length = 0;
-      await bob.put('/work/a.txt').send('new').expect(201);
+      await bob.put(`/${folder.id}/a.txt`).send('new').expect(201);
       await bob.get(`/-/api/files/${folder.id}/archive`).expect(200);
       await bob.get('/-/dav/work/a.txt').expect(200);
-      await bob.delete('/work/a.txt').expect(204);
+      await bob.delete(`/${folder.id}/a.txt`).expect(204);
 
       expect(world.upstream.seen.map(({ method }) => method)).toEqual(
         expect.arrayContaining(['PUT', 'MOVE', 'DELETE']),

@@ -45,10 +45,10 @@ describe.each([
       const client = as(name);
       const replies = [
         await client.get(`/files/${id}`),
-        await client.put('/hers/a.txt').send('new'),
+        await client.put(`/${folder.id}/a.txt`).send('new'),
         await client.get(`/-/api/files/${id}`),
         await client.get('/-/dav/hers/a.txt'),
-        await client.get('/-/authorize').set({ 'x-original-method': 'GET', 'x-original-uri': '/hers/a.txt' }),
+        await client.get('/-/authorize').set({ 'x-original-method': 'GET', 'x-original-uri': `/files/${id}` }),
         await supertest(host).get(`/${id}`).set(client.headers),
         await client.get('/-/account'),
       ];
@@ -148,6 +148,13 @@ describe('what is not believed', () => {
     ).toBe(401);
     expect(await statusOf({ headers: { remote_user: zoe[HEADER] } })).toBe(401);
     expect(await statusOf({ headers: { [HEADER]: [zoe[HEADER], 'other'] } })).toBe(400);
+  });
+
+  it('is what a proxy writes when it knows nobody', async () => {
+    const { anonymous } = await beside(world, { createVouchedUsers: true });
+    for (const nobody of ['(null)', '{http.reverse_proxy.header.Remote-User}', '-'])
+      await anonymous.get('/-/api/me').set(HEADER, nobody).expect(401);
+    await anonymous.get('/-/api/me').set(HEADER, 'somebody').expect(200);
   });
 
   it('never reaches the file server, even if the route table lists it', async () => {
