@@ -1,5 +1,6 @@
 import cluster from 'node:cluster';
 import { gatherSettings } from '../config/sources.js';
+import { toggle } from '../config/values.js';
 import { FilewardenError } from '../errors.js';
 import { createGateway, type Gateway } from '../gateway/gateway.js';
 import { notices } from './open-gateway.js';
@@ -30,7 +31,11 @@ async function serve(flags: Record<string, unknown>): Promise<void> {
       const following = flags.follow === true ? await follow(gateway, firstLogin?.username) : [];
       const url = settings.publicUrl ?? address;
       const text = [`Filewarden is running at ${url}`, ...following];
-      if (firstLogin)
+      if (firstLogin && !toggle.parse(settings.passwordLogin ?? true))
+        text.push(
+          `Passwords are off. For a first login, run: filewarden user login-link ${firstLogin.username}`,
+        );
+      else if (firstLogin)
         text.push(
           `First login, shown only this once:`,
           `  username: ${firstLogin.username}`,

@@ -30,7 +30,9 @@ export const signOnSettings = {
   oidcClientAuth: z.enum(['post', 'basic']).optional(),
   oidcName: text.max(40).default('single sign-on'),
   // Providers' manuals write scopes with spaces between them.
-  oidcScopes: listOf(text).transform((scopes) => scopes.flatMap((scope) => scope.trim().split(/\s+/))).default(['openid', 'profile', 'email']),
+  oidcScopes: listOf(text)
+    .transform((scopes) => scopes.flatMap((scope) => scope.trim().split(/\s+/)))
+    .default(['openid', 'profile', 'email']),
   oidcUsernameClaim: listOf(text).default(['preferred_username', 'email']),
   oidcGroupsClaim: z
     .union([z.literal([false, 'false', 'off']).transform(() => false as const), text], {

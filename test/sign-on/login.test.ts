@@ -266,7 +266,7 @@ describe('with password login off', () => {
   it('takes no password, and lets the operator make a link that works once', async () => {
     await world.gateway.users.create({ username: 'root', password: PASSWORD, admin: true });
     const { url: invitation } = await world.gateway.users.invite('root');
-    const closed = await another({ passwordLogin: false });
+    const closed = await another({ passwordLogin: false, requireSecondFactor: 'admins' });
     const login = { username: 'root', password: PASSWORD };
     await closed.anonymous.post('/-/login').send(login).expect(403);
     await closed.anonymous.post(invitation).send({ password: 'five tall green ladders' }).expect(403);

@@ -48,7 +48,9 @@ describe.each([
         await client.put(`/${folder.id}/a.txt`).send('new'),
         await client.get(`/-/api/files/${id}`),
         await client.get('/-/dav/hers/a.txt'),
-        await client.get('/-/authorize').set({ 'x-original-method': 'GET', 'x-original-uri': `/files/${id}` }),
+        await client
+          .get('/-/authorize')
+          .set({ 'x-original-method': 'GET', 'x-original-uri': `/files/${id}` }),
         await supertest(host).get(`/${id}`).set(client.headers),
         await client.get('/-/account'),
       ];

@@ -9,8 +9,11 @@ export function requiresFactor({ requireSecondFactor }: Policy, user: { admin: b
   return requireSecondFactor === 'everyone' || (requireSecondFactor === 'admins' && user.admin);
 }
 
-/** Who logs in elsewhere shows their factors there. That holds for the tokens that they make, too. */
-const PROVEN_ELSEWHERE = new Set<string | null>(['provider', 'vouched']);
+/**
+ * Who logs in elsewhere shows their factors there, and the operator's link needs none. That holds for the tokens
+ * that they make, too.
+ */
+const PROVEN_ELSEWHERE = new Set<string | null>(['provider', 'vouched', 'link']);
 
 /** A second factor guards a password, so an account without one lacks nothing. A link is no login. */
 export function lacksFactor(

@@ -16,7 +16,7 @@ export function addUser(): void {
 }
 
 function NewUserDialog(): VNode {
-  const { minPasswordLength } = useMe().server;
+  const { minPasswordLength, passwordLogin } = useMe().server;
   async function add({ username, password, admin }: Values): Promise<void> {
     const user = await send<UserRecord>('POST', api`users`, {
       username,
@@ -24,7 +24,7 @@ function NewUserDialog(): VNode {
       admin: Boolean(admin),
     });
     // The user exists by now, so a second try must not add them again.
-    if (!password) return invite(user).catch(() => offerInvitation(user));
+    if (!password && passwordLogin) return invite(user).catch(() => offerInvitation(user));
     toast(`Added ${username}.`);
     closeDialog();
   }
@@ -32,14 +32,16 @@ function NewUserDialog(): VNode {
     <Dialog title="Add a user">
       <Form action="Add user" onSubmit={add} onCancel={closeDialog}>
         <Field label="Username" name="username" required />
-        <Field
-          label="Password (optional)"
-          name="password"
-          type="password"
-          autocomplete="new-password"
-          minLength={minPasswordLength}
-          hint="Leave it empty to get an invitation link, with which they choose their own."
-        />
+        {passwordLogin && (
+          <Field
+            label="Password (optional)"
+            name="password"
+            type="password"
+            autocomplete="new-password"
+            minLength={minPasswordLength}
+            hint="Leave it empty to get an invitation link, with which they choose their own."
+          />
+        )}
         <Check name="admin" label={ADMIN} />
       </Form>
     </Dialog>
