@@ -27,8 +27,9 @@ export async function up(knex) {
       expires_at timestamptz NOT NULL
     );
 
-    -- Whether the provider may add members. Null until an admin, or the first login that names the group, settles it.
+    -- Whether the provider may add members. Null until a first member, or an admin, settles it.
     ALTER TABLE groups ADD tied boolean;
+    UPDATE groups SET tied = false WHERE id IN (SELECT group_id FROM group_members);
     ALTER TABLE group_members ADD from_provider boolean NOT NULL DEFAULT false;
 
     -- A row of this kind stands for the word of a host application or a proxy. Nobody holds its secret.

@@ -121,6 +121,8 @@ export async function setMembership(
         .returning('user_id')
     : sql('group_members').where(membership).delete().returning('user_id'));
   if (changed.length > 0) {
+    // A group that has been kept by hand must not fall to the provider by running empty.
+    if (group.tied === null) await sql('groups').where('id', group.id).update({ tied: false });
     const detail = { group: group.name, user: user.username };
     await record({ action: isMember ? 'group.join' : 'group.leave', subjectId: user.id, detail });
     await affectsHolders(change, { users: [user.id] });

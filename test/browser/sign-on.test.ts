@@ -4,7 +4,6 @@ import {
   button,
   choose,
   expectAccessible,
-  expectGone,
   expectShown,
   heading,
   link,
@@ -33,7 +32,7 @@ describe.skipIf(lacks('single sign-on in a browser', 'chromium'))('single sign-o
     await grants.set(file.id, { group: 'finance' }, ['read']);
     world.provider().people.set('f-1', { preferred_username: 'fay', groups: ['finance'] });
 
-    const page = await open(`${world.url}/files/${file.id}`);
+    const page = await open(`${world.url}/files/${file.id}`, { provoked: /favicon/ });
     await expectAccessible(page, 'login-with-provider');
     await link(page, 'Log in with Keycloak').click();
     await answerProvider(page, 'f-1');
@@ -84,7 +83,7 @@ describe.skipIf(lacks('single sign-on in a browser', 'chromium'))('single sign-o
     await expectAccessible(page, 'provider-group');
     await page.getByLabel('Follow the provider').click();
     await button(page, 'Stop following').click();
-    await expectGone(page.getByText('From the provider'));
+    await expectShown(page.getByText('This group has no members yet.'));
     expect(await world.gateway.groups.get('crew')).toEqual({ name: 'crew', members: [] });
 
     await page.goto(`${world.url}/-/admin/audit`);

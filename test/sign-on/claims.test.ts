@@ -51,10 +51,12 @@ describe("the provider's groups", () => {
 
   it('fill a group that was made for them, and a local one only once an admin ties it', async () => {
     const { groups } = world.gateway;
-    for (const group of ['prepared', 'board']) await groups.create(group);
+    for (const group of ['prepared', 'board', 'emptied']) await groups.create(group);
+    await groups.addMember('emptied', 'owner');
+    await groups.removeMember('emptied', 'owner');
     await groups.addMember('board', 'owner');
     const minutes = await sharedWith('board');
-    expect((await me(await inGroups('bo', ['prepared', 'board']))).groups).toEqual(['prepared']);
+    expect((await me(await inGroups('bo', ['prepared', 'board', 'emptied']))).groups).toEqual(['prepared']);
 
     await groups.tie('board');
     const bo = await inGroups('bo', ['board']);

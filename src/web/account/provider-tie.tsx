@@ -19,11 +19,13 @@ export function ProviderTie(): VNode {
     <Loaded from={loading}>
       {({ tie }) =>
         tie ? (
-          <ul class="entries">
-            <Entry icon="key" title={tie.name ?? tie.subject} facts={[factsOf(tie)]}>
-              {hasPassword && server.passwordLogin && <Button onClick={disconnect}>Disconnect</Button>}
-            </Entry>
-          </ul>
+          <div class="stack">
+            <ul class="entries">
+              <Entry icon="key" title={tie.name ?? tie.subject} facts={[factsOf(tie)]}>
+                {hasPassword && server.passwordLogin && <Button onClick={disconnect}>Disconnect</Button>}
+              </Entry>
+            </ul>
+          </div>
         ) : (
           <div class="stack">
             <p class="muted">Not connected.{!hasPassword && ' An admin can connect this account.'}</p>
