@@ -3,6 +3,7 @@ import path from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { runCli } from '../support/cli.js';
 import { projectRoot, scratchFolder } from '../support/processes.js';
+import { savedFile } from '../support/saved-file.js';
 import { useWorld } from '../support/world.js';
 
 describe('importing users', () => {
@@ -59,5 +60,44 @@ describe('importing users', () => {
     });
     await attempt('nina', 'old pass').expect(200);
     expect(await world.gateway.groups.get('staff')).toEqual({ name: 'staff', members: ['nina'] });
+  });
+
+  it('tells in a dry run what it then does', async () => {
+    const list = savedFile(
+      'uid,displayname,password,banned,groups\nelif,Elif,old pass,f,{crew}\nomid,Omid,old pass,t,\nwim,Wim,NULL,f,\n',
+    );
+    const { stdout } = await runCli(['user', 'import', list, '--dry-run', '--column', 'username=uid'], {
+      DATABASE_URL: world.settings.databaseUrl,
+      REDIS_URL: world.settings.redisUrl,
+    });
+    expect(stdout).toMatch(
+      /uid as username[^]*Ignored: displayname[^]*Disabled: omid[^]*password: wim[^]*Would import 3/,
+    );
+    await attempt('elif', 'old pass').expect(401);
+    await expect(world.gateway.groups.get('crew')).rejects.toThrow('no group');
+
+    expect(await world.gateway.users.import(list)).toMatchObject({
+      imported: ['elif', 'omid', 'wim'],
+      disabled: ['omid'],
+    });
+    await attempt('elif', 'old pass').expect(200);
+    await attempt('omid', 'old pass').expect(401);
+    await attempt('wim', 'NULL').expect(401);
+  });
+
+  it('puts existing users in the groups of an htgroup file, and makes no user', async () => {
+    const { users, groups } = world.gateway;
+    await users.import(savedFile('user,hash\njo,\njo ann,'));
+    const list = savedFile('# teams\nday: jo "jo ann"\nnight: jo nobody\nidle:\n');
+    await expect(users.import(list)).rejects.toThrow('line 3: There is no user named "nobody"');
+    expect(await groups.import(list, { skipFaults: true })).toMatchObject({
+      imported: [],
+      skipped: [{ line: 3 }],
+    });
+    expect((await groups.get('day')).members).toEqual(['jo', 'jo ann']);
+    expect((await groups.get('idle')).members).toEqual([]);
+    await expect(users.import(savedFile('title: My notes'), { skipFaults: true })).rejects.toThrow(
+      'in no format',
+    );
   });
 });

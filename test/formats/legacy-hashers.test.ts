@@ -7,18 +7,21 @@ import { readUserList } from '../../src/accounts/import/user-list.js';
 import { toStoredHash } from '../../src/accounts/import/stored-hash.js';
 import { userFixture } from '../support/saved-file.js';
 
-// Made with htpasswd 2.4, and with Python's hashlib in the forms that Django stores.
-const KNOWN = (
-  JSON.parse(readFileSync(userFixture('hashes.json'), 'utf8')) as {
-    kind: string;
-    password: string;
-    hash: string;
-  }[]
-).map((known) => ({
-  ...known,
-  stored: toStoredHash(known.hash, []),
-  bytes: Buffer.byteLength(known.password),
-}));
+// Made with htpasswd 2.4, with passlib and Werkzeug, and with Python's libraries in the forms that other programs store.
+const KNOWN = ['hashes.json', 'other-hashes.json']
+  .flatMap(
+    (name) =>
+      JSON.parse(readFileSync(userFixture(name), 'utf8')) as {
+        kind: string;
+        password: string;
+        hash: string;
+      }[],
+  )
+  .map((known) => ({
+    ...known,
+    stored: toStoredHash(known.hash, []),
+    bytes: Buffer.byteLength(known.password),
+  }));
 const ONE_OF_EACH = [...new Map(KNOWN.map((known) => [known.kind, known])).values()];
 
 function verify(password: string, hash: string): Promise<boolean> {

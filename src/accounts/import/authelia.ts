@@ -13,7 +13,12 @@ export function looksLikeAuthelia(text: string): boolean {
 export function autheliaSheet(file: string, text: string): UserSheet | undefined {
   const lineCounter = new LineCounter();
   // All is read as text, so that a user called 007 keeps the zeros.
-  const document = parseDocument(text, { lineCounter, schema: 'failsafe', merge: true });
+  const document = parseDocument(text, {
+    lineCounter,
+    schema: 'failsafe',
+    customTags: ['null'],
+    merge: true,
+  });
   const [error] = document.errors;
   if (error) {
     // The rest of the message quotes the file, which holds hashes.

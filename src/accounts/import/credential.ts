@@ -12,12 +12,17 @@ type Credential = Pick<ListedUser, 'password' | 'passwordHash'>;
 
 // Weak or rare. They are taken from a column of hashes, and not from one that may hold either.
 const ONLY_AS_HASH = ['md5crypt', 'phpass', 'ldap_sha', 'pbkdf2_raw'];
+// What people and programs write over a hash, so that no password matches.
+const STAND_IN =
+  /^(?:[!*].*|x+|0|false|(?:account[ _-]?)?(?:disabled|locked|blocked|banned|deleted|expired|inactive)|invalid|unusable|reset|ldap|sso|saml|oauth2?|oidc|external|not cached|no[ _-]?(?:password|login))$/i;
 const ROUNDED_NUMBER = /^\d[.,]\d+E\+\d\d$/;
 const USE_PLAIN_COLUMN = 'If it is the password itself, put it in a column named "plain_password".';
 
+/** @param amongHashes whether the `password` of any row is a hash */
 export function readCredential(
   cells: Cells<(typeof PASSWORD_COLUMNS)[number]>,
   extraAlgorithms: string[],
+  amongHashes: boolean,
 ): Credential {
   const [hash, password] = [cells.password_hash, cells.password].map((cell) =>
     cell === undefined || looksLikeNull(cell) ? undefined : cell,
@@ -30,7 +35,12 @@ export function readCredential(
 
   if (plain !== undefined) return { password: plain };
   if (password === undefined) return { passwordHash: toStoredHash(hash?.trim() ?? '', extraAlgorithms) };
-  return readPasswordOrHash(password, extraAlgorithms);
+  const credential = readPasswordOrHash(password, extraAlgorithms);
+  if (amongHashes && STAND_IN.test(credential.password ?? ''))
+    throw new RowRefusal(
+      `Among hashes, this password looks like a mark for having none. If so, empty the cell. ${USE_PLAIN_COLUMN}`,
+    );
+  return credential;
 }
 
 function readPasswordOrHash(value: string, extraAlgorithms: string[]): Credential {

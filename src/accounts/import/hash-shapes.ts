@@ -19,6 +19,8 @@ const OTHER_SHAPES = [
   /^\$\w[\w-]*[$,]\S{20,}$|^[\w:-]+\$\S*\$\S{20,}$|^\$A\$\d{3}\$/,
   /\$(?:2[abxy]?\$\d\d|argon2\w{1,2}|scrypt|pbkdf2[\w-]*)\$/,
   /^\W?(?:md5|s?sha-?\d*|pbkdf2|bcrypt|scrypt|argon2|scram)[\w-]*[$:]\S{12}/i,
+  // MD5 in Base64 without its padding, and crypt16.
+  /^(?=.*[A-Z]{2})(?=.*[a-z])(?:[\w+/-]{21}[AQgw]|[./A-Za-z\d]{23}[.26AEIMQUYcgkosw])$/,
   // A digest with anything around it, such as a salt or a version.
   /(?<![\da-f])[\da-f]{32}/i,
   /^[\da-f]{2}(?:[-: ][\da-f]{2}){15,}$/i,

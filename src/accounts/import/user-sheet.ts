@@ -14,11 +14,12 @@ import { readRows, RowRefusal } from '../../formats/row-fault.js';
 import type { Sheet, SheetRow } from '../../formats/sheet.js';
 import { parseMoment } from '../../model/expiry.js';
 import { quoted } from '../../model/quote.js';
+import { isSurelyTooLong } from '../login/password-policy.js';
 import { chosenBlockingColumn, findBlockingColumns, isBlocked, refuseIfInDoubt } from './blocking.js';
 import { PASSWORD_COLUMNS, readCredential } from './credential.js';
 import type { ListedUser, UserList, UserListOptions } from './listed-user.js';
 import { namesIn } from './name-list.js';
-import { isLockedHash } from './stored-hash.js';
+import { isLockedHash, looksLikeHash } from './stored-hash.js';
 
 const BLOCKING_COLUMNS = ['active', 'disabled', 'expires'] as const;
 
@@ -87,10 +88,15 @@ export function readUserSheet(sheet: UserSheet, options: UserListOptions): UserL
     ),
   ];
 
+  const { extraAlgorithms = [] } = options;
+  const amongHashes = sheet.rows.some((row) => {
+    const { password = '' } = cellsOf(row, places);
+    return !isSurelyTooLong(password) && looksLikeHash(password, extraAlgorithms);
+  });
   const readUser = (row: SheetRow): ListedUser => {
     const cells = cellsOf(row, places);
     if (isSqlNull(cells.username ?? '')) throw new RowRefusal("The username is a database's null.");
-    const credential = readCredential(cells, options.extraAlgorithms ?? []);
+    const credential = readCredential(cells, extraAlgorithms, amongHashes);
     const disabled =
       isLockedHash(cells.password_hash ?? cells.password ?? '') || isBlocked(sheet, row, blocking);
     if (!disabled) refuseIfInDoubt(sheet, row, unread);

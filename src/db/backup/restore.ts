@@ -71,17 +71,15 @@ export async function restore(
     });
   };
 
-  try {
-    const rows = await parts.changes.commitAlone(OPERATOR, async ({ sql, affects, record }) => {
-      const loaded = await replaceAll(sql);
-      await record({ action: 'database.restore', detail: { madeAt } });
-      affects(EVERYTHING);
-      return loaded;
+  const rows = await parts.changes.commitAlone(OPERATOR, async ({ sql, affects, record }) => {
+    const loaded = await replaceAll(sql).catch((error: unknown) => {
+      throw error instanceof pg.DatabaseError ? explain(file, error) : error;
     });
-    return { madeAt, version, rows, migrated: known.filter((name) => !migrations.includes(name)) };
-  } catch (error) {
-    throw error instanceof pg.DatabaseError ? explain(file, error) : error;
-  }
+    await record({ action: 'database.restore', detail: { madeAt } });
+    affects(EVERYTHING);
+    return loaded;
+  });
+  return { madeAt, version, rows, migrated: known.filter((name) => !migrations.includes(name)) };
 }
 
 /** A first reading, so that a bad file is refused before any server is kept waiting. */
