@@ -8,15 +8,17 @@ import { LOGIN_STEP_ROUTES } from './login-steps.js';
 import { loginBody } from './login.js';
 import { SIGN_ON_ROUTES } from './sign-on.js';
 import { JWKS_ROUTE } from './signing-keys.js';
-import { type Description, statusOf } from './endpoint.js';
+import { CONTENT, type Description, OF_A_DOWNLOAD } from './endpoint.js';
+import { CREDENTIALS, jsonSchema, operation } from './openapi-operation.js';
 
 const problem = z.looseObject({ title: z.string(), status: z.int(), code: z.string(), detail: z.string() });
-const CONTENT = z.file();
+
+const AFTER_A_FORM: Description['also'] = { 303: ['For a form: the page to go to'] };
 
 /** The routes under /-/ that are not JSON endpoints. */
 const OTHER_ROUTES: Description[] = [
   { method: 'get', path: '/-/login', summary: 'The login page', status: 200, open: true },
-  { method: 'post', path: '/-/login', summary: 'Log in', body: loginBody, response: userRecord, open: true },
+  { method: 'post', path: '/-/login', summary: 'Log in', body: loginBody, response: userRecord, also: AFTER_A_FORM, open: true },
   {
     method: 'get',
     path: '/-/register',
@@ -31,17 +33,19 @@ const OTHER_ROUTES: Description[] = [
     body: loginBody,
     status: 201,
     response: userRecord,
+    also: AFTER_A_FORM,
     open: true,
   },
   ...LOGIN_STEP_ROUTES,
   ...SIGN_ON_ROUTES,
   JWKS_ROUTE,
-  { method: 'post', path: '/-/logout', summary: 'Log out', open: true },
+  { method: 'post', path: '/-/logout', summary: 'Log out', also: AFTER_A_FORM, open: true },
   {
     method: 'get',
     path: '/-/s/{token}',
     summary: "A link's file, or its folder's listing",
     response: CONTENT,
+    also: OF_A_DOWNLOAD,
     open: true,
   },
   {
@@ -49,15 +53,17 @@ const OTHER_ROUTES: Description[] = [
     path: '/-/s/{token}/{path}',
     summary: 'Something in a linked folder, or a linked file under its own name',
     response: CONTENT,
+    also: OF_A_DOWNLOAD,
     open: true,
   },
   {
     method: 'post',
     path: '/-/s/{token}',
     summary:
-      "Trade a link's password for a cookie. With a name or a form, send a file to an upload link: 201 {name, size}",
+      "Trade a link's password for a cookie. With a name or a form, send a file to an upload link",
     query: z.object({ name: z.string().optional().describe('The name of the file that the body then is') }),
     body: unlockBody,
+    also: { ...AFTER_A_FORM, 201: ['The file has been taken', z.object({ name: z.string(), size: z.int() })] },
     open: true,
   },
   { method: 'get', path: '/-/authorize', summary: 'Forward-auth, for a front server', status: 200 },
@@ -67,6 +73,7 @@ const OTHER_ROUTES: Description[] = [
     path: '/-/ready',
     summary: 'Whether the stores and the file server answer',
     status: 200,
+    also: { 503: ['One of them does not', z.looseObject({ status: z.string() })] },
     open: true,
   },
   { method: 'get', path: '/-/metrics', summary: 'Prometheus metrics', status: 200 },
@@ -74,7 +81,12 @@ const OTHER_ROUTES: Description[] = [
 ];
 
 const BY_ACTION: Record<Action, Omit<Description, 'method' | 'path'>> = {
-  download: { summary: "A file's content, or a folder's listing", response: CONTENT },
+  download: {
+    summary: "A file's content, or a folder's listing",
+    query: z.object({ download: z.string().optional().describe('Makes it an attachment') }),
+    response: CONTENT,
+    also: OF_A_DOWNLOAD,
+  },
   upload: {
     summary: 'Create a file',
     query: z.object({
@@ -85,7 +97,7 @@ const BY_ACTION: Record<Action, Omit<Description, 'method' | 'path'>> = {
     status: 201,
     response: fileRecord,
   },
-  replace: { summary: 'Replace the content; at a new path, create the file', body: CONTENT },
+  replace: { summary: 'Replace the content', body: CONTENT },
   copy: {
     summary: 'Make a copy, which outside a team folder the caller owns',
     body: copyBody,
@@ -99,6 +111,11 @@ const BY_ACTION: Record<Action, Omit<Description, 'method' | 'path'>> = {
   unregister: { summary: 'Passed to the file server; the record goes once it confirms' },
 };
 
+const OR_CREATE: Partial<Description> = {
+  summary: 'Replace the content; at a new path, create the file',
+  also: { 201: ['The file is new', fileRecord] },
+};
+
 export function openApiDocument(
   endpoints: readonly Description[],
   routes: readonly Route[],
@@ -107,6 +124,8 @@ export function openApiDocument(
   const fileRoutes = routes.flatMap(({ methods, path, action }) =>
     methods.map((method) => ({
       ...BY_ACTION[action],
+      ...(action === 'replace' && path.includes('{path}') && OR_CREATE),
+      mayBePublic: action === 'download',
       path,
       method: method.toLowerCase() as Description['method'],
     })),
@@ -118,53 +137,15 @@ export function openApiDocument(
   return {
     openapi: '3.1.0',
     info: { title: 'Filewarden', version: VERSION },
-    security: [{ session: [] }, { token: [] }],
+    security: CREDENTIALS,
     paths,
     components: {
       schemas: { Problem: jsonSchema(problem, 'output') },
       securitySchemes: {
         session: { type: 'apiKey', in: 'cookie', name: cookieName },
         token: { type: 'http', scheme: 'bearer' },
+        basic: { type: 'http', scheme: 'basic', description: 'A token as the password, with any username' },
       },
     },
   };
-}
-
-function operation(route: Description): object {
-  const { summary, path, query, body, response, open } = route;
-  const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({
-    name,
-    in: 'path',
-    required: true,
-    schema: { type: 'string' },
-  }));
-  const { properties = {}, required = [] } = query ? jsonSchema(query, 'input') : {};
-  const inQuery = Object.entries(properties).map(([name, schema]) => ({
-    name,
-    in: 'query',
-    required: required.includes(name),
-    schema,
-  }));
-  return {
-    summary,
-    security: open ? [] : undefined,
-    parameters: [...inPath, ...inQuery],
-    requestBody: body && { content: content(body, 'input') },
-    responses: {
-      [statusOf(route)]: { description: 'Success', content: response && content(response, 'output') },
-      default: {
-        description: 'A problem',
-        content: { 'application/problem+json': { schema: { $ref: '#/components/schemas/Problem' } } },
-      },
-    },
-  };
-}
-
-function content(schema: z.ZodType, io: 'input' | 'output'): object {
-  return schema === CONTENT ? { '*/*': {} } : { 'application/json': { schema: jsonSchema(schema, io) } };
-}
-
-function jsonSchema(schema: z.ZodType, io: 'input' | 'output'): z.core.JSONSchema.BaseSchema {
-  const { $schema: _dialect, ...rest } = z.toJSONSchema(schema, { io });
-  return rest;
 }

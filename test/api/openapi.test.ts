@@ -55,4 +55,33 @@ describe('/-/openapi.json', () => {
       );
     }
   });
+
+  it('names each status that a request gets, and says which bodies are needed', async () => {
+    const { paths } = await document();
+    const user = await world.user('admin', { admin: true });
+    const { id } = await world.file(user);
+    const folder = await world.folder(user);
+    const etag = (await user.get(`/files/${id}`)).headers.etag!;
+    const grant = `/-/api/files/${id}/permissions/everyone`;
+    const answers = [
+      ['put /{path}', 201, await user.put(`/${folder.id}/new.txt`).send('a')],
+      ['put /{path}', 204, await user.put(`/${folder.id}/new.txt`).send('b')],
+      ['get /files/{id}', 206, await user.get(`/files/${id}`).set('range', 'bytes=0-1')],
+      ['get /files/{id}', 304, await user.get(`/files/${id}`).set('if-none-match', etag)],
+      ['post /files/{id}/copy', 201, await user.post(`/files/${id}/copy`)],
+      ['put /-/api/groups/{name}', 201, await user.put('/-/api/groups/a')],
+      ['put /-/api/groups/{name}', 200, await user.put('/-/api/groups/a')],
+      ['delete /-/api/files/{id}/permissions/everyone', 200, await user.delete(grant).set('prefer', 'return=representation')],
+      ['post /-/api/folders', 400, await user.post('/-/api/folders')],
+      ['post /-/logout', 303, await user.post('/-/logout').type('form')],
+    ] as const;
+    for (const [route, status, reply] of answers) {
+      const [method, path] = route.split(' ') as [string, string];
+      expect(reply.status, route).toBe(status);
+      expect(paths[path][method].responses, route).toHaveProperty(status < 400 ? String(status) : 'default');
+    }
+    expect(paths['/-/api/folders'].post.requestBody.required).toBe(true);
+    expect(paths['/files/{id}/copy'].post.requestBody.required).toBe(false);
+    expect(paths['/files/{id}'].put.responses).not.toHaveProperty('201');
+  });
 });

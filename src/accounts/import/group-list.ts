@@ -21,7 +21,7 @@ const SHAPE: TableShape<'group' | 'members'> = {
   keys: ['group'],
 };
 
-const HTGROUP_LINE = /^([^:,;]+):([^:]*)$/;
+const HTGROUP_LINE = /^([^:,;{[]+):([^:{[]*)$/;
 const MEMBER = /"([^"]*)"|[^\s,]+/g;
 
 /** Reads Apache's htgroup file, or a table of groups and their members. */
