@@ -40,7 +40,9 @@ export async function backup(rig: Rig): Promise<Row[]> {
   const saved = await measure(installation, 'backup', file);
   const restored = await measure(copy, 'restore', file);
   const [before, after] = await Promise.all(
-    [installation, copy].map(async ({ databaseUrl }) => JSON.stringify(await query(databaseUrl, FINGERPRINT))),
+    [installation, copy].map(async ({ databaseUrl }) =>
+      JSON.stringify(await query(databaseUrl, FINGERPRINT)),
+    ),
   );
   if (before !== after) throw new Error(`The copy holds ${after}, and not ${before}`);
 
@@ -49,10 +51,16 @@ export async function backup(rig: Rig): Promise<Row[]> {
     [[FILES, saved.seconds, saved.peak, statSync(file).size / 1e6, restored.seconds, restored.peak]],
   );
   const what = `${FILES.toLocaleString('en-US')} files and grants: peak memory`;
-  return [atMost(`Backing up ${what}`, saved.peak, 300, ' MB'), atMost(`Restoring ${what}`, restored.peak, 300, ' MB')];
+  return [
+    atMost(`Backing up ${what}`, saved.peak, 300, ' MB'),
+    atMost(`Restoring ${what}`, restored.peak, 300, ' MB'),
+  ];
 }
 
-async function measure(installation: Installation, ...args: string[]): Promise<{ seconds: number; peak: number }> {
+async function measure(
+  installation: Installation,
+  ...args: string[]
+): Promise<{ seconds: number; peak: number }> {
   const start = performance.now();
   const run = promisify(execFile)(NODE, [BIN, ...args], { env: environmentFor(installation) });
   const ended = run.then(() => true);

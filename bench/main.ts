@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { adoption } from './adoption.js';
+import { backup } from './backup.js';
 import { following } from './following.js';
 import { largeFiles } from './large-files.js';
 import { longInputs } from './long-inputs.js';
@@ -31,6 +32,7 @@ const SECTIONS: Record<string, (rig: Rig) => Promise<Row[]>> = {
   following,
   moving,
   webdav,
+  backup,
 };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SECTIONS);

@@ -23,7 +23,7 @@ const STATUS_BY_CODE = {
 
 export type ErrorCode = keyof typeof STATUS_BY_CODE;
 
-interface ErrorOptions {
+export interface FilewardenErrorOptions {
   /** Goes to the log and never to the caller. */
   cause?: unknown;
   headers?: Record<string, string>;
@@ -40,7 +40,7 @@ export class FilewardenError extends Error {
   readonly headers: Record<string, string>;
   readonly extra: Record<string, unknown>;
 
-  constructor(code: ErrorCode, detail: string, options: ErrorOptions = {}) {
+  constructor(code: ErrorCode, detail: string, options: FilewardenErrorOptions = {}) {
     super(detail, 'cause' in options ? { cause: options.cause } : undefined);
     this.code = code;
     this.status = STATUS_BY_CODE[code];

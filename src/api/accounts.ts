@@ -102,6 +102,7 @@ export function groupEndpoints({ groups }: { groups: Groups }): Endpoint[] {
       summary: 'Create a group; 200 if it exists (admins)',
       status: 201,
       response: groupRecord,
+      also: { 200: ['It exists', groupRecord] },
       async handle({ visit, caller, params }) {
         if (!(await groups.create(caller, params.name))) visit.res.status(200);
         return groups.get(caller, params.name);

@@ -25,11 +25,21 @@ export interface Description {
   response?: z.ZodType;
   /** 200 with a response and 204 without, unless given. */
   status?: number;
+  /** Its other answers, but for problems. */
+  also?: Record<number, [description: string, body?: z.ZodType]>;
   /** Needs no credentials. */
   open?: boolean;
   /** Serves a session that can do nothing but set up a second factor. */
   forEnrolment?: boolean;
 }
+
+/** In a description, the bytes of a file in place of JSON. */
+export const CONTENT = z.file();
+
+export const OF_A_DOWNLOAD: Description['also'] = {
+  206: ['The part that Range asks for', CONTENT],
+  304: ['It has not changed since the version that the request names'],
+};
 
 interface Call<Path, Query, Body> {
   visit: Visit;

@@ -13,7 +13,7 @@ import { listedTrash } from '../model/browsing.js';
 import type { PermissionNames } from '../model/mask.js';
 import { type FileRecord, fileRecord } from '../model/records.js';
 import { showFile, type Target } from '../model/stored-file.js';
-import { type Endpoint, endpoint, fileId, pageOf, pageQuery, type Streamed } from './endpoint.js';
+import { CONTENT, type Endpoint, endpoint, fileId, pageOf, pageQuery, type Streamed } from './endpoint.js';
 
 const MOST_ARCHIVED_IDS = 200;
 
@@ -89,6 +89,7 @@ export function archiveEndpoints({ archiver, transfers }: Parts): Endpoint[] {
       path: '/-/api/files/{id}/archive',
       summary: 'A file or a folder as a ZIP',
       status: 200,
+      also: { 200: ['The ZIP', CONTENT] },
       handle: ({ visit, caller, params: { id } }) => prepare(visit, caller, [{ id }]),
       handlePublic: ({ visit, caller, params: { id } }) => prepare(visit, caller, [{ id }]),
     }),
@@ -98,6 +99,7 @@ export function archiveEndpoints({ archiver, transfers }: Parts): Endpoint[] {
       summary: 'Several files and folders as one ZIP',
       query: z.object({ id: ids }),
       status: 200,
+      also: { 200: ['The ZIP', CONTENT] },
       handle: ({ visit, caller, query }) => prepare(visit, caller, query.id),
       handlePublic: ({ visit, caller, query }) => prepare(visit, caller, query.id),
     }),

@@ -18,7 +18,15 @@ const AFTER_A_FORM: Description['also'] = { 303: ['For a form: the page to go to
 /** The routes under /-/ that are not JSON endpoints. */
 const OTHER_ROUTES: Description[] = [
   { method: 'get', path: '/-/login', summary: 'The login page', status: 200, open: true },
-  { method: 'post', path: '/-/login', summary: 'Log in', body: loginBody, response: userRecord, also: AFTER_A_FORM, open: true },
+  {
+    method: 'post',
+    path: '/-/login',
+    summary: 'Log in',
+    body: loginBody,
+    response: userRecord,
+    also: AFTER_A_FORM,
+    open: true,
+  },
   {
     method: 'get',
     path: '/-/register',
@@ -59,11 +67,13 @@ const OTHER_ROUTES: Description[] = [
   {
     method: 'post',
     path: '/-/s/{token}',
-    summary:
-      "Trade a link's password for a cookie. With a name or a form, send a file to an upload link",
+    summary: "Trade a link's password for a cookie. With a name or a form, send a file to an upload link",
     query: z.object({ name: z.string().optional().describe('The name of the file that the body then is') }),
     body: unlockBody,
-    also: { ...AFTER_A_FORM, 201: ['The file has been taken', z.object({ name: z.string(), size: z.int() })] },
+    also: {
+      ...AFTER_A_FORM,
+      201: ['The file has been taken', z.object({ name: z.string(), size: z.int() })],
+    },
     open: true,
   },
   { method: 'get', path: '/-/authorize', summary: 'Forward-auth, for a front server', status: 200 },

@@ -6,7 +6,7 @@ import type { Grants } from '../access/grants.js';
 import type { Links } from '../access/links.js';
 import type { Origins } from '../http/origins.js';
 import { type Grantee, grantRecord, linkRecord } from '../model/records.js';
-import type { Revocation } from '../model/reports.js';
+import { type Revocation, revocation } from '../model/reports.js';
 import { endpoint, type Endpoint, expiry, onePage, pageOf } from './endpoint.js';
 
 export interface SharingParts {
@@ -114,6 +114,7 @@ function grantEndpoints(
       method: 'delete',
       path,
       summary: `Revoke ${what}. The Filewarden-Remaining header says what is left, and with "Prefer: return=representation" so does a 200`,
+      also: { 200: ['What is left', revocation] },
       query: z.object({
         below: z
           .stringbool()

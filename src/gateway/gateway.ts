@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Express, Request, RequestHandler } from 'express';
+import type { Express, Request } from 'express';
 import type { Logger } from 'pino';
 import type { Registry } from 'prom-client';
 import type { Hasher } from '../accounts/login/hasher.js';
@@ -10,7 +10,7 @@ import { listen } from '../http/server.js';
 import type { BackupReport, RestoreOptions, RestoreReport } from '../model/backups.js';
 import type { Identify } from '../http/vouching.js';
 import { PermissionNames } from '../model/mask.js';
-import { guard } from '../proxy/middleware.js';
+import { type Guard, guard } from '../proxy/middleware.js';
 import { readRouteFile } from '../proxy/route-file.js';
 import { createApp } from './app.js';
 import { openBackends } from './backends.js';
@@ -56,7 +56,7 @@ export interface Gateway extends Library {
    * Middleware for a host's own route. It answers a refusal itself, and on success sets
    * `res.locals.filewarden` to `{ username, file }`.
    */
-  require(permissions: string | readonly string[], fileId: (req: Request) => unknown): RequestHandler;
+  require(permissions: string | readonly string[], fileId: (req: Request) => unknown): Guard;
   /** Serves `app` on the configured host and port, with limits suited to long transfers. Gives the URL. */
   listen(): Promise<string>;
   /** Checks the settings, both stores and the file server. */

@@ -24,9 +24,9 @@ import type { SiteRecord, SiteRemoval } from '../model/sites.js';
 import type { SigningKeyOperations, UserSignOnOperations } from './sign-on.js';
 
 /** A file's UUID, or its path on the file server, starting with a slash. */
-type FileName = string;
+export type FileName = string;
 
-type Time = Date | string;
+export type Time = Date | string;
 
 export interface UserOperations extends UserSignOnOperations {
   /** With `password: null`, no password opens the account. */

@@ -7,7 +7,7 @@ import type { Caller } from '../model/actor.js';
 import type { Origins } from './origins.js';
 import type { Visit } from './visit.js';
 
-type Identified = string | undefined | null | false;
+export type Identified = string | undefined | null | false;
 
 /** Gives the username of whoever the host application has logged in, if anyone. */
 export type Identify = (req: Request) => Identified | Promise<Identified>;

@@ -1,4 +1,5 @@
-import type { Request, RequestHandler } from 'express';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Request, Response } from 'express';
 import type { Logger } from 'pino';
 import { authorizeFile, fileOf, type Permit } from '../access/permit.js';
 import { admit } from '../http/admit.js';
@@ -7,6 +8,9 @@ import { beginVisit } from '../http/visit.js';
 import { isCaller, type Requester } from '../model/actor.js';
 import { parseId, showFile } from '../model/stored-file.js';
 import type { PipelineParts } from './pipeline.js';
+
+/** It names no types of Express, so that the handlers beside it keep those that their route gives them. */
+export type Guard = (req: IncomingMessage, res: ServerResponse, next: () => void) => Promise<void>;
 
 /**
  * Guards a host application's own route.
@@ -17,11 +21,12 @@ export function guard(
   mountPath: () => string,
   permissions: readonly string[],
   fileId: (req: Request) => unknown,
-): RequestHandler {
+): Guard {
   const { authenticator, decisions, names, transfers } = parts;
   const needs = names.parse(permissions);
 
-  return async (req, res, next) => {
+  return async (request, response, next) => {
+    const [req, res] = [request as Request, response as Response];
     const visit = beginVisit(parts, req, res, 'middleware', mountPath());
     try {
       const authorize = async (requester: Requester): Promise<Permit> => {

@@ -71,7 +71,11 @@ describe('/-/openapi.json', () => {
       ['post /files/{id}/copy', 201, await user.post(`/files/${id}/copy`)],
       ['put /-/api/groups/{name}', 201, await user.put('/-/api/groups/a')],
       ['put /-/api/groups/{name}', 200, await user.put('/-/api/groups/a')],
-      ['delete /-/api/files/{id}/permissions/everyone', 200, await user.delete(grant).set('prefer', 'return=representation')],
+      [
+        'delete /-/api/files/{id}/permissions/everyone',
+        200,
+        await user.delete(grant).set('prefer', 'return=representation'),
+      ],
       ['post /-/api/folders', 400, await user.post('/-/api/folders')],
       ['post /-/logout', 303, await user.post('/-/logout').type('form')],
     ] as const;

@@ -14,7 +14,8 @@ function processesIn(folder: string) {
     }
   };
   return readdirSync('/proc').filter(
-    (pid) => /^\d+$/.test(pid) && (read(`/proc/${pid}/cmdline`) + read(`/proc/${pid}/environ`)).includes(folder),
+    (pid) =>
+      /^\d+$/.test(pid) && (read(`/proc/${pid}/cmdline`) + read(`/proc/${pid}/environ`)).includes(folder),
   );
 }
 
@@ -26,7 +27,12 @@ it.each([
   ['node:test', ['--test', '--test-reporter=tap', 'examples/express/with-node.test.js'], '# pass 1'],
   [
     'Jest',
-    ['--experimental-vm-modules', 'node_modules/jest/bin/jest.js', '--config', 'examples/express/jest.config.js'],
+    [
+      '--experimental-vm-modules',
+      'node_modules/jest/bin/jest.js',
+      '--config',
+      'examples/express/jest.config.js',
+    ],
     '1 passed',
   ],
 ])('the example passes under %s, ends by itself and leaves nothing behind', async (_, args, verdict) => {

@@ -13,6 +13,13 @@ import { createGateway, FilewardenError, type FileRecord } from 'filewarden';
 const gateway = await createGateway({ port: 0, sessionIdle: '1h' });
 const file: FileRecord = await gateway.files.create({ owner: 'alice', name: 'a', content: 'a' });
 express().use(gateway.app).get('/:id', gateway.require('read', (req) => req.params.id));
+express().get('/:id', gateway.require('read', (req) => req.params.id), (req, res) => {
+  const id: string = req.params.id;
+  const size: number | null = res.locals.filewarden.file.size;
+  // @ts-expect-error There is no such member.
+  res.json([id, size, res.locals.filewarden.user]);
+});
+const handler: express.RequestHandler = gateway.require('read', () => handler.name);
 console.log(file.permissions.join(), FilewardenError.name);
 // @ts-expect-error A misspelt setting must not compile.
 await createGateway({ upstrem: '' });

@@ -15,7 +15,9 @@ function declarationOf(file: string, name: string): { file: string; declaration:
   for (const statement of statementsOf(file)) {
     const declaration = statement.declaration ?? statement;
     if (declaration.id?.name === name) return { file, declaration };
-    const specifier = statement.specifiers?.find((each: Syntax) => (each.exported ?? each.local).name === name);
+    const specifier = statement.specifiers?.find(
+      (each: Syntax) => (each.exported ?? each.local).name === name,
+    );
     if (specifier && statement.source?.value.startsWith('.')) {
       const source = path.join(path.dirname(file), statement.source.value.replace(/\.js$/, '.d.ts'));
       return declarationOf(source, (specifier.imported ?? specifier.local).name);
@@ -31,7 +33,9 @@ function typesNamedIn(node: Syntax): string[] {
 }
 
 it('exports every type that a public signature names', () => {
-  const exported = statementsOf(INDEX).flatMap(({ specifiers = [] }) => specifiers.map((each: Syntax) => each.exported.name));
+  const exported = statementsOf(INDEX).flatMap(({ specifiers = [] }) =>
+    specifiers.map((each: Syntax) => each.exported.name),
+  );
   const reached = new Map<string, string>();
   const visit = (from: string, name: string) => {
     const { file, declaration } = declarationOf(from, name) ?? {};
@@ -41,6 +45,8 @@ it('exports every type that a public signature names', () => {
   };
   for (const name of exported) visit(INDEX, name);
 
-  expect([...reached.values()]).toEqual(expect.arrayContaining(['createGateway', 'UserOperations', 'AdoptReport']));
+  expect([...reached.values()]).toEqual(
+    expect.arrayContaining(['createGateway', 'UserOperations', 'AdoptReport']),
+  );
   expect([...reached].filter(([, name]) => !exported.includes(name)).map(([place]) => place)).toEqual([]);
 });
