@@ -120,7 +120,7 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     expect(await page.evaluate(() => navigator.clipboard)).toBeUndefined();
     await page.getByLabel('Password').press('ControlOrMeta+V');
     const url = await page.getByLabel('Password').inputValue();
-    expect(url).toBe(await page.getByLabel('New link', { exact: true }).inputValue());
+    expect(url).toBe(await page.getByLabel('New link').inputValue());
 
     const guest = await open(url, { javaScriptEnabled: false, refusals: [401, 404] });
     await guest.getByLabel('Password').fill('wrong');

@@ -114,7 +114,13 @@ function LinkRow({ sharing, link, onCopy, onRevoke }: RowProps): VNode {
         joined(`By ${createdBy}, ${ago(createdAt)}`, describeUse(lastUsedAt)),
       ]}
     >
-      {copyable && <IconButton icon="copy" label={`Copy “${titleOf(link)}”`} onClick={onCopy} />}
+      {copyable && (
+        <IconButton
+          icon="copy"
+          label={link.label ? `Copy “${link.label}”` : 'Copy this link'}
+          onClick={onCopy}
+        />
+      )}
       {own || !inherited ? (
         <Button onClick={onRevoke}>Revoke</Button>
       ) : (
