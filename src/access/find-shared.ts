@@ -14,7 +14,7 @@ export interface Selection {
   bindings: Bindings;
 }
 
-type Found = SharedFile['file'];
+type Found = SharedFile['file'] & Pick<SharedFile, 'kind'>;
 
 const NOT_TRASHED = 'trashed_with IS NULL';
 const ID_SPACE = 1n << 128n;
@@ -48,7 +48,7 @@ export async function findSharedFiles(
          SELECT file_id FROM (${grants}) given WHERE ${inRange}
          UNION SELECT file_id FROM credentials WHERE kind = 'link' AND ${links} AND ${UNEXPIRED} AND ${inRange}
          ORDER BY file_id LIMIT :allowance
-       ) shared CROSS JOIN LATERAL ${fenced(`SELECT id, name, upstream_path AS path, ${files} AND ${NOT_TRASHED} AS wanted FROM files WHERE id = file_id`)} file
+       ) shared CROSS JOIN LATERAL ${fenced(`SELECT id, name, kind, upstream_path AS path, ${files} AND ${NOT_TRASHED} AS wanted FROM files WHERE id = file_id`)} file
        ORDER BY file_id`,
       { ...bindings, first: idAt(from), last: idAt(from + span - 1n), allowance, now: new Date() },
     );
@@ -70,7 +70,7 @@ function fromFiles(
   return steeredRows(
     sql,
     `WITH wanted AS MATERIALIZED (${wanted})
-     SELECT id, name, upstream_path AS path FROM files WHERE id = ANY (ARRAY(
+     SELECT id, name, kind, upstream_path AS path FROM files WHERE id = ANY (ARRAY(
        SELECT file_id FROM (${grants}) given WHERE file_id = ANY (ARRAY(SELECT id FROM wanted))
        UNION SELECT file_id FROM credentials
        WHERE kind = 'link' AND ${links} AND ${UNEXPIRED} AND ${isAmong('file_id', 'SELECT id FROM wanted')}

@@ -25,7 +25,7 @@ export async function readSharedFiles(
   const listed = page(
     found,
     ({ id }) => id,
-    (file): SharedFile => ({ file, grants: [], links: [] }),
+    ({ kind, ...file }): SharedFile => ({ file, kind, grants: [], links: [] }),
   );
 
   const byId = new Map(listed.items.map((item) => [item.file.id, item]));

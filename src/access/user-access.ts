@@ -93,7 +93,7 @@ async function masksForPage(
   return masks;
 }
 
-function withoutName({ file: { id }, grants, links }: SharedFile): SharedFile {
+function withoutName({ file: { id }, kind, grants, links }: SharedFile): SharedFile {
   const file = { id, name: null };
-  return { file, grants: grants.map((grant) => ({ ...grant, from: file })), links };
+  return { file, kind, grants: grants.map((grant) => ({ ...grant, from: file })), links };
 }

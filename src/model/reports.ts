@@ -8,7 +8,14 @@ const place = z.object({
   path: z.string().nullable().optional().describe('For admins'),
 });
 
-export const sharedFile = z.object({ file: place, grants: z.array(grantRecord), links: z.array(linkRecord) });
+const kind = z.enum(['file', 'folder']);
+
+export const sharedFile = z.object({
+  file: place,
+  kind,
+  grants: z.array(grantRecord),
+  links: z.array(linkRecord),
+});
 /** A file or folder, with grants and links that stand on it. */
 export type SharedFile = z.infer<typeof sharedFile>;
 
@@ -16,7 +23,7 @@ const next = z.string().nullable();
 
 export const fileAccess = z.object({
   file: place,
-  kind: z.enum(['file', 'folder']),
+  kind,
   team: z.boolean(),
   grantees: z.array(
     grantRecord.pick({ user: true, group: true, audience: true, permissions: true, mask: true }).extend({

@@ -236,6 +236,8 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     await expectShown(button(page, 'Remove The public'));
     await world.anonymous.get(`/files/${handbook.id}`).expect(200);
     await expectAccessible(page, 'share-public');
+    await button(page, 'Remove Everyone with an account').click();
+    await expectShown(page.getByText('Everyone with an account still has access. They can open.'));
     await page.keyboard.press('Escape');
     await expectShown(page.getByRole('row', { name: 'Handbook' }).getByRole('img', { name: 'Public' }));
     for (const { id } of [box, handbook]) await world.gateway.files.unregister(id);

@@ -47,7 +47,10 @@ export function RemovalNotice({ sharing, removal, onChange }: Props): VNode {
   const panel = useRef<HTMLElement>(null);
   useLayoutEffect(() => panel.current?.focus(), [removal]);
 
-  const { permissions = [], grantsBelow = 0, grantsMade = 0, links = 0 } = remaining ?? {};
+  // For a group the server counts only the group's own grants, but its members also hold what everyone does.
+  const alsoHeld = who.user === null ? kept.flatMap(({ effective }) => effective.permissions) : [];
+  const permissions = [...(remaining?.permissions ?? []), ...alsoHeld];
+  const { grantsBelow = 0, grantsMade = 0, links = 0 } = remaining ?? {};
   const keeps = permissions.length > 0 || grantsBelow > 0;
   const leftovers = [
     grantsBelow > 0 &&
@@ -93,6 +96,7 @@ export function RemovalNotice({ sharing, removal, onChange }: Props): VNode {
           )}
         </div>
       )}
+      {who.user === null && <p class="muted">Those among them who have access in another way keep that.</p>}
       {countOpenLinks(sharing) > 0 && <p class="muted">If they have a link to it, that still works.</p>}
       <ProblemNotice problem={problem} />
       <div class="actions end">

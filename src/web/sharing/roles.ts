@@ -1,3 +1,5 @@
+export { canAddTo, holds, nameOfAdd } from '../api/held.js';
+
 export const ROLES = [
   { name: 'Viewer', permissions: ['read'], meaning: 'Can open and download.' },
   {
@@ -7,20 +9,6 @@ export const ROLES = [
   },
   { name: 'Owner', permissions: ['owner'], meaning: 'Can do everything, and decides who else can.' },
 ];
-
-export function holds(held: readonly string[], ...needed: string[]): boolean {
-  return held.includes('owner') || needed.every((permission) => held.includes(permission));
-}
-
-/** An operator's own bit may have taken the name `add`. */
-export function nameOfAdd(named: readonly string[]): string {
-  return named.includes('builtin-add') ? 'builtin-add' : 'add';
-}
-
-/** Whether things can be put in a folder. */
-export function canAddTo(held: readonly string[], named: readonly string[]): boolean {
-  return holds(held, 'edit') || holds(held, nameOfAdd(named));
-}
 
 export function roleOf(permissions: readonly string[]): (typeof ROLES)[number] | undefined {
   const sorted = (names: readonly string[]): string => names.toSorted().join();

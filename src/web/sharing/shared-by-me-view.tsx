@@ -3,7 +3,7 @@ import type { Page } from '../../model/records.js';
 import type { SharedFile } from '../../model/reports.js';
 import { api, get, send } from '../api/request.js';
 import { useLoad } from '../state/loading.js';
-import { usePlace } from '../state/location.js';
+import { usePlace, viewUrl } from '../state/location.js';
 import { Button } from '../ui/button.js';
 import { confirm } from '../ui/dialog.js';
 import { Heading } from '../ui/heading.js';
@@ -28,7 +28,11 @@ export function SharedByMeView(): VNode {
             ) : (
               <ul class="entries">
                 {byName(items).map((place) => (
-                  <SharedPlace key={place.file.id} place={place}>
+                  <SharedPlace
+                    key={place.file.id}
+                    place={place}
+                    href={isPaused(place) ? undefined : viewUrl(`files/${place.file.id}`)}
+                  >
                     {isPaused(place) && <Button onClick={() => takeBack(place)}>Take back</Button>}
                   </SharedPlace>
                 ))}

@@ -1,4 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
+import { categoryOf } from '../../display/file-category.js';
 import type { SharedFile } from '../../model/reports.js';
 import { hereWith, navigate } from '../state/location.js';
 import { IconButton } from '../ui/button.js';
@@ -10,6 +11,7 @@ const MOST_REASONS = 6;
 
 interface Props {
   place: SharedFile;
+  href?: string;
   lines?: (string | null | undefined)[];
   /** Set where all the grants reach one user. */
   holder?: GrantHolder;
@@ -18,8 +20,15 @@ interface Props {
 }
 
 /** A file or folder in a report, with the grants and links that stand on it. */
-export function SharedPlace({ place: { file, grants, links }, lines = [], holder, children }: Props): VNode {
+export function SharedPlace({
+  place: { file, kind, grants, links },
+  href,
+  lines = [],
+  holder,
+  children,
+}: Props): VNode {
   const name = file.name ?? 'Something that you can no longer see';
+  const category = categoryOf({ kind, name, type: null });
   const all = [
     ...grants.map((grant) =>
       holder
@@ -34,7 +43,7 @@ export function SharedPlace({ place: { file, grants, links }, lines = [], holder
       : all;
   const open = (): void => navigate(hereWith({ share: file.id, tab: grants.length === 0 ? 'links' : null }));
   return (
-    <Row icon={grants.length === 0 ? 'link' : 'group'} title={name} lines={lines} reasons={reasons}>
+    <Row icon={category} tint={category} href={href} title={name} lines={lines} reasons={reasons}>
       {children || <IconButton icon="share" label={`Manage access to ${name}`} onClick={open} />}
     </Row>
   );

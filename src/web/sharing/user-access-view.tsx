@@ -53,7 +53,7 @@ function Report({ user, groups, tokens, items, next }: UserAccess): VNode {
                 holder={holder}
                 lines={[
                   joined(
-                    `In all: ${describeAccess(place.permissions)}`,
+                    place.mask !== place.grants[0]?.mask && `In all: ${describeAccess(place.permissions)}`,
                     !place.file.path?.endsWith(place.file.id) && place.file.path,
                   ),
                 ]}

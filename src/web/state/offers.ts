@@ -1,7 +1,7 @@
 import type { AbilityRecord } from '../../model/browsing.js';
 import type { FileRecord, MeRecord } from '../../model/records.js';
 import { api, send } from '../api/request.js';
-import { canAddTo } from '../sharing/roles.js';
+import { canAddTo } from '../api/held.js';
 import { useMe } from './me.js';
 import { Store, useStore } from './store.js';
 
