@@ -4,6 +4,7 @@ import { logIn } from '../support/client.js';
 import { metric, startFleet, statusAt, useFleet } from '../support/fleet.js';
 import { lacks } from '../support/processes.js';
 import { cutTransfers } from '../support/faults/cuts.js';
+import { MORE_WAYS } from '../support/faults/more-rights.js';
 import { runRounds } from '../support/faults/revocation-rounds.js';
 import { WAY_NAMES } from '../support/faults/rights.js';
 import { startDownload, trickle } from '../support/faults/slow-transfers.js';
@@ -20,6 +21,12 @@ describe.skipIf(lacks('revocation over two processes', 'redis-server'))('two pro
       expect(tally.readsAfterLoss).toBeGreaterThan(0);
     },
   );
+
+  test.for(Object.entries(MORE_WAYS))('%s is never used after its loss either', async ([, way]) => {
+    const tally = await runRounds(fleet, way, 4);
+    expect(tally).toMatchObject({ staleAllows: 0, staleRefusals: 0 });
+    expect(tally.readsAfterLoss).toBeGreaterThan(0);
+  });
 
   test('transfers are cut when they lose their right, and the right does not return as they end', async () => {
     const brief = await fleet.serve({ FILEWARDEN_SESSION_LIFETIME: '3s' });

@@ -1,13 +1,22 @@
 import { expect, test } from 'vitest';
+import { MORE_WAYS } from '../support/faults/more-rights.js';
 import { runRounds } from '../support/faults/revocation-rounds.js';
 import { WAY_NAMES } from '../support/faults/rights.js';
 import { startFleet, useFleet } from '../support/fleet.js';
 
-const fleet = useFleet(() => startFleet([{}, {}]));
+const REVOCATIONS = Number(process.env.SOAK_REVOCATIONS ?? 100_000);
 
-test.for(WAY_NAMES)('%s is never used after its loss, over two processes under load', async (way) => {
-  const rounds = way === 'a grant' ? 10_000 : 100;
+const ways = [...WAY_NAMES.map((name) => [name, name] as const), ...Object.entries(MORE_WAYS)];
+// Those that log in anew would spend the run on hashing.
+const weightOf = (name: string) => (/session|disabling/.test(name) ? 1 : 10);
+const allWeights = ways.reduce((sum, [name]) => sum + weightOf(name), 0);
+
+const fleet = useFleet(() => startFleet([{}, {}], { FILEWARDEN_CACHE_TTL: '1h' }));
+
+test.for(ways)('%s is never used after its loss, over two processes under load', async ([name, way]) => {
+  const rounds = Math.ceil((REVOCATIONS * weightOf(name)) / allWeights);
   const tally = await runRounds(fleet, way, rounds);
-  console.log(way, { rounds, ...tally });
+  console.log(name, { rounds, ...tally });
   expect(tally).toMatchObject({ staleAllows: 0, staleRefusals: 0 });
+  expect(tally.readsAfterLoss).toBeGreaterThanOrEqual(rounds * 4);
 });

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Fleet, statusAt } from '../fleet.js';
-import { prepareRight, type Right, type WayName } from './rights.js';
+import { prepareRight, type Right, type Way, type WayName } from './rights.js';
 
 const READERS_PER_INSTANCE = 2;
 
@@ -8,7 +8,7 @@ const READERS_PER_INSTANCE = 2;
  * Gains and loses a right, through each instance in turn, while readers use it on both. A stale allow is a 200
  * for a request that started after the loss was answered, and ended before the right was given again.
  */
-export async function runRounds(fleet: Fleet, way: WayName, rounds: number) {
+export async function runRounds(fleet: Fleet, way: WayName | Way, rounds: number) {
   const instances = [fleet.a, fleet.b];
   const gain = await prepareRight(fleet, way);
   // The decisions are under test, so the processor should not go to reading files.

@@ -1,4 +1,4 @@
-// Every way to gain a right and lose it again. The loss always goes through the given instance.
+// Ways to gain a right and lose it again. The loss always goes through the given instance.
 import { randomUUID } from 'node:crypto';
 import { logIn, PASSWORD } from '../client.js';
 import type { Fleet, Instance } from '../fleet.js';
@@ -9,8 +9,8 @@ export interface Right {
   lose: (via: Instance) => PromiseLike<unknown>;
 }
 
-type Scene = Awaited<ReturnType<typeof arrange>>;
-type Way = (scene: Scene, via: Instance) => Promise<Right>;
+export type Scene = Awaited<ReturnType<typeof arrange>>;
+export type Way = (scene: Scene, via: Instance) => Promise<Right>;
 
 const makers = new WeakMap<Fleet, ReturnType<Fleet['user']>>();
 
@@ -119,9 +119,9 @@ export type WayName = keyof typeof WAYS;
 export const WAY_NAMES = Object.keys(WAYS) as WayName[];
 
 /** Gives a function that gains the right, as often as it is called, for a user and a file of its own. */
-export async function prepareRight(fleet: Fleet, name: WayName) {
+export async function prepareRight(fleet: Fleet, chosen: WayName | Way) {
   const scene = await arrange(fleet);
-  const way: Way = WAYS[name];
+  const way: Way = typeof chosen === 'string' ? WAYS[chosen] : chosen;
   return (via: Instance) => way(scene, via);
 }
 
