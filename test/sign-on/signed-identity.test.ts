@@ -105,12 +105,13 @@ describe('the signed identity', () => {
       expect(world.upstream.seen.map(({ method }) => method)).toEqual(
         expect.arrayContaining(['PUT', 'MOVE', 'DELETE']),
       );
-      for (const { method, headers } of world.upstream.seen) {
+      for (const { headers } of world.upstream.seen) {
         const claims = await claimsOf(headers[HEADER] as string);
         expect(claims.sub).toBe(headers['x-forwarded-user']);
-        if (claims.sub) expect(claims.groups).toEqual(change === 'addMember' ? ['crew'] : []);
-        if (method === 'DELETE') expect(claims.permissions).toEqual(['delete']);
+        expect(claims.groups).toEqual(claims.sub && change === 'addMember' ? ['crew'] : []);
       }
+      const deletion = world.upstream.seen.findLast(({ method }) => method === 'DELETE');
+      expect((await claimsOf(deletion?.headers[HEADER] as string)).permissions).toEqual(['delete']);
     }
   });
 

@@ -62,7 +62,7 @@ async function authenticate(
 ): Promise<{ url?: string; claims?: Claims }> {
   const config = await provider.configuration();
   const strategy = new StrictStrategy({ config, sessionKey: 'checks' }, (tokens, done) => {
-    provider.claimsOf(config, tokens).then((claims) => done(null, claims), done);
+    provider.claimsOf(config, tokens).then((claims) => void done(null, claims), done);
   });
   return new Promise((resolve, reject) => {
     const fail = (error: unknown): void => reject(explainAnswer(error));
