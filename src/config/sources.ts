@@ -58,6 +58,7 @@ export async function gatherSettings(
     value,
     source: `${name} in ${file}`,
   }));
+  if (file && inFile.length === 0) notify(`${file} holds no settings.`);
   for (const { source } of inFile.filter(({ value }) => value === null))
     notify(`${source} has no value, and is passed over.`);
 

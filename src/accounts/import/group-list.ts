@@ -1,6 +1,6 @@
 import { FilewardenError } from '../../errors.js';
 import { isSqlNull } from '../../formats/cells.js';
-import { cellsOf, headingsFound, placeColumns, readingOf, withChoices } from '../../formats/columns.js';
+import { cellsOf, headingsFound, placeColumns, plainHeading, readingOf, withChoices } from '../../formats/columns.js';
 import { refuseForeignFormat } from '../../formats/foreign.js';
 import { entryLines } from '../../formats/lines.js';
 import { readRows, RowRefusal } from '../../formats/row-fault.js';
@@ -62,15 +62,17 @@ export function readHtgroup(file: string, text: string, options: ListOptions): U
 
 function readGroupSheet(sheet: Sheet, options: ListOptions): UserList {
   const places = placeColumns(sheet, SHAPE.headings, options);
-  if (!places.has('members')) {
+  const missing = (['group', 'members'] as const).find((column) => !places.has(column));
+  if (missing) {
     throw new FilewardenError(
       'invalid',
-      `${sheet.place}: the header has no "members" column. ${headingsFound(sheet)} Name one with --column members=HEADING.`,
+      `${sheet.place}: the header has no "${missing}" column. ${headingsFound(sheet)} Name one with --column ${missing}=HEADING.`,
     );
   }
+  const holdsSeveral = plainHeading(sheet.headings[places.get('group') ?? 0] ?? '') === 'groups';
   const { values, faults } = readRows(sheet.rows, (row) => {
     const { group = '', members } = cellsOf(row, places);
-    const names = isSqlNull(group) ? [] : namesIn(group);
+    const names = isSqlNull(group) ? [] : holdsSeveral ? namesIn(group) : [group.trim()];
     const fault = names.length === 0 ? 'is empty' : names.map(accountNameFault).find(Boolean);
     if (fault) throw new RowRefusal(`The name of a group ${fault}.`);
     return names.map((name) => ({ line: row.line, name, members: namesIn(members) }));
