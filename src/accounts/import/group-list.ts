@@ -1,6 +1,13 @@
 import { FilewardenError } from '../../errors.js';
 import { isSqlNull } from '../../formats/cells.js';
-import { cellsOf, headingsFound, placeColumns, plainHeading, readingOf, withChoices } from '../../formats/columns.js';
+import {
+  cellsOf,
+  headingsFound,
+  placeColumns,
+  plainHeading,
+  readingOf,
+  withChoices,
+} from '../../formats/columns.js';
 import { refuseForeignFormat } from '../../formats/foreign.js';
 import { entryLines } from '../../formats/lines.js';
 import { readRows, RowRefusal } from '../../formats/row-fault.js';
