@@ -29,6 +29,10 @@ export interface LinkTerms {
   page: boolean;
 }
 
+export interface UploadRoutes {
+  takesUploadLinks: boolean;
+}
+
 export function readLinkTerms(input: LinkInput, names: PermissionNames): LinkTerms {
   const { permissions = ['read'], maxSize, keepUrl = false, page = false } = input;
   const cap = names.parse(permissions);
@@ -49,8 +53,14 @@ export function readLinkTerms(input: LinkInput, names: PermissionNames): LinkTer
 }
 
 /** Asked when an upload link is made, and again at each upload. */
-export function requireOpenToOutsiders(folder: StoredFile): void {
+export function requireOpenToOutsiders(routes: UploadRoutes, folder: StoredFile): void {
   if (folder.kind !== 'folder') throw notAFolder(folder.name);
+  if (!routes.takesUploadLinks) {
+    throw new FilewardenError(
+      'not-supported',
+      "This gateway's routes take no uploads, or ask more for one than an upload link gives.",
+    );
+  }
   if (!folder.site) return;
   throw new FilewardenError(
     'conflict',

@@ -1,6 +1,6 @@
 import { FilewardenError } from '../errors.js';
 import { pathOf } from '../files/placement.js';
-import { COPY, DELETE, EDIT, type Mask, READ } from '../model/mask.js';
+import { ADD, COPY, DELETE, EDIT, type Mask, READ, toCreate } from '../model/mask.js';
 import { isUuid, notAnId, type StoredFile, type Target } from '../model/stored-file.js';
 import type { Declared } from '../upstream/capabilities.js';
 import { parseTarget } from './request-target.js';
@@ -33,12 +33,16 @@ export class RouteTable {
   readonly #routes: { route: Route; pattern: string[] }[];
   /** WebDAV's writes ask for the usual bits, so they are offered only where the table asks no more. */
   readonly takesWebdav: boolean;
+  /** Likewise, an upload link gives `add` and nothing else. */
+  readonly takesUploadLinks: boolean;
 
   constructor(routes: readonly Route[]) {
     this.#routes = routes.map((route) => ({ route, pattern: route.path.split('/').slice(1) }));
     this.takesWebdav =
       PATH_ACTIONS.every((action) => this.pathRoute(action)) &&
       routes.every(({ action, needs }) => needs === (USUAL_NEEDS[action] ?? needs));
+    const uploads = routes.filter(({ action }) => action === 'upload');
+    this.takesUploadLinks = uploads.length > 0 && uploads.every(({ needs }) => toCreate(needs) === ADD);
   }
 
   /** The route with this action that takes any path. */

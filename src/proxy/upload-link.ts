@@ -11,9 +11,11 @@ import { sendUploadPage } from '../pages/upload-page.js';
 import { dismiss } from '../upstream/connection.js';
 import { requireDone } from '../upstream/write-proof.js';
 import type { Forwarder } from './forwarder.js';
+import type { RouteTable } from './route-table.js';
 
 export interface UploadLinkParts extends ReceivingParts {
   links: Links;
+  routes: RouteTable;
   forwarder: Forwarder;
 }
 

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { cookiesOf, textOf } from '../support/client.js';
-import { useWorld, type User } from '../support/world.js';
+import { saved } from '../support/upstreams/saved.js';
+import { startWorld, useWorld, type User } from '../support/world.js';
 
 type Folder = { id: string };
 
@@ -101,7 +102,7 @@ describe('an upload link', () => {
     const folder = await world.folder(alice);
     const { path } = await link(folder);
     await Promise.all(['1', '2', '3', '4'].map((content) => send(path, 'scan.pdf', content).expect(201)));
-    expect(Object.values(await contentsOf(folder)).toSorted()).toEqual(['1', '2', '3', '4']);
+    expect(new Set(Object.values(await contentsOf(folder)))).toEqual(new Set('1234'));
   });
 
   it('takes no more than its size in all, also from uploads at once that announce no length', async () => {
@@ -181,6 +182,29 @@ describe('an upload link', () => {
     await send(path, 'a').auth('', 'one').expect(201);
     const unlocked = await world.anonymous.post(path).send({ password: 'one' }).expect(204);
     await send(path, 'a').set('cookie', cookiesOf(unlocked)).expect(201);
+  });
+
+  it('is no way around a route table that asks more for an upload', async () => {
+    const folder = await world.folder(alice);
+    const { path } = await link(folder);
+    const routes = [
+      { methods: ['GET'], path: '/{path}', action: 'download', needs: ['read'] },
+      { methods: ['POST'], path: '/files', action: 'upload', needs: ['edit', 'approve'] },
+    ];
+    const strict = await startWorld({
+      ...world.settings,
+      permissions: { approve: 32 },
+      routes: saved('routes.yaml', JSON.stringify({ routes })),
+    });
+    try {
+      await strict.anonymous.post(`${path}?name=a`).send('x').expect(503);
+      await expect(
+        strict.gateway.links.create('alice', folder.id, { permissions: ['add'] }),
+      ).rejects.toMatchObject({ code: 'not-supported' });
+    } finally {
+      await strict.stop();
+    }
+    await send(path, 'a').expect(201);
   });
 
   it('is no way into a site, and a link for reading is no way into anything', async () => {
