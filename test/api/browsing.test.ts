@@ -17,7 +17,9 @@ describe('what a file browser asks', () => {
     await world.grant(secret, bob, 'add');
     await world.grant(open, bob, 'read', 'delete');
     const places = async (client: Client, url: string) =>
-      (await client.get(url).expect(200)).body.items.map((item: any) => namesOf(item.breadcrumbs));
+      (await client.get(url).expect(200)).body.items.map((item: { breadcrumbs: { name: string }[] }) =>
+        namesOf(item.breadcrumbs),
+      );
 
     const search = '/-/api/files?q=found&breadcrumbs=true';
     expect(await places(ada, search)).toEqual([['Layoffs'], ['Layoffs', 'Notes', 'May']]);

@@ -13,8 +13,8 @@ export function FilePage({ item }: { item: Item }): VNode {
     <>
       <div class="facts file-facts">
         <p class="muted">
-          {file.size !== null && `${formatSize(file.size)} · `}Modified <Time at={file.updatedAt} /> ·{' '}
-          {describeAccess(file.permissions)}
+          {file.size !== null && `${formatSize(file.size)} · `}Modified <Time at={file.updatedAt} />
+          <span class="roomy"> · {describeAccess(file.permissions)}</span>
         </p>
         <Neighbours item={item} />
       </div>
