@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import { holds } from '../sharing/roles.js';
 import { usePlace } from '../state/location.js';
-import { useOffers } from '../state/offers.js';
+import { useOffers } from '../offers.js';
 import { useStore } from '../state/store.js';
 import { urlBackTo } from '../state/way-back.js';
 import { Link } from '../ui/link.js';
-import type { Folder } from './changes/names.js';
+import type { Folder } from '../naming/names.js';
 import { dropTarget, hovered } from './dragging.js';
 import type { Item } from './item.js';
 import { handedOn } from './list/order.js';

@@ -1,11 +1,11 @@
 // Rows that are dragged within the page, and files that are dragged in from outside, land on the same targets.
 import type { FileRecord } from '../../model/records.js';
-import type { Offers } from '../state/offers.js';
+import type { Offers } from '../offers.js';
 import { Store } from '../state/store.js';
 import { fromDrop } from '../uploads/incoming.js';
 import { canUploadTo, upload } from '../uploads/placing.js';
 import { describeItems } from './changes/batch.js';
-import type { Folder } from './changes/names.js';
+import type { Folder } from '../naming/names.js';
 import { copyAll, moveAll } from './changes/relocate.js';
 
 export interface Load {

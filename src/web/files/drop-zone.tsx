@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect } from 'preact/hooks';
-import { useOffers } from '../state/offers.js';
+import { useOffers } from '../offers.js';
 import { useStore } from '../state/store.js';
 import { Icon } from '../ui/icon.js';
-import { type Folder, nameOfFolder } from './changes/names.js';
+import { type Folder, nameOfFolder } from '../naming/names.js';
 import { dropTarget, endDrag, hovered, isFromOutside } from './dragging.js';
 
 /** Makes the whole page take files for this folder. */

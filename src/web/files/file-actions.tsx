@@ -2,7 +2,7 @@ import type { FileRecord } from '../../model/records.js';
 import { api, routeUrl } from '../api/request.js';
 import { holds } from '../sharing/roles.js';
 import { hereWith, navigate } from '../state/location.js';
-import type { Offers } from '../state/offers.js';
+import type { Offers } from '../offers.js';
 import { confirm, openDialog } from '../ui/dialog.js';
 import { lazyDialog } from '../ui/lazy.js';
 import type { MenuItem } from '../ui/menu.js';

@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useLayoutEffect } from 'preact/hooks';
 import type { FileRecord } from '../../model/records.js';
 import { holds } from '../sharing/roles.js';
-import { learnAbilities, useOffers } from '../state/offers.js';
+import { learnAbilities, useOffers } from '../offers.js';
 import { Button } from '../ui/button.js';
 import { openDialog } from '../ui/dialog.js';
 import { Heading } from '../ui/heading.js';
@@ -11,7 +11,7 @@ import { fromChooser } from '../uploads/incoming.js';
 import { pickFiles } from '../uploads/pick-files.js';
 import { canUploadTo, upload } from '../uploads/placing.js';
 import { NewFolderDialog } from './changes/name-dialogs.js';
-import { nameOfFolder } from './changes/names.js';
+import { nameOfFolder } from '../naming/names.js';
 import { useDropsInto } from './drop-zone.js';
 import { FileList } from './list/file-list.js';
 

@@ -3,7 +3,7 @@ import { useLayoutEffect } from 'preact/hooks';
 import { holds } from '../sharing/roles.js';
 import { useLoad } from '../state/loading.js';
 import { navigate, usePlace } from '../state/location.js';
-import { useOffers } from '../state/offers.js';
+import { useOffers } from '../offers.js';
 import { openItemSection } from '../state/open-item.js';
 import { urlBackTo } from '../state/way-back.js';
 import { Button } from '../ui/button.js';

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { usePlace, viewUrl } from '../state/location.js';
 import { useMe } from '../state/me.js';
-import { useOffers } from '../state/offers.js';
+import { useOffers } from '../offers.js';
 import { openItemSection } from '../state/open-item.js';
 import { useStore } from '../state/store.js';
 import { Icon, type IconName } from '../ui/icon.js';

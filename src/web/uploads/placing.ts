@@ -2,10 +2,11 @@
 import type { FileRecord } from '../../model/records.js';
 import { isNameTaken, Problem } from '../api/problem.js';
 import { api, routeUrl, send, withQuery } from '../api/request.js';
-import { type Choice, type Clash, clashAsker } from '../files/changes/clash.js';
-import { type Folder, lookUp, nameOfFolder, underFreeName } from '../files/changes/names.js';
+import { clashAsker } from '../naming/clash.js';
+import type { Choice, Clash } from '../naming/question.js';
+import { type Folder, lookUp, nameOfFolder, underFreeName } from '../naming/names.js';
 import { holds } from '../sharing/roles.js';
-import type { Offers } from '../state/offers.js';
+import type { Offers } from '../offers.js';
 import type { Incoming } from './incoming.js';
 import { enqueue, type Outcome, type Turn } from './queue.js';
 import { transmit, type Watch } from './transfer.js';

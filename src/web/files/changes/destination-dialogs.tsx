@@ -5,14 +5,14 @@ import { Problem } from '../../api/problem.js';
 import { routeUrl, send } from '../../api/request.js';
 import { holds } from '../../sharing/roles.js';
 import { useLoad } from '../../state/loading.js';
-import { type Offers, useOffers } from '../../state/offers.js';
+import { type Offers, useOffers } from '../../offers.js';
 import { FormDialog } from '../../ui/dialog.js';
 import { Loaded } from '../../ui/states.js';
 import { toast } from '../../ui/toast.js';
 import { loadItem } from '../item.js';
 import { describeItems } from './batch.js';
 import { FolderPicker, type Spot } from './folder-picker.js';
-import { nameOfFolder, withMark } from './names.js';
+import { nameOfFolder, withMark } from '../../naming/names.js';
 import { copyAll, moveAll } from './relocate.js';
 
 type Folder = FileRecord | undefined;

@@ -5,7 +5,7 @@ import { api, get, send } from '../../api/request.js';
 import { holds } from '../../sharing/roles.js';
 import { useAction } from '../../state/action.js';
 import { useLoad } from '../../state/loading.js';
-import { useOffers } from '../../state/offers.js';
+import { useOffers } from '../../offers.js';
 import { Button, IconButton } from '../../ui/button.js';
 import { Icon } from '../../ui/icon.js';
 import { Loaded, ProblemNotice } from '../../ui/states.js';

@@ -6,7 +6,7 @@ import { FormDialog } from '../../ui/dialog.js';
 import { Field } from '../../ui/fields.js';
 import { toast } from '../../ui/toast.js';
 import { changeEach } from './batch.js';
-import { splitName } from './names.js';
+import { splitName } from '../../naming/names.js';
 import { move } from './relocate.js';
 
 export function RenameDialog({ file }: { file: FileRecord }): VNode {

@@ -3,8 +3,8 @@ import { isNameTaken } from '../../api/problem.js';
 import { api, routeUrl, send } from '../../api/request.js';
 import { holds } from '../../sharing/roles.js';
 import { changeEach } from './batch.js';
-import { clashAsker } from './clash.js';
-import { type Folder, lookUp, nameOfFolder, underFreeName } from './names.js';
+import { clashAsker } from '../../naming/clash.js';
+import { type Folder, lookUp, nameOfFolder, underFreeName } from '../../naming/names.js';
 
 type Put = (file: FileRecord, name: string) => Promise<FileRecord>;
 

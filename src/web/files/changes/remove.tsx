@@ -1,12 +1,12 @@
 import type { FileRecord, Page } from '../../../model/records.js';
 import { isNameTaken } from '../../api/problem.js';
 import { api, get, routeUrl, send } from '../../api/request.js';
-import { learnAbilities } from '../../state/offers.js';
+import { learnAbilities } from '../../offers.js';
 import { confirm, FormDialog, openDialog } from '../../ui/dialog.js';
 import { toast } from '../../ui/toast.js';
 import { changeEach, describeItems } from './batch.js';
-import { clashAsker } from './clash.js';
-import { underFreeName } from './names.js';
+import { clashAsker } from '../../naming/clash.js';
+import { underFreeName } from '../../naming/names.js';
 
 /** @param exit leaves a view that is the file's own, before it has nothing to show */
 export function confirmTrash(files: FileRecord[], exit?: () => void): void {

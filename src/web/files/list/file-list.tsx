@@ -5,7 +5,7 @@ import type { FileRecord, Page } from '../../../model/records.js';
 import { api, get, type Query } from '../../api/request.js';
 import { useLoad } from '../../state/loading.js';
 import { hereWith, usePlace } from '../../state/location.js';
-import { useOffers } from '../../state/offers.js';
+import { useOffers } from '../../offers.js';
 import { useWayBack } from '../../state/way-back.js';
 import { Icon } from '../../ui/icon.js';
 import { useKeys } from '../../ui/keys.js';

@@ -8,7 +8,7 @@ import { contentUrl } from '../../api/request.js';
 import { describeAccess, holds } from '../../sharing/roles.js';
 import { ShareMark } from '../../sharing/share-mark.js';
 import { navigate, type Place, usePlace, viewUrl } from '../../state/location.js';
-import { type Offers, useOffers } from '../../state/offers.js';
+import { type Offers, useOffers } from '../../offers.js';
 import { useStore } from '../../state/store.js';
 import { IconButton } from '../../ui/button.js';
 import { Icon } from '../../ui/icon.js';

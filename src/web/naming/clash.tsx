@@ -1,22 +1,7 @@
 import type { VNode } from 'preact';
-import { Store, useStore } from '../../state/store.js';
-import { lazyDialog } from '../../ui/lazy.js';
-
-export type Choice = 'replace' | 'keep' | 'skip';
-
-export interface Clash {
-  name: string;
-  /** Where the name is taken. */
-  place?: string;
-  /** Given where replacing is allowed. */
-  replacing?: { oldSize: number | null; oldTime: string | null; newSize: number; newTime: string };
-  /** Whether more of the same question may follow. */
-  more: boolean;
-}
-
-export interface Question extends Clash {
-  answer: (choice: Choice, forAll: boolean) => void;
-}
+import { Store, useStore } from '../state/store.js';
+import { lazyDialog } from '../ui/lazy.js';
+import type { Choice, Clash, Question } from './question.js';
 
 const ClashDialog = lazyDialog(async () => (await import('./clash-dialog.js')).ClashDialog);
 const questions = new Store<(Question & { key: number })[]>([]);

@@ -1,7 +1,7 @@
-import type { FileRecord, Page } from '../../../model/records.js';
-import { isNameTaken, Problem } from '../../api/problem.js';
-import { api, send } from '../../api/request.js';
-import { holds } from '../../sharing/roles.js';
+import type { FileRecord, Page } from '../../model/records.js';
+import { isNameTaken, Problem } from '../api/problem.js';
+import { api, send } from '../api/request.js';
+import { holds } from '../sharing/roles.js';
 
 /** Undefined is outside any folder. */
 export type Folder = Pick<FileRecord, 'id' | 'name' | 'permissions'> | undefined;

@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { formatSize } from '../../../display/format.js';
-import { Button } from '../../ui/button.js';
-import { Dialog } from '../../ui/dialog.js';
-import { Time } from '../../ui/time.js';
-import type { Question } from './clash.js';
+import { formatSize } from '../../display/format.js';
+import { Button } from '../ui/button.js';
+import { Dialog } from '../ui/dialog.js';
+import { Time } from '../ui/time.js';
+import type { Question } from './question.js';
 
 export function ClashDialog({ question }: { question: Question }): VNode {
   const { name, place, replacing, more, answer } = question;

@@ -1,9 +1,9 @@
-import type { AbilityRecord } from '../../model/browsing.js';
-import type { FileRecord, MeRecord } from '../../model/records.js';
-import { api, send } from '../api/request.js';
-import { canAddTo } from '../api/held.js';
-import { useMe } from './me.js';
-import { Store, useStore } from './store.js';
+import type { AbilityRecord } from '../model/browsing.js';
+import type { FileRecord, MeRecord } from '../model/records.js';
+import { api, send } from './api/request.js';
+import { canAddTo } from './api/held.js';
+import { useMe } from './state/me.js';
+import { Store, useStore } from './state/store.js';
 
 /** What the route table has and the file server can do. What is not known to fail is offered. */
 export interface Offers extends Pick<MeRecord['server'], 'urls' | 'folders' | 'maxUploadSize'> {

@@ -1,0 +1,15 @@
+export type Choice = 'replace' | 'keep' | 'skip';
+
+export interface Clash {
+  name: string;
+  /** Where the name is taken. */
+  place?: string;
+  /** Given where replacing is allowed. */
+  replacing?: { oldSize: number | null; oldTime: string | null; newSize: number; newTime: string };
+  /** Whether more of the same question may follow. */
+  more: boolean;
+}
+
+export interface Question extends Clash {
+  answer: (choice: Choice, forAll: boolean) => void;
+}
