@@ -45,7 +45,7 @@ async function checkAdminLogin({ settings, database }: Parts): Promise<Verdict> 
   const admins = database('users').where({ admin: true, disabled: false }).select('id');
   const issuer = settings.oidcIssuer && issuerOf(settings);
   const hasWay =
-    settings.trustedUserHeader ??
+    (settings.trustedUserHeader && (await admins.clone().first<object | undefined>())) ??
     (issuer && settings.oidcAdmins[0]) ??
     (issuer &&
       (await database('provider_ties')
