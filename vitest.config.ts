@@ -1,13 +1,44 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
+/** These replace a module, which would outlast them in a process that runs other suites. */
+const MOCKING = ['test/access/listing-methods.test.ts', 'test/audit/trail-methods.test.ts'];
+const ODD = 'test/stores/odd-postgres.test.ts';
+const CORE = [
+  'test/access/*.test.ts',
+  'test/accounts/{accounts,login,throttle,tokens}.test.ts',
+  'test/api/library.test.ts',
+  'test/audit/trail.test.ts',
+  'test/proxy/{files,middleware}.test.ts',
+  'test/release/stored-data.test.ts',
+];
+
+export const common = {
+  // Loading the modules anew for each suite would take a third of the time.
+  isolate: false,
+  // Most suites wait on other processes, so two run at once even on two cores.
+  maxWorkers: Math.max(2, availableParallelism() - 1),
+  testTimeout: 120_000,
+  hookTimeout: 120_000,
+};
+export const globalSetup = 'test/support/global-setup.ts';
+
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.ts'],
-    globalSetup: 'test/support/global-setup.ts',
-    // Most suites wait on other processes, so two run at once even on two cores.
-    maxWorkers: Math.max(2, availableParallelism() - 1),
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    globalSetup,
+    projects: [
+      { test: { ...common, name: 'all', include: ['test/**/*.test.ts'], exclude: [ODD, ...MOCKING] } },
+      { test: { ...common, name: 'mocking', include: MOCKING, isolate: true } },
+      {
+        // The core suites once more, on databases whose defaults are not the usual ones, from a zone that is not UTC.
+        test: {
+          ...common,
+          name: 'odd-postgres',
+          include: [ODD, ...CORE],
+          exclude: MOCKING,
+          env: { TEST_ODD_POSTGRES: '1', TZ: 'Pacific/Chatham' },
+        },
+      },
+    ],
   },
 });

@@ -1,12 +1,11 @@
 import { defineConfig } from 'vitest/config';
-import whole from './vitest.config.js';
+import { common, globalSetup } from './vitest.config.js';
 
 // The suites that need no build and no program from outside npm. They use Redis only where it is installed.
 export default defineConfig({
   test: {
-    ...whole.test,
-    // Loading the modules anew for each suite would take a third of the time.
-    isolate: false,
+    ...common,
+    globalSetup,
     include: [
       'test/{api,config,example}/*.test.ts',
       'test/audit/trail.test.ts',

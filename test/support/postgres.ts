@@ -37,7 +37,7 @@ export async function query(url: string, text: string, values: unknown[] = []) {
   }
 }
 
-/** Gives the URL of a new, empty database. It has the odd settings under stores/odd-postgres.test.ts. */
+/** Gives the URL of a new, empty database. It has the odd settings in the project odd-postgres. */
 export async function createDatabase(serverUrl = process.env.TEST_POSTGRES_URL!) {
   const url = new URL(serverUrl);
   url.pathname = `/test_${randomBytes(6).toString('hex')}`;
