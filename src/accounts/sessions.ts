@@ -51,7 +51,7 @@ export class Sessions {
   }
 
   start({ user, method, alongside }: ProvenLogin, sessionId: string, client: Client): Promise<Caller> {
-    if (method.startsWith('password')) requirePasswordLogin(this.#parts.settings);
+    if (method !== 'provider' && method !== 'link') requirePasswordLogin(this.#parts.settings);
     const caller = callerFor(user, 'session', client);
     return this.#parts.changes.commit(caller, async (change) => {
       await requireUnchanged(change.sql, user, method);

@@ -49,7 +49,7 @@ export function sendLoginPage(visit: Visit, form: LoginForm): void {
     ${provider && providerButton(visit, provider, next)}
     ${provider && passwordLogin && html`<p class="muted centered">or with a password</p>`}
     ${passwordLogin && passwordLoginFields(form, !provider)}
-    ${purpose === 'login' && [passkeyButton(visit, { next }), passwordLogin ? FORGOTTEN : LOCKED_OUT]}
+    ${purpose === 'login' && (passwordLogin ? [passkeyButton(visit, { next }), FORGOTTEN] : LOCKED_OUT)}
     ${form.registrationOpen && otherDoor(visit, form)}
   </form>`;
   sendPage(visit, renderPage(visit, title, content));

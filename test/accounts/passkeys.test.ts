@@ -1,8 +1,8 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { clientFor, cookiesOf, PASSWORD } from '../support/client.js';
 import { travel } from '../support/clock.js';
 import { addPasskey, type Passkey, PROOF, softPasskey } from '../support/factors.js';
-import { useWorld } from '../support/world.js';
+import { startWorld, useWorld } from '../support/world.js';
 
 const ORIGIN = 'https://files.test';
 
@@ -111,5 +111,24 @@ describe('passkeys', () => {
     await ada.post('/-/api/me/recovery-codes').expect(200);
     travel(6 * 60_000);
     await ada.post('/-/api/me/recovery-codes').expect(403);
+  });
+
+  it("open nothing where passwords are off, while the operator's link does", async () => {
+    const ada = await world.user();
+    const passkey = await addPasskey(ada, ORIGIN);
+    const closed = await startWorld({ ...world.settings, passwordLogin: false });
+    onTestFinished(() => closed.stop());
+    const { ticket } = (await byPassword(ada.name).expect(401)).body;
+    const [response, code] = [passkey.get(await options()), passkey.recoveryCodes![0]];
+    await closed.anonymous.post('/-/login/passkey/options').send({}).expect(403);
+    await closed.anonymous.post('/-/login/passkey').send({ response }).expect(403);
+    await closed.anonymous.post('/-/login/code').send({ ticket, code }).expect(403);
+    expect((await closed.anonymous.get('/-/login')).text).not.toContain('passkey');
+
+    await present(response).expect(200);
+    await world.anonymous.post('/-/login/code').send({ ticket, code }).expect(200);
+    const link = new URL((await closed.gateway.users.loginLink(ada.name)).url).pathname;
+    const cookie = cookiesOf(await closed.anonymous.post(link).expect(303));
+    await clientFor(closed.url, { cookie }).get('/-/api/files').expect(200);
   });
 });

@@ -1,11 +1,12 @@
 import type { PublicKeyCredentialRequestOptionsJSON } from '@simplewebauthn/server';
 import type { AuditBatch } from '../../audit/batch.js';
+import type { Settings } from '../../config/settings.js';
 import type { UserRow } from '../../db/account-tables.js';
 import type { Change } from '../../db/changes.js';
 import type { Sql } from '../../db/database.js';
 import { holderOfTicket, issueTicket, spendTicket } from '../../db/ticket-table.js';
 import { FilewardenError } from '../../errors.js';
-import type { Logins } from '../login/logins.js';
+import { type Logins, requirePasswordLogin } from '../login/logins.js';
 import type { ProvenLogin } from '../sessions.js';
 import { type PasskeyRow, readPasskeys } from './passkey-table.js';
 import { spendRecoveryCode, type Verdict } from './recovery-codes.js';
@@ -14,6 +15,7 @@ import type { Assertion, Ceremony, WebAuthn } from './webauthn.js';
 
 interface Parts {
   database: Sql;
+  settings: Settings;
   auditBatch: AuditBatch;
   logins: Logins;
   totp: Totp;
@@ -80,6 +82,7 @@ export class FactorLogins {
   }
 
   async byTicketAndCode(ticket: string, code: string, address: string): Promise<ProvenLogin> {
+    requirePasswordLogin(this.#parts.settings);
     const login = await this.byCode(await this.#holderOf(ticket), code, address);
     return { ...login, alongside: (change) => spend(change, ticket) };
   }
@@ -89,7 +92,8 @@ export class FactorLogins {
     origin: string,
     ticket: string | undefined,
   ): Promise<PublicKeyCredentialRequestOptionsJSON> {
-    const { database, webAuthn } = this.#parts;
+    const { database, settings, webAuthn } = this.#parts;
+    requirePasswordLogin(settings);
     const named =
       ticket === undefined ? undefined : await readPasskeys(database, (await this.#holderOf(ticket)).id);
     return webAuthn.requestOptions(ceremonyFor(origin, ticket), named);
@@ -100,7 +104,8 @@ export class FactorLogins {
     origin: string,
     address: string,
   ): Promise<ProvenLogin> {
-    const { database, webAuthn } = this.#parts;
+    const { database, settings, webAuthn } = this.#parts;
+    requirePasswordLogin(settings);
     const holder = ticket === undefined ? undefined : await this.#holderOf(ticket);
     const passkey = await database<PasskeyRow>('passkeys').where('credential_id', response.id).first();
     const user =

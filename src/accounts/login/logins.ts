@@ -22,9 +22,10 @@ export function wrongLogin(): FilewardenError {
   return new FilewardenError('unauthenticated', 'The username or the password is wrong.');
 }
 
+/** It covers passkeys too, with which someone whom the provider has shut out would still get in. */
 export function requirePasswordLogin({ passwordLogin }: Pick<Settings, 'passwordLogin'>): void {
   if (!passwordLogin)
-    throw new FilewardenError('forbidden', 'Logging in with a password is turned off here.');
+    throw new FilewardenError('forbidden', 'Logging in with a password or a passkey is turned off here.');
 }
 
 /** Checks passwords that come from outside: throttled, and audited when wrong. */

@@ -26,7 +26,7 @@ export function AccountView(): VNode {
           <ProviderTie />
         </Setting>
       )}
-      {hasPassword && (
+      {hasPassword && server.passwordLogin && (
         <>
           <Setting title="Password" purpose="Changing it logs you out everywhere else.">
             <Form action="Change password" onSubmit={changePassword}>
