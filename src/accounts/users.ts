@@ -187,6 +187,8 @@ export async function storePassword(
     { kind: 'session', user_id: id },
     isCaller(actor) ? actor.credential?.id : undefined,
   );
+  // With a first password, their tokens come under requireSecondFactor.
+  change.affects(userScope(id));
   await change.record({ action, subjectId: id, detail: { user: username } });
   return user;
 }

@@ -112,12 +112,23 @@ describe('a login that lacks its second factor', () => {
     await user.get('/-/api/me').expect(401);
   });
 
-  it('does not hold the tokens of an account that has no password', async () => {
-    await world.gateway.users.create({ username: 'robot', password: null });
-    const { token } = await world.gateway.tokens.create('robot', { name: 'backup' });
-    const robot = withToken(strict.everyone.url, token);
-    await robot.get('/-/api/files').expect(200);
-    await world.gateway.users.update('robot', { password: PASSWORD });
-    await robot.get('/-/api/files').expect(401);
+  it('holds the tokens of an account from the moment that it has a password', async () => {
+    const { users, tokens } = world.gateway;
+    const password = PASSWORD;
+    const ways = {
+      reset: (username: string) => users.update(username, { password }),
+      invited: async (username: string) =>
+        world.anonymous
+          .post((await users.invite(username)).url)
+          .send({ password })
+          .expect(204),
+    };
+    for (const [username, givePassword] of Object.entries(ways)) {
+      await users.create({ username, password: null });
+      const robot = withToken(strict.everyone.url, (await tokens.create(username, { name: 'backup' })).token);
+      await robot.get('/-/api/files').expect(200);
+      await givePassword(username);
+      await robot.get('/-/api/files').expect(401);
+    }
   });
 });
