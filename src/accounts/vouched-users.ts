@@ -32,14 +32,15 @@ export class VouchedUsers {
     this.#parts = parts;
   }
 
-  async callerNamed(name: string, address: string): Promise<Caller> {
+  /**
+   * Our names ignore case and width, but where this one comes from, "Alice" and "alice" may be two people.
+   * @param anyCase for a proxy, which passes on a name as its user typed it
+   */
+  async callerNamed(name: string, address: string, { anyCase = false } = {}): Promise<Caller> {
     const caller = (await this.#asLastSeen(name, address)) ?? (await this.#afresh(name, address));
-    if (caller) return caller;
-    throw new FilewardenError(
-      'unauthenticated',
-      `You are logged in as ${quoted(name)}, who has no account here or is disabled. Ask an admin.`,
-      { extra: { vouched: true } },
-    );
+    if (!caller) throw notLetIn(name, 'who has no account here or is disabled');
+    if (caller.username === name || (anyCase && differInCaseAlone(caller.username, name))) return caller;
+    throw notLetIn(name, 'and an account here has that name in another spelling');
   }
 
   async #asLastSeen(name: string, address: string): Promise<Caller | undefined> {
@@ -83,4 +84,14 @@ export class VouchedUsers {
         throw error;
       });
   }
+}
+
+/** Either way alone would take a dotless i, or the Kelvin sign, for a plain letter. */
+function differInCaseAlone(one: string, other: string): boolean {
+  return one.toLowerCase() === other.toLowerCase() && one.toUpperCase() === other.toUpperCase();
+}
+
+function notLetIn(name: string, why: string): FilewardenError {
+  const detail = `You are logged in as ${quoted(name)}, ${why}. Ask an admin.`;
+  return new FilewardenError('unauthenticated', detail, { extra: { vouched: true } });
 }

@@ -32,12 +32,21 @@ export class Vouching {
       throw new FilewardenError('invalid', 'identify must be a function.');
     this.#parts = parts;
     this.isOn = parts.identify !== undefined || parts.settings.trustedUserHeader !== undefined;
+    if (this.isOn && parts.settings.registration) {
+      throw new FilewardenError(
+        'invalid',
+        'registration cannot be on beside identify or trustedUserHeader: a stranger could register a name before its owner arrives, and share their account.',
+      );
+    }
   }
 
   /** Undefined if neither names anyone. A name that cannot be let in is refused, whatever cookie comes with it. */
   async callerOf({ req, address }: Visit): Promise<Caller | undefined> {
-    const name = (await this.#namedByHost(req)) || this.#namedByProxy(req);
-    return name ? this.#parts.vouchedUsers.callerNamed(name, address) : undefined;
+    const { vouchedUsers } = this.#parts;
+    const byHost = await this.#namedByHost(req);
+    if (byHost) return vouchedUsers.callerNamed(byHost, address);
+    const byProxy = this.#namedByProxy(req);
+    return byProxy ? vouchedUsers.callerNamed(byProxy, address, { anyCase: true }) : undefined;
   }
 
   async #namedByHost(req: Request): Promise<Identified> {

@@ -4,7 +4,7 @@ import path from 'node:path';
 import express from 'express';
 import supertest from 'supertest';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { FilewardenError, type GatewayOptions } from '../../src/index.js';
+import { createGateway, FilewardenError, type GatewayOptions } from '../../src/index.js';
 import { clientFor, withToken } from '../support/client.js';
 import { startDownload, startUpload, trickle } from '../support/faults/slow-transfers.js';
 import { scratchFolder, until } from '../support/processes.js';
@@ -56,7 +56,7 @@ describe.each([
       ];
       return replies.map(({ status }) => status);
     };
-    expect(await statuses('ANN')).toEqual([200, 204, 200, 200, 200, 200, 200]);
+    expect(await statuses('ann')).toEqual([200, 204, 200, 200, 200, 200, 200]);
     expect(await statuses('ben')).toEqual([404, 404, 404, 404, 404, 404, 200]);
     for (const nobody of ['', 'unknown', 'a/b'])
       expect(new Set(await statuses(nobody))).toEqual(new Set([401]));
@@ -157,6 +157,29 @@ describe('what is not believed', () => {
     for (const nobody of ['(null)', '{http.reverse_proxy.header.Remote-User}', '-'])
       await anonymous.get('/-/api/me').set(HEADER, nobody).expect(401);
     await anonymous.get('/-/api/me').set(HEADER, 'somebody').expect(200);
+  });
+
+  it('is a name that only resembles that of an account', async () => {
+    await world.gateway.users.create({ username: 'kim', password: null });
+    const proxy = await beside(world, { createVouchedUsers: true });
+    const host = await beside(world, { createVouchedUsers: true, identify: (req) => req.query.as as string });
+    const statuses = [];
+    for (const name of ['kim', 'Kim', 'kım', '\u212Aim', 'ｋim']) {
+      const byHost = await host.anonymous.get('/-/api/me').query({ as: name });
+      const byProxy = await proxy.anonymous
+        .get('/-/api/me')
+        .set(HEADER, Buffer.from(name).toString('latin1'));
+      statuses.push(`${byHost.status} ${byProxy.status}`);
+    }
+    expect(statuses).toEqual(['200 200', '401 200', '401 401', '401 401', '401 401']);
+  });
+
+  it('is any name at all where strangers can register it first', async () => {
+    const { databaseUrl, upstream } = world.settings;
+    for (const options of [BY_HOST, BY_PROXY]) {
+      const starting = createGateway({ databaseUrl, upstream, ...options, registration: true });
+      await expect(starting).rejects.toThrow('registration cannot be on');
+    }
   });
 
   it('never reaches the file server, even if the route table lists it', async () => {
