@@ -226,6 +226,14 @@ describe('back-channel logout', () => {
     expect((await world.gateway.audit.list({ action: 'logout.provider' })).items).toHaveLength(1);
   });
 
+  it("ends a subject's session whose ID token named none", async () => {
+    world.provider().tampering = { claims: { sid: undefined } };
+    const [ended, spared] = [await world.signOn('unnamed'), await world.signOn('unnamed too')];
+    expect(await send({ sub: 'unnamed', sid: 'unheard of' })).toBe(200);
+    await ended.get('/-/api/me').expect(401);
+    await spared.get('/-/api/me').expect(200);
+  });
+
   it("ends all of a subject's sessions, once, and leaves their tokens", async () => {
     const sessions = [await world.signOn('everywhere'), await world.signOn('everywhere')];
     const { token } = await world.gateway.tokens.create('everywhere', { name: 'script' });

@@ -89,7 +89,7 @@ export class ProviderLogins {
       const concerned = sql('provider_ties')
         .join('users', 'users.id', 'user_id')
         .where({ issuer: issuerOf(settings), ...(subject !== undefined && { subject }) });
-      if (sid !== undefined) {
+      if (subject === undefined) {
         const sessions = sql('provider_sessions').join('credentials', 'credentials.id', 'credential_id');
         concerned.whereIn('user_id', sessions.where({ sid }).select('user_id'));
       }

@@ -40,13 +40,15 @@ export function showTie({ issuer, subject, name, created_at }: TieRow): TieRecor
   return { issuer, subject, name, createdAt: created_at.toISOString() };
 }
 
-/** Ends the sessions that a user opened through the provider, or those from one session there. Gives how many. */
+/** Ends the sessions that a user opened through the provider, or those that may be from one session there. Gives how many. */
 export async function endProviderSessions(change: Change, userId: string, sid?: string): Promise<number> {
-  const ids = await change
+  const sessions = change
     .sql('provider_sessions')
     .join('credentials', 'credentials.id', 'credential_id')
-    .where({ user_id: userId, ...(sid !== undefined && { sid }) })
-    .pluck<string[]>('credentials.id');
+    .where({ user_id: userId });
+  // Its ID token need not have named the session.
+  if (sid !== undefined) sessions.whereRaw('(sid = ? OR sid IS NULL)', [sid]);
+  const ids = await sessions.pluck<string[]>('credentials.id');
   for (const id of ids) await deleteCredentials(change, { id });
   return ids.length;
 }
