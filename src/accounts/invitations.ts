@@ -2,7 +2,7 @@ import type { Settings } from '../config/settings.js';
 import { getEnabledUser, getUser, hasPassword, type UserRow } from '../db/account-tables.js';
 import type { Changes } from '../db/changes.js';
 import type { Sql } from '../db/database.js';
-import { holderOfTicket, issueTicket, spendTicket, voidTickets } from '../db/ticket-table.js';
+import { endOfTicket, holderOfTicket, issueTicket, spendTicket, voidTickets } from '../db/ticket-table.js';
 import { FilewardenError } from '../errors.js';
 import { type Actor, OPERATOR, requireAdmin, userIdOf } from '../model/actor.js';
 import { type Expiry, futureExpiry } from '../model/expiry.js';
@@ -47,6 +47,14 @@ export class Invitations {
       });
       return { url: `${root}/-/invitation/${secret}`, expiresAt: expiresAt.toISOString() };
     });
+  }
+
+  /** When the user's open link runs out, or null. The link itself cannot be shown again. */
+  async openUntil(actor: Actor, username: string): Promise<string | null> {
+    requireAdmin(actor);
+    const { database } = this.#parts;
+    const end = await endOfTicket(database, 'invitation', await getUser(database, username));
+    return end?.toISOString() ?? null;
   }
 
   async revoke(actor: Actor, username: string): Promise<void> {

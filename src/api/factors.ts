@@ -137,6 +137,15 @@ export function recoveryEndpoints({ origins, factors, invitations }: Parts): End
         invitations.create(caller, params.username, origins.forUsers(visit.req) + visit.base, body.expiresAt),
     }),
     endpoint({
+      method: 'get',
+      path: '/-/api/users/{username}/invitation',
+      summary: 'Whether such a link is open, and until when (admins)',
+      response: z.object({ expiresAt: invitationRecord.shape.expiresAt.nullable() }),
+      handle: async ({ caller, params }) => ({
+        expiresAt: await invitations.openUntil(caller, params.username),
+      }),
+    }),
+    endpoint({
       method: 'delete',
       path: '/-/api/users/{username}/invitation',
       summary: 'Withdraw that link (admins)',

@@ -49,6 +49,15 @@ export async function holderOfTicket(
   return found?.issued_under.getTime() === found?.password_updated_at.getTime() ? found : undefined;
 }
 
+/** When the user's ticket runs out, if they have one that counts or may count again. */
+export async function endOfTicket(sql: Sql, purpose: Purpose, user: UserRow): Promise<Date | undefined> {
+  const ticket = await sql('tickets')
+    .where({ purpose, user_id: user.id, password_updated_at: user.password_updated_at })
+    .where('expires_at', '>', new Date())
+    .first<{ expires_at: Date } | undefined>('expires_at');
+  return ticket?.expires_at;
+}
+
 /** False if someone else was quicker. */
 export async function spendTicket(sql: Sql, purpose: Purpose, secret: string): Promise<boolean> {
   return (await sql('tickets').where('secret_hash', hashTicket(purpose, secret)).delete()) === 1;

@@ -107,6 +107,7 @@ const ACCOUNT_MATRIX: [request: string, statuses: number[], body?: object][] = [
   ['GET /-/api/users/newcomer/factors',           [401, 403, 403, 200]],
   ['DELETE /-/api/users/newcomer/factors',        [401, 403, 403, 204]],
   ['POST /-/api/users/newcomer/invitation',       [401, 403, 403, 201]],
+  ['GET /-/api/users/newcomer/invitation',        [401, 403, 403, 200]],
   ['DELETE /-/api/users/newcomer/invitation',     [401, 403, 403, 204]],
   ['GET /-/api/users/newcomer/sessions',          [401, 403, 403, 200]],
   ['DELETE /-/api/users/newcomer/sessions',       [401, 403, 403, 204]],

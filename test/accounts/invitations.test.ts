@@ -67,6 +67,23 @@ describe('invitation and reset links', () => {
       .expect(200);
   });
 
+  it('are shown to an admin for as long as they are open', async () => {
+    const { name } = await world.user();
+    const url = `/-/api/users/${name}/invitation`;
+    const shown = async () => (await root.get(url).expect(200)).body.expiresAt;
+    const expiresAt = new Date(after(HOUR)).toISOString();
+    expect(await shown()).toBeNull();
+    for (const end of [
+      () => root.delete(url),
+      () => world.gateway.users.update(name, { password: PASSWORD }),
+    ]) {
+      await invite(name, { expiresAt });
+      expect(await shown()).toBe(expiresAt);
+      await end();
+      expect(await shown()).toBeNull();
+    }
+  });
+
   it('end when replaced, withdrawn, overtaken or old, or when the user or the admin loses their standing', async () => {
     const [{ name }, deputy] = [await world.user(), await world.user('deputy', { admin: true })];
     const { users } = world.gateway;

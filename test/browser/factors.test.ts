@@ -118,14 +118,24 @@ describe.skipIf(lacks('second factors in the browser', 'chromium'))('second fact
     await expectShown(heading(page, folder.name));
   });
 
-  it('lets an admin invite someone, send a reset link, and reset second factors', async () => {
+  it('lets an admin invite someone, withdraw that, send a reset link, and reset second factors', async () => {
     const root = await world.user('root', { admin: true });
     await addApp(root);
     const page = await open(`${world.url}/-/admin/users`, { as: root });
     await button(page, 'Add user').click();
     await submit(page, 'Username', 'nina');
-    const invitation = await page.getByLabel('The link').inputValue();
+    const withdrawn = await page.getByLabel('The link').inputValue();
     await expectAccessible(page, 'invitation-link');
+    await button(page, 'Done').click();
+    await choose(page, 'nina', 'Invite');
+    await expectShown(page.getByText('A link is open'));
+    await expectAccessible(page, 'invitation-open');
+    await button(page, 'Withdraw').click();
+    await expectGone(page.getByRole('dialog'));
+    await world.anonymous.get(new URL(withdrawn).pathname).expect(410);
+    await choose(page, 'nina', 'Invite');
+    await button(page, 'Make link').click();
+    const invitation = await page.getByLabel('The link').inputValue();
     await button(page, 'Done').click();
 
     const guest = await open(invitation, { refusals: [400, 401, 410] });

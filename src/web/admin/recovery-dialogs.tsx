@@ -1,11 +1,16 @@
+import type { VNode } from 'preact';
 import { formatMoment } from '../../display/format.js';
 import type { InvitationRecord } from '../../model/factors.js';
 import type { UserRecord } from '../../model/records.js';
-import { api, send } from '../api/request.js';
+import { api, get, send } from '../api/request.js';
+import { useAction } from '../state/action.js';
+import { useLoad } from '../state/loading.js';
 import { closeDialog, confirm, Dialog, openDialog } from '../ui/dialog.js';
+import { Entry } from '../ui/entry.js';
 import { Form } from '../ui/form.js';
 import { Button } from '../ui/button.js';
 import { Secret } from '../ui/secret.js';
+import { ProblemNotice } from '../ui/states.js';
 import { toast } from '../ui/toast.js';
 
 export function offerInvitation(user: UserRecord): void {
@@ -17,8 +22,34 @@ export function offerInvitation(user: UserRecord): void {
           {user.hasPassword && ' Their present password works until they use it.'}
           {user.secondFactor && ' They will still need their second factor.'}
         </p>
+        <OpenLink user={user} />
       </Form>
     </Dialog>,
+  );
+}
+
+function OpenLink({ user: { username } }: { user: UserRecord }): VNode {
+  const url = api`users/${username}/invitation`;
+  const loading = useLoad(() => get<{ expiresAt: string | null }>(url), [url]);
+  const { problem, run } = useAction();
+  const expiresAt = loading.data?.expiresAt;
+
+  async function withdraw(): Promise<void> {
+    await send('DELETE', url);
+    closeDialog();
+    toast(`The link of ${username} no longer works.`);
+  }
+  return (
+    <>
+      {expiresAt && (
+        <ul class="entries">
+          <Entry icon="link" title="A link is open" facts={[`Until ${formatMoment(expiresAt)}`]}>
+            <Button onClick={() => run(withdraw)}>Withdraw</Button>
+          </Entry>
+        </ul>
+      )}
+      <ProblemNotice problem={problem ?? loading.problem} />
+    </>
   );
 }
 
@@ -29,7 +60,7 @@ export async function invite(user: UserRecord): Promise<void> {
       <div class="stack">
         <p class="muted">
           Send this to <bdi>{user.username}</bdi> alone: whoever opens it sets the password. It works once,
-          until {formatMoment(expiresAt)}.
+          until {formatMoment(expiresAt)}. To withdraw it, open this again from their menu.
         </p>
         <Secret label="The link" value={url} />
         <div class="actions end">
