@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { type Actor, type Caller, isCaller, OPERATOR, requireAdmin, requireLogin } from '../model/actor.js';
+import { type Actor, type Caller, isCaller, OPERATOR, requireSelfOrAdmin } from '../model/actor.js';
 import type { Change, Changes } from '../db/changes.js';
 import { OWNER } from '../model/mask.js';
 import { parseId } from '../model/stored-file.js';
@@ -172,7 +172,6 @@ async function requireUnchanged(sql: Sql, user: UserRow, method: LoginMethod): P
 }
 
 async function managedUser(sql: Sql, actor: Actor, username: string): Promise<UserRow> {
-  if (isCaller(actor) && actor.username === username) requireLogin(actor);
-  else requireAdmin(actor);
+  requireSelfOrAdmin(actor, username);
   return getUser(sql, username);
 }

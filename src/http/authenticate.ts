@@ -64,7 +64,7 @@ export class Authenticator {
   #byCredentials(visit: Visit, token: string | undefined): Promise<Caller> {
     if (token !== undefined) return this.#byToken(visit, token);
     const login = this.#parts.settings.basicLogin ? basicLogin(visit.req) : undefined;
-    return login ? this.#bySessionOrPassword(visit, login) : this.#bySession(visit);
+    return login?.username ? this.#bySessionOrPassword(visit, login) : this.#bySession(visit);
   }
 
   /** The session comes first, since a browser's Basic login may be meant for a server in front of us. */
@@ -128,17 +128,18 @@ export function bearerToken({ headers }: IncomingMessage): string | undefined {
   return /^bearer +(.*)$/i.exec(headers.authorization ?? '')?.[1];
 }
 
-export function basicPassword({ headers }: IncomingMessage): string | undefined {
-  const encoded = /^basic +(.*)$/i.exec(headers.authorization ?? '')?.[1];
-  return encoded && /:(.*)$/s.exec(Buffer.from(encoded, 'base64').toString())?.[1];
+export function basicPassword(req: IncomingMessage): string | undefined {
+  return basicLogin(req)?.password;
 }
 
 /** RFC 7617 has UTF-8, but Python's requests and Windows send Latin-1. */
 function basicLogin({ headers }: IncomingMessage): BasicLogin | undefined {
-  const bytes = Buffer.from(/^basic +(.*)$/i.exec(headers.authorization ?? '')?.[1] ?? '', 'base64');
-  const [, username, password] =
-    /^([^:]+):(.+)$/s.exec(bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1')) ?? [];
-  return username && password ? { username, password } : undefined;
+  const encoded = /^basic +(.*)$/i.exec(headers.authorization ?? '')?.[1];
+  if (!encoded) return undefined;
+  const bytes = Buffer.from(encoded, 'base64');
+  const [, username = '', password] =
+    /^([^:]*):(.+)$/s.exec(bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1')) ?? [];
+  return password ? { username, password } : undefined;
 }
 
 function tokenIn(req: IncomingMessage): string | undefined {

@@ -73,13 +73,19 @@ export function ordinaryCaller(actor: Actor): Caller | undefined {
 
 export function requireAdmin(actor: Actor): void {
   if (!isAdmin(actor))
-    throw new FilewardenError('forbidden', 'This needs an admin, logged in with a password.');
+    throw new FilewardenError('forbidden', 'This needs an admin who has logged in. A token is not enough.');
+}
+
+/** For what users manage themselves, and admins for anyone. */
+export function requireSelfOrAdmin(actor: Actor, username: string): void {
+  if (isCaller(actor) && actor.username === username) requireLogin(actor);
+  else requireAdmin(actor);
 }
 
 export function requireLogin(caller: Caller): void {
   if (caller.via === 'basic')
     throw new FilewardenError('forbidden', 'A password sent by Basic cannot do this. Log in at /-/login.');
   if (caller.via === 'token' || caller.via === 'link') {
-    throw new FilewardenError('forbidden', 'A token cannot do this. Log in with your password.');
+    throw new FilewardenError('forbidden', 'A token cannot do this. Log in at /-/login.');
   }
 }

@@ -6,7 +6,14 @@ import { type CredentialRow, deleteCredentials } from '../../db/credential-table
 import type { Sql } from '../../db/database.js';
 import { voidTickets } from '../../db/ticket-table.js';
 import { FilewardenError } from '../../errors.js';
-import { type Actor, type Caller, isCaller, requireAdmin, requireLogin } from '../../model/actor.js';
+import {
+  type Actor,
+  type Caller,
+  isCaller,
+  requireAdmin,
+  requireLogin,
+  requireSelfOrAdmin,
+} from '../../model/actor.js';
 import type { FactorsRecord } from '../../model/factors.js';
 import { requiresFactor } from '../login/factor-policy.js';
 import type { Logins } from '../login/logins.js';
@@ -32,10 +39,9 @@ export class Factors {
 
   async show(actor: Actor, username: string): Promise<FactorsRecord> {
     const { database, settings } = this.#parts;
-    const own = isCaller(actor) && actor.username === username;
-    if (own) requireLogin(actor);
-    else requireAdmin(actor);
+    requireSelfOrAdmin(actor, username);
     const user = await getUser(database, username);
+    const own = isCaller(actor) && actor.userId === user.id;
     return {
       totp: await hasTotp(database, user.id),
       passkeys: (await readPasskeys(database, user.id)).map(showPasskey),

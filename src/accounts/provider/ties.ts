@@ -3,7 +3,13 @@ import { getUser, hasPassword, type UserRow } from '../../db/account-tables.js';
 import type { Change, Changes } from '../../db/changes.js';
 import { onlyRow, type Sql } from '../../db/database.js';
 import { FilewardenError } from '../../errors.js';
-import { type Actor, type Caller, isCaller, requireAdmin, requireLogin } from '../../model/actor.js';
+import {
+  type Actor,
+  type Caller,
+  requireAdmin,
+  requireLogin,
+  requireSelfOrAdmin,
+} from '../../model/actor.js';
 import { quoted } from '../../model/quote.js';
 import type { TieRecord } from '../../model/sign-on.js';
 import { requireAnAdminLeft } from '../users.js';
@@ -29,8 +35,7 @@ export class Ties {
 
   async get(actor: Actor, username: string): Promise<TieRecord | null> {
     const { database } = this.#parts;
-    if (isCaller(actor) && actor.username === username) requireLogin(actor);
-    else requireAdmin(actor);
+    requireSelfOrAdmin(actor, username);
     const tie = await tieOf(database, (await getUser(database, username)).id);
     return tie ? showTie(tie) : null;
   }
