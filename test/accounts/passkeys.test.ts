@@ -114,7 +114,7 @@ describe('passkeys', () => {
   });
 
   it("open nothing where passwords are off, while the operator's link does", async () => {
-    const ada = await world.user();
+    const ada = await world.user('only admin', { admin: true });
     const passkey = await addPasskey(ada, ORIGIN);
     const closed = await startWorld({ ...world.settings, passwordLogin: false });
     onTestFinished(() => closed.stop());
@@ -124,6 +124,9 @@ describe('passkeys', () => {
     await closed.anonymous.post('/-/login/passkey').send({ response }).expect(403);
     await closed.anonymous.post('/-/login/code').send({ ticket, code }).expect(403);
     expect((await closed.anonymous.get('/-/login')).text).not.toContain('passkey');
+    expect(await closed.gateway.doctor()).toContainEqual(
+      expect.objectContaining({ check: 'admin login', level: 'warning' }),
+    );
 
     await present(response).expect(200);
     await world.anonymous.post('/-/login/code').send({ ticket, code }).expect(200);

@@ -51,13 +51,12 @@ async function checkAdminLogin({ settings, database }: Parts): Promise<Verdict> 
       (await database('provider_ties')
         .where({ issuer })
         .whereIn('user_id', admins)
-        .first<object | undefined>('user_id'))) ??
-    (await database('passkeys').whereIn('user_id', admins).first<object | undefined>('id'));
+        .first<object | undefined>('user_id')));
   return hasWay
     ? ['ok', 'Passwords are off, and an admin has another way in.']
     : [
         'warning',
-        'Passwords are off, and no admin has a passkey or is tied to a provider. `filewarden user login-link NAME` lets one in.',
+        'Passwords are off, and no admin is tied to a provider. `filewarden user login-link NAME` lets one in.',
       ];
 }
 
