@@ -15,14 +15,14 @@ export async function startFixture() {
   return {
     gateway,
     anonymous: request(app),
-    async loggedIn(username) {
+    loggedIn: async (username) => {
       const login = { username, password: 'plum orbit lantern forty' };
       await gateway.users.create(login);
       const agent = request.agent(app);
       await agent.post('/storage/-/login').send(login).expect(200);
       return agent;
     },
-    async stop() {
+    stop: async () => {
       // This also stops Postgres.
       await gateway.close();
       await rm(dataDir, { recursive: true });

@@ -15,7 +15,7 @@ export function addListFlags(command: Command, columns: string): Command {
     .option(
       '--ignore-column <heading>',
       'a column not to read; can be repeated',
-      (heading: string, earlier: string[] = []) => [...earlier, heading],
+      (heading: string, earlier?: string[]) => [...(earlier ?? []), heading],
     );
 }
 

@@ -2,7 +2,7 @@ import { FilewardenError } from '../errors.js';
 
 const FOREIGN_FORMATS: [RegExp, string][] = [
   [
-    /^(?:(?:INSERT|REPLACE) INTO \S+ (?:\(|VALUES)|CREATE TABLE \S|COPY \S.* FROM stdin;|-- (?:MySQL|MariaDB|PostgreSQL database) dump)/im,
+    /^(?:(?:INSERT|REPLACE) INTO \S+ (?:\(|VALUES)|CREATE TABLE .*(?:\(|\);)$|COPY \S.* FROM stdin;|-- (?:MySQL|MariaDB|PostgreSQL database) dump)/im,
     'is an SQL dump. Export the one table with its headings instead: ' +
       `psql --csv -c 'SELECT * FROM users', or mysql --batch --raw -e 'SELECT * FROM users'.`,
   ],

@@ -15,8 +15,6 @@ const NO_DELIMITER = '\0';
 // What psql, mysql, sqlcmd and Markdown draw around a table.
 const RULE = /^(?=.*[-=]{3})[-=+|: ]+$/;
 const ROW_COUNT = /^\(\d+ rows?(?: affected)?\)$|^\d+ rows? in set\b/;
-const REMARK =
-  /^(?:#|\/\/)\s|^(?:(?:grand |sub)?total|sum|count)(?:$|:)|^(?:exported|generated|source|notes?|end of)[ :]/i;
 // How a program keeps a spreadsheet from taking text for a number.
 const TEXT_FORMULA = /^="([^"]*)"$/;
 
@@ -96,9 +94,6 @@ function checkWidth(values: string[], header: Header<string>): void {
   if (values.length === 1 && DELIMITERS.some((other) => other !== delimiter && values[0]?.includes(other))) {
     throw new RowRefusal(`The row does not separate its cells with ${shown}, as the header does.`);
   }
-  const [first = '', ...rest] = values.map((value) => value.trim());
-  if (REMARK.test(first) && rest.every((value) => /^[\d.,]*$/.test(value)))
-    throw new RowRefusal('The row looks like a remark or a total, not an entry. Remove it.');
 }
 
 function isBlank(value: string): boolean {

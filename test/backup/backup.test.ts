@@ -136,7 +136,15 @@ describe('a backup', () => {
     await bob.get(`/files/${made.id}`).expect(200);
     await (await command()).groups.removeMember('staff', 'bob');
     await bob.get(`/files/${made.id}`).expect(404);
-    await other.gateway.restore(file, { force: true });
+
+    // Nor does a busy server keep a restore out, or answer it with a fault of its own.
+    const [statuses, busy] = [new Set<number>(), { until: false }];
+    const asking = [1, 2, 3].map(async () => {
+      while (!busy.until) statuses.add((await bob.get('/-/api/files')).status);
+    });
+    await other.gateway.restore(file, { force: true }).finally(() => (busy.until = true));
+    await Promise.all(asking);
+    expect([...statuses].filter((status) => status !== 503)).toEqual([200]);
     await bob.get(`/files/${made.id}`).expect(200);
   });
 

@@ -89,6 +89,7 @@ describe('blocked people', () => {
     ['account_enabled', 'VRAI', 'FAUX'],
     ['state', 'active', 'banned'],
     ['status', 'Active', 'Pending'],
+    ['role', 'editor', 'banned'],
     ['userAccountControl', '512', '514'],
     ['accountExpires', '9223372036854775807', '130000000000000000'],
   ])('are known by %s', async (heading, allowed, blocked) => {
@@ -103,12 +104,18 @@ describe('blocked people', () => {
     expect(
       (await states(`a:!${APR1}:1:0:9:7:::\nb:${APR1}:1:0:9:7::1:\nc:${APR1}:1:0:9:7:::`)).disabled,
     ).toEqual([true, true, false]);
+    expect((await states('user,hash,active,status\na,,1,part-time\nb,,1,suspended')).disabled).toEqual([
+      false,
+      true,
+    ]);
+    expect(
+      (await states('user,hash,role\na,,admin\nb,,banned', { columns: { admin: 'role' } })).disabled,
+    ).toEqual([false, true]);
     expect((await states('user,hash,banned\nada,,no\nAda,,yes')).disabled).toEqual([true]);
   });
 
   it.each([
     ['ban_reason', 'spam links'],
-    ['role', 'banned'],
     ['user_status', '2'],
   ])('are not guessed at from %s', async (heading, cell) => {
     const text = `user,hash,${heading}\nada,,\nmax,,${cell}`;
@@ -287,6 +294,13 @@ describe('an export', () => {
   ])('of an unknown kind gets one refusal: %j', async (text) => {
     await expect(read(text)).rejects.toThrow(/^[^\n]* is in no format that can be imported[^\n]*$/);
   });
+});
+
+it.each([
+  "INSERT INTO `users` VALUES (1,'ada','x');",
+  'COPY public.users (id, username, password, admin) FROM stdin;\n1\tada',
+])('says how to export a table in place of the dump %j', async (text) => {
+  await expect(read(text)).rejects.toThrow('psql --csv');
 });
 
 it('says what it used of a list of groups, and of a list to adopt', async () => {

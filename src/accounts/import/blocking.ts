@@ -20,7 +20,7 @@ const BLOCKED =
 const ALLOWED = 'active|enabled|activated|approved|aktiv|actif|activo';
 const BLOCKED_WORD = new RegExp(`^(?:${BLOCKED})$`, 'i');
 const BLOCKED_STATE = new RegExp(`^(?:${BLOCKED}|pending|invited|unconfirmed|staged|closed|spam)$`, 'i');
-const ALLOWED_STATE = new RegExp(`^(?:${ALLOWED}|ok|normal|confirmed)$`, 'i');
+const ALLOWED_STATE = new RegExp(`^(?:${ALLOWED}|normal|confirmed)$`, 'i');
 const NEVER = /^(?:-1?|0|0000-00-00.*|0001-01-01.*|never|infinity)$/i;
 const SOME_TIME = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|^\d{5,}(?:\.\d+)?Z?$/;
 const DAY_MS = 86_400_000;
@@ -45,7 +45,7 @@ const blockedUntil: Rule = (cell) => /^infinity$/.test(cell) || (RULES.disabled(
 
 const PREFIX = '(?:is|has)?(?:user|account|login)?(?:is)?';
 const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?][] = [
-  [new RegExp(`^${PREFIX}(?:${ALLOWED})$|^status$|^(?:can|allow)login$`), 'active'],
+  [new RegExp(`^${PREFIX}(?:${ALLOWED})$|^(?:can|allow)login$`), 'active'],
   [
     new RegExp(`^${PREFIX}(?:date)?(?:${BLOCKED}|block|ban|spam)(?:at|on|date|time|since|flag|unix|utc)?$`),
     'disabled',
@@ -64,23 +64,36 @@ const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?][] = [
 
 // A state may also be a place, and programs disagree on whether a status of 0 is good.
 const MAYBE_A_STATE = /^(?:user|account|member|employment|employee)?(?:state|status)$/;
+const MAYBE_A_ROLE = /role|type|level|stat|access|flag/;
 const ABOUT_BLOCKING = new RegExp(`${BLOCKED}|suspen[ds]|deactiv|terminat|^ban(?:reason|expires|date|type)`);
 // These are about something else than the account.
 const ABOUT_SOMETHING_ELSE =
   /password|credential|mail|notif|factor|2fa|mfa|otp|token|(?:un|non|not)(?:lock|block|ban|expir)/;
 
-/** The columns among `free` that say who is shut out. */
-export function findBlockingColumns(sheet: Sheet, free: number[]): BlockingColumn[] {
-  const isWordPress = sheet.headings.some((heading) => plainHeading(heading) === 'userlogin');
-  return free.flatMap((place): BlockingColumn[] => {
-    const heading = plainHeading(sheet.headings[place] ?? '');
-    if (isWordPress && heading === 'userstatus')
+/**
+ * The columns among `free` that say who is shut out.
+ * @param roles the place of the admins' column, where "banned" may be one of the roles
+ */
+export function findBlockingColumns(sheet: Sheet, free: number[], roles?: number): BlockingColumn[] {
+  const headings = sheet.headings.map(plainHeading);
+  const holds = (place: number, words: RegExp): boolean =>
+    sheet.rows.some(({ values }) => words.test(values[place]?.trim() ?? ''));
+  const named = (heading = ''): (typeof BY_HEADING)[number] | undefined =>
+    BY_HEADING.find(([pattern]) => pattern.test(heading));
+  const hasActive = free.some((place) => named(headings[place])?.[1] === 'active');
+
+  return [...free, ...(roles === undefined ? [] : [roles])].flatMap((place): BlockingColumn[] => {
+    const heading = headings[place] ?? '';
+    // WordPress has 0 for a user in good standing.
+    if (heading === 'userstatus' && headings.includes('userlogin'))
       return [{ place, as: 'disabled', rule: (cell) => cell !== '0' }];
-    const [, as, rule] = BY_HEADING.find(([pattern]) => pattern.test(heading)) ?? [];
+    const [, as, rule] = named(heading) ?? [];
     if (as) return [{ place, as, rule: rule ?? RULES[as] }];
-    const holdsStates = (): boolean =>
-      sheet.rows.some(({ values }) => saysBlocked(values[place]?.trim() ?? '') !== undefined);
-    return MAYBE_A_STATE.test(heading) && holdsStates() ? [{ place, as: 'active', rule: RULES.active }] : [];
+    const isState = heading === 'status' || (MAYBE_A_STATE.test(heading) && holds(place, ALLOWED_STATE));
+    if (isState && !hasActive) return [{ place, as: 'active', rule: RULES.active }];
+    const namesBlocked =
+      MAYBE_A_ROLE.test(heading) && !ABOUT_SOMETHING_ELSE.test(heading) && holds(place, BLOCKED_WORD);
+    return namesBlocked ? [{ place, as: 'disabled', rule: (cell) => BLOCKED_STATE.test(cell) }] : [];
   });
 }
 
@@ -103,8 +116,7 @@ export function refuseIfInDoubt({ headings }: Sheet, { values }: SheetRow, unrea
   const doubtful = unread.find((place) => {
     const [heading, cell] = [plainHeading(headings[place] ?? ''), values[place]?.trim()];
     if (cell === undefined || looksLikeNull(cell) || ABOUT_SOMETHING_ELSE.test(heading)) return false;
-    if (BLOCKED_WORD.test(cell)) return /role|type|level|stat|access|flag/.test(heading);
-    if (MAYBE_A_STATE.test(heading)) return /^\d+$/.test(cell);
+    if (MAYBE_A_STATE.test(heading)) return heading !== 'status' && /^\d+$/.test(cell);
     return ABOUT_BLOCKING.test(heading) && RULES.disabled(cell) !== false && !/^(?:\[\]|\{\})$/.test(cell);
   });
   if (doubtful === undefined) return;

@@ -21,6 +21,8 @@ import type { ListedUser, UserList, UserListOptions } from './listed-user.js';
 import { namesIn } from './name-list.js';
 import { isLockedHash, looksLikeHash } from './stored-hash.js';
 
+const REMARK =
+  /^(?:#|\/\/)\s|^(?:(?:grand |sub)?total|sum)(?:$|:)|^(?:exported|generated|source|notes?|end of)[ :]/i;
 const BLOCKING_COLUMNS = ['active', 'disabled', 'expires'] as const;
 
 export type UserColumn =
@@ -79,7 +81,7 @@ export function readUserSheet(sheet: UserSheet, options: UserListOptions): UserL
         ![...places.values()].includes(place) && !passedOver.includes(plainHeading(heading)),
     )
     .map(([place]) => place);
-  const found = findBlockingColumns(sheet, free);
+  const found = findBlockingColumns(sheet, free, places.get('admin'));
   const unread = free.filter((place) => !found.some((column) => column.place === place));
   const blocking = [
     ...found,
@@ -96,6 +98,9 @@ export function readUserSheet(sheet: UserSheet, options: UserListOptions): UserL
   const readUser = (row: SheetRow): ListedUser => {
     const cells = cellsOf(row, places);
     if (isSqlNull(cells.username ?? '')) throw new RowRefusal("The username is a database's null.");
+    const [first = '', ...rest] = row.values.map((cell) => cell?.trim() ?? '');
+    if (!sheet.structured && REMARK.test(first) && rest.every((cell) => /^[\d.,]*$/.test(cell)))
+      throw new RowRefusal('The row looks like a remark or a total, not a user. Remove it.');
     const credential = readCredential(cells, extraAlgorithms, amongHashes);
     const disabled =
       isLockedHash(cells.password_hash ?? cells.password ?? '') || isBlocked(sheet, row, blocking);
