@@ -144,7 +144,6 @@ describe.skipIf(lacks('organizing in the browser', 'chromium'))('organizing in t
     await page.keyboard.press('Enter');
     await expectListed(page, ['Old', 'a.txt', 'c.txt']);
     expect(await focusedText(page)).toBe('c.txt');
-    await expectAccessible(page, 'undo');
     await page.keyboard.press('Control+z');
     await expectListed(page, ['Old', 'a.txt', 'b.txt', 'c.txt']);
 
@@ -153,6 +152,7 @@ describe.skipIf(lacks('organizing in the browser', 'chromium'))('organizing in t
     await button(page.getByRole('dialog'), 'Delete').click();
     await expectShown(heading(page, 'This folder is empty'));
     expect(await page.locator(':focus').evaluate(({ tagName }) => tagName)).toBe('MAIN');
+    await expectAccessible(page, 'undo');
 
     await world.file(ada, made[''], 'a.txt', 'newer');
     await link(page, 'Trash').click();
