@@ -31,12 +31,13 @@ const folder = (...names: string[]): string[] => each('folder', ...names.map(nam
 const ORDERS = [
   '',
   'order=desc',
+  'sort=natural',
   'sort=size',
   'sort=size&order=desc',
   'sort=updated',
   'sort=updated&order=desc',
 ];
-const SOME_ORDERS = ['', 'sort=size', 'sort=updated&order=desc'];
+const SOME_ORDERS = ['', 'sort=natural', 'sort=size', 'sort=updated&order=desc'];
 const TEXTS = each('q', 'e', 'zep', 'img_', 'qqq');
 const RIGHTS = ['has=edit', 'has=add,share', 'owned=true', 'owned=false'];
 const FILTERS = [

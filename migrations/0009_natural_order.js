@@ -22,7 +22,10 @@ export async function up(knex) {
           WITH ORDINALITY AS runs (run, place));
 
     ALTER TABLE files ADD natural_key text COLLATE "C" GENERATED ALWAYS AS (natural_key(folded_name)) STORED;
-    CREATE INDEX files_in_natural_order ON files (parent_id, kind, natural_key, id) WHERE NOT vanished;
+    -- The twins of files_in_folder and files_by_name.
+    CREATE INDEX files_in_natural_order ON files (parent_id, kind, natural_key, id) INCLUDE (folded_name, vanished);
+    CREATE INDEX files_by_natural_key ON files (kind, natural_key, id) INCLUDE (parent_id, folded_name)
+      WHERE NOT vanished;
   `);
 }
 

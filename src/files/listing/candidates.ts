@@ -89,10 +89,9 @@ function follow({ listing, after }: Request, inFolder = false): string {
   const hasFolders = folderMask === undefined ? 'EXISTS (SELECT FROM granted_folders)' : 'true';
   const columns = `id, kind, parent_id, ${SORTS[listing.sort].key} AS sort_key, folded_name`;
   // Only the indexes of the orders leave out what has vanished. Asking for that is what picks one of them.
-  const entries =
-    inFolder && listing.sort === 'name'
-      ? `SELECT ${columns}, vanished FROM files WHERE parent_id = :folder`
-      : `SELECT ${columns}, false AS vanished FROM files WHERE NOT vanished AND ${inFolder ? 'parent_id = :folder' : 'true'}`;
+  const entries = inFolder
+    ? `SELECT ${columns}, vanished FROM files WHERE parent_id = :folder`
+    : `SELECT ${columns}, false AS vanished FROM files WHERE NOT vanished`;
   const named = searching ? HAS_TEXT : 'true';
   const streams = remaining(listing, after).map(
     ([kind, beyond]) => `(

@@ -8,8 +8,6 @@ interface Sort {
   hidden?: string;
   /** The key is text, and an index has each folder's entries in its order. */
   byName?: boolean;
-  /** No index has all files in this order, and none that a search reads holds the key. */
-  onlyPerFolder?: boolean;
   toCursor: string;
   fromCursor: string;
 }
@@ -18,13 +16,7 @@ const EPOCH = "timestamptz 'epoch'";
 
 export const SORTS: Record<Listing['sort'], Sort> = {
   name: { key: 'folded_name', byName: true, toCursor: 'sort_key', fromCursor: ':sortKey' },
-  natural: {
-    key: 'natural_key',
-    byName: true,
-    onlyPerFolder: true,
-    toCursor: 'sort_key',
-    fromCursor: ':sortKey',
-  },
+  natural: { key: 'natural_key', byName: true, toCursor: 'sort_key', fromCursor: ':sortKey' },
   size: {
     key: 'coalesce(size, 0)',
     hidden: '0::bigint',

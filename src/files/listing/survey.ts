@@ -104,16 +104,12 @@ function followsFolder({ folderMask, searching, sort }: Listing): boolean {
 function cheapest(listing: Listing, shares: Shares): Method {
   const { named, spread, inside, single, passed, unvacuumed } = shares;
   if (followsFolder(listing) && inside + single > 0) return 'folder';
-  const { onlyPerFolder } = SORTS[listing.sort];
   const byName = Math.min(named * COST.fetchedInOrder, spread * COST.sorted) + named * COST.checked;
   const perEntry = 1 + (listing.searching ? named * COST.probed : 0) + unvacuumed * COST.fetched;
   const costs: [Method, number][] = [
-    [
-      'place',
-      inside * (COST.sorted + (onlyPerFolder ? 1 : unvacuumed) * COST.fetchedNearby) + single * COST.fetched,
-    ],
+    ['place', inside * (COST.sorted + unvacuumed * COST.fetchedNearby) + single * COST.fetched],
     ['name', listing.searching ? byName : Infinity],
-    ['walk', onlyPerFolder ? Infinity : passed * perEntry],
+    ['walk', passed * perEntry],
     ['scan', COST.scanned],
   ];
   return costs.reduce((best, other) => (other[1] < best[1] ? other : best))[0];
