@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { byteSize } from '../config/values.js';
+import { parseSize } from '../config/size.js';
 import { formatSize } from '../display/format.js';
 import { addCommand, timeArgument, withGateway } from './command.js';
 import { table } from './output.js';
@@ -135,7 +135,7 @@ export function addLinkCommands(program: Command): void {
 }
 
 function sizeArgument(text: string): number {
-  const bytes = byteSize.safeParse(text).data;
+  const bytes = parseSize(text);
   if (bytes === undefined) throw new InvalidArgumentError('It must be a size such as 500MB or 2GiB.');
   return bytes;
 }

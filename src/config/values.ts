@@ -3,15 +3,7 @@ import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { z } from 'zod';
 import { parseDuration } from './duration.js';
-
-const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgt]|kilo|mega|giga|tera)(i)?)?(?:b|bytes?)?$/i;
-
-function parseSize(text: string | number): number | undefined {
-  const [, amount, prefix, binary] = SIZE.exec(String(text).trim()) ?? [];
-  const power = prefix ? 'kmgt'.indexOf(prefix.charAt(0).toLowerCase()) + 1 : 0;
-  const bytes = Math.round(Number(amount) * (binary ? 1024 : 1000) ** power);
-  return bytes > 0 ? bytes : undefined;
-}
+import { parseSize } from './size.js';
 
 function measured(
   expected: string,
