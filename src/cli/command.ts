@@ -49,14 +49,19 @@ export function timeArgument(direction: 1 | -1): (text: string) => Date {
   return (text) => {
     const ms = /^[\d.\s]+$/.test(text) ? undefined : parseDuration(text);
     const moment = ms === undefined ? parseMoment(text) : new Date(Date.now() + direction * ms);
-    // A day starts at another moment in each zone.
-    if (moment && /^[\d-]+$/.test(text) && !process.argv.includes('--json'))
-      warn(`${text} stands for ${moment.toISOString()}.`);
     if (moment && !Number.isNaN(moment.getTime())) return moment;
     throw new InvalidArgumentError(
       'It must be a duration such as 7d, a day of the calendar such as 2030-01-31, or a time with its zone such as 2030-01-31T17:00:00Z.',
     );
   };
+}
+
+/** For a command that prints only a secret, and so not the moment at which a day starts, which differs by zone. */
+export function toldExpiryArgument(text: string): Date {
+  const moment = timeArgument(1)(text);
+  if (/^[\d-]+$/.test(text) && !process.argv.includes('--json'))
+    warn(`${text} stands for ${moment.toISOString()}.`);
+  return moment;
 }
 
 export async function allPages<Item>(

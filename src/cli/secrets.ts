@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { parseSize } from '../config/size.js';
 import { formatSize } from '../display/format.js';
-import { addCommand, timeArgument, withGateway } from './command.js';
+import { addCommand, toldExpiryArgument, withGateway } from './command.js';
 import { table } from './output.js';
 import { askNewPassword } from './password-input.js';
 import { permissionsIn } from './sharing.js';
@@ -26,7 +26,7 @@ export function addTokenCommands(program: Command): void {
     'token add alice backup --permissions read --expires 90d',
   ])
     .option('--permissions <list>', 'the most that it can do (default: all that its user can)', permissionsIn)
-    .option('--expires <when>', 'a duration or a time', timeArgument(1))
+    .option('--expires <when>', 'a duration or a time', toldExpiryArgument)
     .action(
       (username: string, name: string, flags: { permissions?: string[]; expires?: Date }, command: Command) =>
         withGateway(command, async ({ tokens }) => {
@@ -78,7 +78,7 @@ export function addLinkCommands(program: Command): void {
     .option('--max-size <size>', 'how much an upload link takes in all (default: 10GB)', sizeArgument)
     .option('--keep-url', 'keep its URL, so that "link url" can print it again')
     .option('--page', 'show a browser a page about the file, with a preview')
-    .option('--expires <when>', 'a duration or a time', timeArgument(1))
+    .option('--expires <when>', 'a duration or a time', toldExpiryArgument)
     .option('--ask-password', 'ask for a password for the link')
     .option('--password-stdin', 'read a password for the link from standard input')
     .action(async (target: string, flags: LinkFlags, command: Command) => {
