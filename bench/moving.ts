@@ -1,5 +1,6 @@
 import { mkdirSync, truncateSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createGateway } from '../src/index.js';
 import { query } from '../test/support/postgres.js';
 import { atMost, printTable, type Row } from './report.js';
@@ -8,6 +9,7 @@ import { cookieOf, seed } from './seed.js';
 import { peakMegabytes, resetPeak } from './usage.js';
 
 const FILES = 100_000;
+const READ_PAUSE_MS = 20;
 const GIB = 2 ** 30;
 
 /** Moves a large folder while another file is read again and again, and zips 5 GiB. */
@@ -60,6 +62,8 @@ export async function moving(rig: Rig): Promise<Row[]> {
       const askedAt = performance.now();
       await (await ask('/elsewhere/hot.txt')).text();
       reads.push(performance.now() - askedAt);
+      // This client shares its core with Postgres, and without a pause would take a good part of it.
+      await sleep(READ_PAUSE_MS);
     }
     await moved;
     const slowest = reads.reduce((most, ms) => Math.max(most, ms), 0);

@@ -53,24 +53,32 @@ export function workOutSets(listing: Listing): string {
     owned_entries AS MATERIALIZED (${firstWith(OWNER)} AND ${listing.owned === false})`;
 }
 
-/** What `withEffect` gives for the caller's reshares, but with one look at each maker's grants. A full join cannot be a nested loop. */
+/**
+ * What `withEffect` gives for the caller's reshares, but with one look at each maker's grants: at all of them where
+ * they are fewer than the reshares, and otherwise at those that lie above one. A full join cannot be a nested loop.
+ */
 function resharesInEffect(): string {
   const shared = 'SELECT id, lineage FROM files WHERE id = ANY (ARRAY(SELECT file_id FROM made))';
-  const theirs = `SELECT file_id, value FROM (${grantsTo('maker', 'places')}) theirs WHERE reshared_by IS NULL`;
+  const theirs = (makers: string, places?: string): string => `
+    SELECT maker, own.file_id AS place, own.value AS held FROM (${makers}) makers CROSS JOIN LATERAL
+    ${fenced(`SELECT file_id, value FROM (${grantsTo('maker', places)}) theirs WHERE reshared_by IS NULL`)} own
+    WHERE NOT (SELECT disabled FROM users WHERE id = maker)`;
+  const placesByMaker = `SELECT maker, array_agg(place) AS places
+    FROM (SELECT DISTINCT maker, unnest(lineage) AS place FROM placed) step GROUP BY maker`;
+  const areFew = '((SELECT count(*) FROM first_grants) < (SELECT count(*) FROM made))';
   return `
     WITH made AS MATERIALIZED (
       SELECT file_id, value, reshared_by AS maker FROM (${grantsTo(':user')}) given WHERE reshared_by IS NOT NULL),
     placed AS MATERIALIZED (
       SELECT made.*, lineage FROM made FULL JOIN ${fenced(shared)} shared ON id = file_id),
+    first_grants AS MATERIALIZED (${theirs('SELECT DISTINCT maker FROM made')} LIMIT (SELECT count(*) FROM made)),
     backing AS MATERIALIZED (
-      SELECT maker, own.file_id AS place, own.value AS held
-      FROM (SELECT maker, array_agg(place) AS places FROM (SELECT DISTINCT maker, unnest(lineage) AS place FROM placed) step
-            GROUP BY maker) makers
-      CROSS JOIN LATERAL ${fenced(theirs)} own
-      WHERE NOT (SELECT disabled FROM users WHERE id = maker)),
+      SELECT * FROM first_grants WHERE ${areFew}
+      UNION ALL SELECT * FROM ${fenced(theirs(placesByMaker, 'places'))} above WHERE NOT ${areFew}),
     steps AS (SELECT file_id, value, maker, unnest(lineage) AS place FROM placed)
     SELECT file_id, ${narrowed('value', 'bit_or(held)')} AS value
-    FROM ${fenced('SELECT * FROM steps FULL JOIN backing USING (maker, place)')} backed WHERE held IS NOT NULL
+    FROM ${fenced('SELECT * FROM steps FULL JOIN backing USING (maker, place)')} backed
+    WHERE held IS NOT NULL AND file_id IS NOT NULL
     GROUP BY file_id, maker, value HAVING bit_or(held) & ${SHARE} <> 0`;
 }
 

@@ -8,7 +8,7 @@ import { grantsMatter, isInOpenFolder, SETS, singleFiles, staysWanted, workOutSe
 const SAMPLE_SIZE = 1000;
 /** What a row costs, as measured, where passing over an entry of an index costs 1. */
 const COST = {
-  probed: 1.5,
+  probed: 0.6,
   sorted: 2.5,
   scanned: 4,
   fetchedNearby: 5,
