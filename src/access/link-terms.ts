@@ -1,3 +1,4 @@
+import type { Settings } from '../config/settings.js';
 import { FilewardenError, notAFolder } from '../errors.js';
 import type { Expiry } from '../model/expiry.js';
 import { ADD, type Mask, type PermissionNames, READ } from '../model/mask.js';
@@ -29,8 +30,10 @@ export interface LinkTerms {
   page: boolean;
 }
 
-export interface UploadRoutes {
-  takesUploadLinks: boolean;
+/** What decides whether a gateway takes uploads by link. */
+export interface UploadPolicy {
+  routes: { takesUploadLinks: boolean };
+  settings: Pick<Settings, 'trustedContent'>;
 }
 
 export function readLinkTerms(input: LinkInput, names: PermissionNames): LinkTerms {
@@ -53,7 +56,7 @@ export function readLinkTerms(input: LinkInput, names: PermissionNames): LinkTer
 }
 
 /** Asked when an upload link is made, and again at each upload. */
-export function requireOpenToOutsiders(routes: UploadRoutes, folder: StoredFile): void {
+export function requireOpenToOutsiders({ routes, settings }: UploadPolicy, folder: StoredFile): void {
   if (folder.kind !== 'folder') throw notAFolder(folder.name);
   if (!routes.takesUploadLinks) {
     throw new FilewardenError(
@@ -61,10 +64,11 @@ export function requireOpenToOutsiders(routes: UploadRoutes, folder: StoredFile)
       "This gateway's routes take no uploads, or ask more for one than an upload link gives.",
     );
   }
-  if (!folder.site) return;
+  if (!folder.site && !settings.trustedContent) return;
+  const subject = folder.site ? 'A site' : 'A gateway with trustedContent';
   throw new FilewardenError(
     'conflict',
-    'A site cannot have an upload link: a page that an outsider sent would run its scripts as whoever views it.',
+    `${subject} cannot have an upload link: a page that an outsider sent would run its scripts as whoever views it.`,
   );
 }
 

@@ -11,17 +11,16 @@ import type { LinkRecord } from '../model/records.js';
 import { parseId, type StoredFile, type Target } from '../model/stored-file.js';
 import type { Decisions } from './decision.js';
 import { type LinkRow, type OptionsRow, readLinks, showLink } from './link-records.js';
-import { type LinkInput, readLinkTerms, requireOpenToOutsiders, type UploadRoutes } from './link-terms.js';
+import { type LinkInput, readLinkTerms, requireOpenToOutsiders, type UploadPolicy } from './link-terms.js';
 import { outlastsOwner } from './ownership.js';
 import { heldRights, managerRights, requireBits, type Rights } from './rights.js';
 import { linkNeeds } from './rules.js';
 
-interface Parts {
+interface Parts extends UploadPolicy {
   database: Sql;
   changes: Changes;
   decisions: Decisions;
   names: PermissionNames;
-  routes: UploadRoutes;
   vault: Vault;
   passwords: { hashForLink(password: string): Promise<string> };
 }
@@ -41,7 +40,7 @@ export class Links {
 
   /** `path` holds the secret, which can be shown again only with `keepUrl`. */
   async create(maker: Caller, target: Target, input: LinkInput): Promise<LinkRecord & { path: string }> {
-    const { changes, decisions, names, passwords, routes, vault } = this.#parts;
+    const { changes, decisions, names, passwords, vault } = this.#parts;
     const { cap, label, maxSize, keepUrl, page } = readLinkTerms(input, names);
     await decisions.require(maker, target, linkNeeds(cap));
     const expiresAt = futureExpiry(input.expiresAt);
@@ -52,7 +51,7 @@ export class Links {
       // An admin's link, like anyone's, gives only what they hold.
       const rights = await heldRights(sql, maker, target);
       requireBits(rights.mask, linkNeeds(cap), names);
-      if (cap === ADD) requireOpenToOutsiders(routes, rights.file);
+      if (cap === ADD) requireOpenToOutsiders(this.#parts, rights.file);
       return rights;
     };
 

@@ -207,6 +207,23 @@ describe('an upload link', () => {
     await send(path, 'a').expect(201);
   });
 
+  it('takes nothing while every page runs its scripts', async () => {
+    const folder = await world.folder(alice);
+    const { path } = await link(folder);
+    const trusting = await startWorld({ ...world.settings, trustedContent: true });
+    try {
+      await trusting.anonymous.post(`${path}?name=a.html`).send('x').expect(503);
+      await expect(
+        trusting.gateway.links.create('alice', folder.id, { permissions: ['add'] }),
+      ).rejects.toMatchObject({ code: 'conflict', message: expect.stringContaining('trustedContent') });
+      await trusting.gateway.links.create('alice', folder.id, {});
+    } finally {
+      await trusting.stop();
+    }
+    await send(path, 'a.html').expect(201);
+    expect(await contentsOf(folder)).toEqual({ 'a.html': 'sent' });
+  });
+
   it('is no way into a site, and a link for reading is no way into anything', async () => {
     const folder = await world.folder(alice);
     const [{ path }, reading] = [await link(folder), await link(folder, { permissions: ['read'] })];

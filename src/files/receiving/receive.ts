@@ -1,7 +1,7 @@
 import type { Transform } from 'node:stream';
 import type { Logger } from 'pino';
 import type { Decisions } from '../../access/decision.js';
-import { requireOpenToOutsiders, type UploadRoutes } from '../../access/link-terms.js';
+import { requireOpenToOutsiders, type UploadPolicy } from '../../access/link-terms.js';
 import type { Settings } from '../../config/settings.js';
 import type { Sql } from '../../db/database.js';
 import { type ErrorCode, FilewardenError, hasCode } from '../../errors.js';
@@ -35,10 +35,9 @@ export interface Delivery {
   through(quota: Transform): Content;
 }
 
-export interface ReceivingParts {
+export interface ReceivingParts extends UploadPolicy {
   database: Sql;
   decisions: Decisions;
-  routes: UploadRoutes;
   writer: Writer;
   settings: Settings;
   capabilities: Capabilities;
@@ -56,7 +55,7 @@ export async function receive(
   const quota = new Quota(database, link.credential?.id ?? '', delivery.size);
   try {
     const { file: folder } = await decisions.require(link, { id: link.linkedFile ?? '' }, ADD);
-    requireOpenToOutsiders(parts.routes, folder);
+    requireOpenToOutsiders(parts, folder);
     // Both are checked, so that no name is refused only because it is taken, or let in only because it is.
     await place(parts, 'file', delivery.name, folder);
     await place(parts, 'file', unlikelyName(delivery.name), folder);
