@@ -91,6 +91,33 @@ describe.skipIf(lacks('uploading in the browser', 'chromium', 'nginx'))('uploadi
     expect(await contents(names)).toEqual(names.map(() => 'newest'));
   });
 
+  it('does not replace a file that was put aside while the question was open', async () => {
+    const folder = await world.folder(ada, undefined, 'Contracts');
+    const old = await world.file(ada, folder, 'terms.txt', 'signed');
+    const page = await open(`${world.url}/-/files/${folder.id}`, { as: ada });
+    await pick(page, () => button(page, 'Upload').click(), { 'terms.txt': 'draft' });
+    await expectShown(button(page, 'Replace'));
+    await ada.post(`/-/api/files/${old.id}/move`).send({ name: 'kept.txt' }).expect(200);
+    await button(page, 'Replace').click();
+    await expectShown(page.getByText('1 of 1 uploaded'));
+    expect([await read(folder, 'kept.txt'), await read(folder, 'terms.txt')]).toEqual(['signed', 'draft']);
+  });
+
+  it('uploads what comes from the disk even after a drag of rows that never ended', async () => {
+    const folder = await world.folder(ada, undefined, 'Desk');
+    await world.folder(ada, folder, 'Tray');
+    await world.file(ada, folder, 'stays.txt', 'here');
+    const page = await open(`${world.url}/-/files/${folder.id}`, { as: ada });
+    // A row that leaves the list in mid-drag tells the page of no end.
+    const dataTransfer = await page.evaluateHandle(() => new DataTransfer());
+    await row(page, 'stays.txt').dispatchEvent('dragstart', { dataTransfer });
+    const note = path.join(diskTree({ 'note.txt': 'new' }), 'note.txt');
+    const drop = await dragFromDisk(page, row(page, 'Tray'), [note]);
+    await drop();
+    await expectShown(page.getByText('1 of 1 uploaded'));
+    expect([await read(folder, 'stays.txt'), await read(folder, 'Tray/note.txt')]).toEqual(['here', 'new']);
+  });
+
   it('lists failures first, and explains a front proxy’s 413', async () => {
     const port = await freePort();
     const front = await runNginx(

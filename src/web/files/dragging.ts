@@ -21,13 +21,13 @@ type DropHandlers = Record<'onDragEnter' | 'onDragOver' | 'onDrop', (event: Drag
 
 /** What a drop would do now. `whole` is for the view itself, as against a row or a breadcrumb in it. */
 export const hovered = new Store<{ folder: Folder; effect: Effect; whole: boolean } | undefined>(undefined);
-let dragged: Load | undefined;
+let dragged: { load: Load; mark: string } | undefined;
 
 export function startDrag({ dataTransfer }: DragEvent, load: Load): void {
   if (!dataTransfer) return;
-  dragged = load;
+  dragged = { load, mark: `application/x-filewarden-${Date.now()}` };
   dataTransfer.effectAllowed = 'all';
-  dataTransfer.setData('application/x-filewarden', '');
+  dataTransfer.setData(dragged.mark, '');
   const label = Object.assign(document.createElement('p'), {
     className: 'drag-label',
     textContent: describeItems(load.files),
@@ -41,8 +41,13 @@ export function endDrag(): void {
   hovered.set(undefined);
 }
 
-export function isFromOutside({ dataTransfer }: DragEvent): boolean {
-  return !dragged && Boolean(dataTransfer?.types.includes('Files'));
+/** A row that leaves the list in mid-drag sends no `dragend`, so only the drag itself can say that it has the rows. */
+function loadOf({ dataTransfer }: DragEvent): Load | undefined {
+  return dragged && dataTransfer?.types.includes(dragged.mark) ? dragged.load : undefined;
+}
+
+export function isFromOutside(event: DragEvent): boolean {
+  return !loadOf(event) && Boolean(event.dataTransfer?.types.includes('Files'));
 }
 
 /** What it will not take is left to what lies around it. */
@@ -61,7 +66,7 @@ export function dropTarget(folder: Folder, offers: Offers, whole = false): DropH
       hovered.set({ folder, effect, whole });
   }
   function onDrop(event: DragEvent): void {
-    const [effect, load] = [take(event), dragged];
+    const [effect, load] = [take(event), loadOf(event)];
     if (!effect) return;
     endDrag();
     if (!load) upload(event.dataTransfer ? fromDrop(event.dataTransfer) : [], folder, offers);
@@ -72,8 +77,9 @@ export function dropTarget(folder: Folder, offers: Offers, whole = false): DropH
 }
 
 function effectOf(event: DragEvent, folder: Folder, offers: Offers): Effect | undefined {
-  if (!dragged) return isFromOutside(event) && canUploadTo(folder, offers) ? 'upload' : undefined;
-  const { files, movable, copyable } = dragged;
+  const load = loadOf(event);
+  if (!load) return isFromOutside(event) && canUploadTo(folder, offers) ? 'upload' : undefined;
+  const { files, movable, copyable } = load;
   if (!offers.mayAddTo(folder) || files.some(({ id }) => id === folder?.id)) return undefined;
   // Option is the key for it on a Mac.
   if (event.ctrlKey || event.altKey) return copyable ? 'copy' : undefined;

@@ -106,7 +106,12 @@ async function placeFile(
       : undefined;
   const choice = await turn.standAside(ask({ name: item.name, place: nameOfFolder(folder), replacing }));
   if (choice === 'skip') return { state: 'skipped' };
-  return choice === 'keep' ? underFreeName(item, folder, create) : replace(holder, file, offers, turn);
+  if (choice === 'keep') return underFreeName(item, folder, create);
+  // A file that has been renamed or moved while this one waited was put aside to be kept.
+  const present = (await lookUp(folder, [item.name]))(item.name);
+  return present?.id === holder.id
+    ? replace(holder, file, offers, turn)
+    : placeFile(item, present, target, turn);
 }
 
 /** A folder of the same name is filled up, and each clash inside it gets its own question. */
