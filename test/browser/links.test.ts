@@ -1,6 +1,8 @@
+import path from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import {
   button,
+  dragFromDisk,
   expectAccessible,
   expectGone,
   expectShown,
@@ -10,6 +12,8 @@ import {
   PLAIN_HOST,
   useBrowser,
 } from '../support/browser.js';
+import { diskTree } from '../support/disk-tree.js';
+import { makeAudio, makePdf, makeVideo } from '../support/media.js';
 import { lacks } from '../support/processes.js';
 import { useWorld, type User } from '../support/world.js';
 
@@ -69,6 +73,50 @@ describe.skipIf(lacks('links in the browser', 'chromium'))('links in the browser
     );
     await expectShown(guest.getByText('This file cannot be shown here.'));
     await expectAccessible(guest, 'link-no-preview');
+  });
+
+  it('plays a video and a sound on their pages, shows a PDF, and reads an old encoding', async () => {
+    const guest = await open(`${world.url}/-/login`);
+    async function visit(name: string, content: Buffer) {
+      const file = await world.gateway.files.create({ owner: 'ada', name, content });
+      await guest.goto(await urlOf(file, { page: true }));
+    }
+    await visit('clip.webm', await makeVideo(guest, 2));
+    await guest.waitForFunction(() => document.querySelector('video')?.videoWidth === 320);
+    await expectAccessible(guest, 'link-video');
+    await visit('silence.wav', makeAudio());
+    await guest.waitForFunction(() => document.querySelector('audio')?.duration === 1);
+
+    await visit('report.pdf', await makePdf(await open('about:blank')));
+    const viewer = () => guest.frames().find((frame) => frame.url().startsWith('chrome-extension:'));
+    await expect.poll(() => viewer()?.locator('#pagelength').textContent(), { timeout: 20_000 }).toBe('1');
+
+    const words = 'Привет, это субтитры к первой серии нашего фильма';
+    const cyrillic = [...words].map((letter) => letter.charCodeAt(0) - (letter > '~' ? 0x350 : 0));
+    await visit('film.srt', Buffer.from(cyrillic));
+    await expectShown(guest.getByText(words));
+  });
+
+  it('takes the files that are dropped on the page of an upload link, and explains a folder', async () => {
+    const folder = await world.folder(ada, undefined, 'Entries');
+    const disk = diskTree({ 'poem.txt': 'Roses', 'Drafts/first.txt': 'x' });
+    const guest = await open(await urlOf(folder, { permissions: ['add'] }));
+    await expectGone(button(guest, 'Send'));
+    const dropped = ['poem.txt', 'Drafts'].map((name) => path.join(disk, name));
+    const drop = await dragFromDisk(guest, heading(guest, 'Send files'), dropped);
+    await drop();
+    await expectShown(guest.getByText('1 of 2 files sent'));
+    await expectShown(guest.getByText('This is a folder. Send its files, or a ZIP of it.'));
+    const { items } = await world.gateway.files.list('ada', { folder: folder.id });
+    expect(items).toMatchObject([{ name: 'poem.txt', size: 5 }]);
+  });
+
+  it('does not say that a folder has no links while something in it has one', async () => {
+    const folder = await world.folder(ada, undefined, 'Press');
+    await urlOf(await world.file(ada, folder));
+    const owner = await open(`${world.url}/-/?share=${folder.id}&tab=links`, { as: ada });
+    await expectShown(owner.getByText('1 link to things inside'));
+    expect(await owner.getByText('There are no links').count()).toBe(0);
   });
 
   it("dates a linked folder's files in the viewer's zone and format, and downloads them all", async () => {

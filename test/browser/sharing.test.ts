@@ -208,6 +208,42 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     for (const { id } of [top, folder, own]) await bo.get(`/files/${id}`).expect(404);
   });
 
+  it('lets an admin take someone out of the group through which they keep access', async () => {
+    const [root, ben] = await Promise.all([world.user(undefined, { admin: true }), world.user()]);
+    const file = await world.file(root);
+    await world.gateway.groups.create('interns');
+    await world.gateway.groups.addMember('interns', ben.name);
+    await world.gateway.grants.set(file.id, { group: 'interns' }, ['read']);
+    await world.grant(file, ben, 'read');
+    const page = await open(`${world.url}/-/?share=${file.id}`, { as: root });
+    await button(page, `Remove ${ben.name}`).click();
+    await button(page, 'Take out of the group').click();
+    await ben.get(`/files/${file.id}`).expect(200);
+    await button(page, 'Take out').click();
+    await expectShown(page.getByText(`${ben.name} no longer has access.`));
+    await ben.get(`/files/${file.id}`).expect(404);
+    await expectShown(button(page, 'Remove interns'));
+  });
+
+  it('lets someone take back what they shared of a file that they have lost', async () => {
+    const [ada, ben, cy] = await Promise.all([world.user(), world.user(), world.user()]);
+    const file = await world.file(ada);
+    await world.grant(file, ben, 'read', 'share');
+    await ben.put(`/-/api/files/${file.id}/permissions/users/${cy.name}`).send({ permissions: ['read'] });
+    const { url } = await world.gateway.links.create(ben.name, file.id, {});
+    await cy.get(`/files/${file.id}`).expect(200);
+    await ada.delete(`/-/api/files/${file.id}/permissions/users/${ben.name}`).expect(204);
+
+    const page = await open(`${world.url}/-/shared-by-me`, { as: ben });
+    await expectShown(page.getByText('Something that you can no longer see'));
+    await button(page, 'Take back').click();
+    await button(page, 'Take it back').click();
+    await expectShown(heading(page, 'You have not shared anything yet'));
+    await world.grant(file, ben, 'read', 'share');
+    await cy.get(`/files/${file.id}`).expect(404);
+    await world.anonymous.get(url).expect(404);
+  });
+
   it('offers team folders, drop boxes, everyone and the public in plain words', async () => {
     const [root, ben] = await Promise.all([world.user(undefined, { admin: true }), world.user()]);
     const [box, handbook] = [

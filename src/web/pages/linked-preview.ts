@@ -1,4 +1,4 @@
-import { charsetOf, declaredCharset, SAMPLE_BYTES } from '../../display/charset.js';
+import { readStart, textOf } from '../files/preview/start.js';
 
 /** Shows the viewer that the server has put there if it works, and otherwise the words beside it. */
 export function showPreview(preview: HTMLElement): void {
@@ -15,7 +15,7 @@ export function showPreview(preview: HTMLElement): void {
     show(navigator.pdfViewerEnabled);
   } else if (viewer instanceof HTMLPreElement) {
     show(true);
-    readStart(src).then(
+    readText(src).then(
       (text) => viewer.append(text),
       () => show(false),
     );
@@ -30,24 +30,10 @@ function hasFailed(viewer: HTMLElement): boolean {
   return viewer instanceof HTMLMediaElement && viewer.error !== null;
 }
 
-/** Stops reading by itself, since not every file server honours a range. */
-async function readStart(src: string): Promise<string> {
+async function readText(src: string): Promise<string> {
   const response = await fetch(src);
-  if (!response.ok || !response.body) throw new Error(`The server answered ${response.status}`);
-  const reader = response.body.getReader();
-  const chunks: Uint8Array<ArrayBuffer>[] = [];
-  for (let size = 0; size <= SAMPLE_BYTES;) {
-    const { value } = await reader.read();
-    if (!value) break;
-    chunks.push(value);
-    size += value.length;
-  }
-  await reader.cancel();
-  const all = new Blob(chunks);
-  const whole = all.size <= SAMPLE_BYTES;
-  const bytes = new Uint8Array(await all.slice(0, SAMPLE_BYTES).arrayBuffer());
-  const type = response.headers.get('content-type') ?? '';
-  const charset = charsetOf(type, { bytes, whole }) ?? declaredCharset(bytes) ?? 'windows-1252';
-  const text = new TextDecoder(charset).decode(bytes, { stream: !whole });
-  return whole ? text : `${text}\n\n… Download the file to read the rest.`;
+  if (!response.ok) throw new Error(`The server answered ${response.status}`);
+  const start = await readStart(response, true);
+  const { text, isCut } = textOf(start, start.charset);
+  return isCut ? `${text}\n\n… Download the file to read the rest.` : text;
 }

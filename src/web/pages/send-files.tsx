@@ -1,8 +1,10 @@
 import { render, type VNode } from 'preact';
 import { formatSize } from '../../display/format.js';
-import { type Problem, problemFrom, unreachable } from '../api/problem.js';
+import { Problem, problemFrom } from '../api/problem.js';
 import { Button } from '../ui/button.js';
 import { Icon } from '../ui/icon.js';
+import { adviseOn } from '../uploads/advice.js';
+import { transmit } from '../uploads/transfer.js';
 
 interface Sending {
   file: File;
@@ -133,17 +135,14 @@ function Row({ file, state, fraction, problem, onRetry }: Sending & { onRetry: (
   );
 }
 
-/** Gives what went wrong, if anything. It uses XMLHttpRequest, since fetch tells nothing of an upload's progress. */
+/** Gives what went wrong, if anything. */
 function post(file: File, onProgress: (fraction: number) => void): Promise<Problem | undefined> {
-  return new Promise((resolve) => {
-    const xhr = new XMLHttpRequest();
-    xhr.upload.addEventListener('progress', ({ loaded, total }) => onProgress(total && loaded / total));
-    xhr.addEventListener('loadend', () => {
-      const { status, responseText } = xhr;
-      if (status === 201) resolve(undefined);
-      else resolve(status === 0 ? unreachable() : problemFrom(status, responseText));
-    });
-    xhr.open('POST', `?${new URLSearchParams({ name: file.name })}`);
-    xhr.send(file);
-  });
+  const url = `?${new URLSearchParams({ name: file.name })}`;
+  return transmit(
+    { file, method: 'POST', url, sizeLimit: null, refusal: problemFrom },
+    { signal: new AbortController().signal, onProgress },
+  ).then(
+    () => undefined,
+    (error: unknown) => (error instanceof Problem ? error : new Problem(400, adviseOn(error))),
+  );
 }

@@ -23,7 +23,8 @@ interface Shown {
 }
 
 export function LinksTab({ sharing }: { sharing: Sharing }): VNode {
-  const { links, otherLinks, grantees } = sharing;
+  const { links, otherLinks, grantees, below } = sharing;
+  const inside = below?.items.flatMap((place) => place.links).length ?? 0;
   const [shown, setShown] = useState<Shown>();
   const { problem, run } = useAction();
 
@@ -49,7 +50,11 @@ export function LinksTab({ sharing }: { sharing: Sharing }): VNode {
     <div class="stack">
       <section>
         <h3>Links</h3>
-        {links.length + otherLinks === 0 && <p class="muted">There are no links.</p>}
+        {links.length + otherLinks + inside === 0 && (
+          <p class="muted">
+            {below?.next ? 'There are no links to this folder itself.' : 'There are no links.'}
+          </p>
+        )}
         <ul class="entries">
           {links.map((link) => (
             <LinkRow
@@ -64,6 +69,13 @@ export function LinksTab({ sharing }: { sharing: Sharing }): VNode {
               icon="link"
               title={`${counted(otherLinks, 'link')} made by others`}
               lines={['Here or on a folder above. Only owners see them.']}
+            />
+          )}
+          {inside > 0 && (
+            <Row
+              icon="folder"
+              title={`${below?.next ? 'At least ' : ''}${counted(inside, 'link')} to things inside`}
+              lines={['They are listed under People, with what else is shared inside.']}
             />
           )}
           {grantees.some(({ audience }) => audience === 'public') && (

@@ -11,6 +11,8 @@ export interface Transfer {
   url: string;
   multipart?: boolean;
   sizeLimit: number | null;
+  /** By default an ended session leads to the login page. */
+  refusal?: (status: number, body: string) => Problem;
 }
 
 export interface Watch {
@@ -20,7 +22,7 @@ export interface Watch {
 
 /** Uses XMLHttpRequest, since fetch tells nothing of an upload's progress. */
 export async function transmit(
-  { file, method, url, multipart, sizeLimit }: Transfer,
+  { file, method, url, multipart, sizeLimit, refusal = handleRefusal }: Transfer,
   { signal, onProgress }: Watch,
 ): Promise<void> {
   signal.throwIfAborted();
@@ -35,7 +37,7 @@ export async function transmit(
     xhr.send(multipart ? asForm(file) : file);
   });
   if (xhr.status === 0) throw await whyBroken(file);
-  if (xhr.status >= 300) throw handleRefusal(xhr.status, xhr.responseText);
+  if (xhr.status >= 300) throw refusal(xhr.status, xhr.responseText);
 }
 
 /** A browser reports a file that has changed on the disk, and a refusal that comes mid-way, as a lost connection. */

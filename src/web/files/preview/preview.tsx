@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { categoryOf, type FileCategory } from '../../../display/file-category.js';
 import type { FileRecord } from '../../../model/records.js';
-import { contentUrl } from '../../api/request.js';
+import { contentUrl, request } from '../../api/request.js';
 import { useLoad } from '../../state/loading.js';
 import { useMe } from '../../state/me.js';
 import { EmptyState, Loaded } from '../../ui/states.js';
@@ -46,7 +46,7 @@ function ByContent({
   const [failed, setFailed] = useState(mediaFailed);
   const isText = categoryOf(file) === 'text';
   return (
-    <Loaded from={useLoad(() => readStart(src, isText), [src], { once: true })}>
+    <Loaded from={useLoad(async () => readStart(await request(src), isText), [src], { once: true })}>
       {(start) => {
         const category = categoryOf({ ...file, type: start.type });
         if (MEDIA.has(category) && !failed && !isText)

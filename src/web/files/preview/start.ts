@@ -1,7 +1,6 @@
 import { charsetOf, declaredCharset, SAMPLE_BYTES, type Sample } from '../../../display/charset.js';
-import { request } from '../../api/request.js';
 
-export const TEXT_LIMIT = 200_000;
+const TEXT_LIMIT = 200_000;
 /** Enough for that many characters in any encoding. */
 const BYTE_LIMIT = TEXT_LIMIT * 4;
 const SNIFFED_BYTES = 1024;
@@ -17,8 +16,7 @@ export interface Start extends Sample {
  * Stops reading by itself, since not every file server honours a range.
  * @param knownAsText by its type or its name, so that a stray zero in a log does not hide it
  */
-export async function readStart(src: string, knownAsText: boolean): Promise<Start> {
-  const response = await request(src);
+export async function readStart(response: Response, knownAsText: boolean): Promise<Start> {
   const type = response.headers.get('content-type') ?? '';
   const reader = response.body?.getReader();
   const chunks: Uint8Array<ArrayBuffer>[] = [];
@@ -37,6 +35,11 @@ export async function readStart(src: string, knownAsText: boolean): Promise<Star
   const sample = await readPast(isText ? BYTE_LIMIT : 0);
   await reader?.cancel();
   return { ...sample, type, isText, charset: isText ? await charsetFor(type, sample) : 'utf-8' };
+}
+
+export function textOf({ bytes }: Start, charset: string): { text: string; isCut: boolean } {
+  const decoded = new TextDecoder(charset).decode(bytes);
+  return { text: decoded.slice(0, TEXT_LIMIT), isCut: decoded.length > TEXT_LIMIT };
 }
 
 /** Text has no control characters but those for layout, and for the colours of a terminal. */

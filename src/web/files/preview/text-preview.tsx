@@ -2,7 +2,7 @@ import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { Button } from '../../ui/button.js';
 import { lazy } from '../../ui/lazy.js';
-import { type Start, TEXT_LIMIT } from './start.js';
+import { type Start, textOf } from './start.js';
 
 const Markdown = lazy(async () => (await import('./markdown.js')).Markdown);
 const CsvTable = lazy(async () => (await import('./csv-table.js')).CsvTable);
@@ -31,8 +31,7 @@ const ENCODINGS = {
 export function TextPreview({ name, start }: { name: string; start: Start }): VNode {
   const [charset, setCharset] = useState(start.charset);
   const [asSource, setAsSource] = useState(false);
-  const decoded = useMemo(() => new TextDecoder(charset).decode(start.bytes), [charset, start]);
-  const [text, isCut] = [decoded.slice(0, TEXT_LIMIT), decoded.length > TEXT_LIMIT];
+  const { text, isCut } = useMemo(() => textOf(start, charset), [charset, start]);
   const format = /\.(md|markdown)$/i.test(name) ? 'markdown' : /\.[ct]sv$/i.test(name) ? 'table' : undefined;
   const shown = asSource ? undefined : format;
   const isGuessed = !start.charset.startsWith('utf-');
