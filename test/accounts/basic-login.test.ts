@@ -4,12 +4,12 @@ import { createGateway, type Gateway } from '../../src/index.js';
 import { clientFor, PASSWORD } from '../support/client.js';
 import { travel } from '../support/clock.js';
 import { addApp, PROOF } from '../support/factors.js';
-import { useWorld } from '../support/world.js';
+import { useWorld, withAndWithoutRedis } from '../support/world.js';
 
 afterEach(() => void vi.restoreAllMocks());
 
-describe('basicLogin', () => {
-  const world = useWorld({ basicLogin: true, requireSecondFactor: 'admins', loginAttempts: 3 });
+describe.each(withAndWithoutRedis('basicLogin'))('basicLogin, $stores', ({ options }) => {
+  const world = useWorld({ ...options, basicLogin: true, requireSecondFactor: 'admins', loginAttempts: 3 });
   // An instance with the defaults. Changes are made there, so that they must reach the other.
   let plain: Gateway;
   let plainUrl: string;

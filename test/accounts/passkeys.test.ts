@@ -7,7 +7,8 @@ import { startWorld, useWorld } from '../support/world.js';
 const ORIGIN = 'https://files.test';
 
 describe('passkeys', () => {
-  const world = useWorld({ publicUrl: ORIGIN });
+  // Nothing of a passkey's is ever cached.
+  const world = useWorld({ publicUrl: ORIGIN, redisUrl: undefined });
   const options = async (ticket?: string) =>
     (await world.anonymous.post('/-/login/passkey/options').send({ ticket }).expect(200)).body;
   const present = (response: object, ticket?: string) =>

@@ -3,10 +3,10 @@ import { createGateway, type Gateway } from '../../src/index.js';
 import { type Client, clientFor, cookiesOf, logIn, PASSWORD, withToken } from '../support/client.js';
 import { travel } from '../support/clock.js';
 import { addApp, beginApp, codeFrom, PROOF, wrongCodeFor } from '../support/factors.js';
-import { useWorld } from '../support/world.js';
+import { useWorld, withAndWithoutRedis } from '../support/world.js';
 
-describe('an authenticator app', () => {
-  const world = useWorld({ loginAttempts: 4, trustedProxies: ['loopback'] });
+describe.each(withAndWithoutRedis('an authenticator app'))('an authenticator app, $stores', ({ options }) => {
+  const world = useWorld({ ...options, loginAttempts: 4, trustedProxies: ['loopback'] });
   let twin: Gateway;
   let other: Client;
   beforeAll(async () => {

@@ -38,7 +38,7 @@ async function submit(page: Page, label: string, text: string) {
 }
 
 describe.skipIf(lacks('second factors in the browser', 'chromium'))('second factors in the browser', () => {
-  const world = useWorld({ requireSecondFactor: 'admins' });
+  const world = useWorld({ requireSecondFactor: 'admins', redisUrl: undefined });
   const open = useBrowser();
   // Passkeys do not work at an IP address.
   const at = (host: string) => world.url.replace('127.0.0.1', host);
