@@ -1,9 +1,7 @@
-import { readFileSync } from 'node:fs';
-import path from 'node:path';
 import type { Command } from 'commander';
 import { describe, expect, it } from 'vitest';
 import { createProgram } from '../../src/cli/program.js';
-import { projectRoot } from '../support/processes.js';
+import { eagerLibraries } from '../support/eager-libraries.js';
 
 function everyCommand(command: Command): Command[] {
   return [command, ...command.commands.flatMap(everyCommand)];
@@ -35,16 +33,13 @@ describe('--help', () => {
 });
 
 it('loads no library but the parser of flags before a command runs', () => {
-  const libraries = new Set<string>();
-  const seen = new Set<string>();
-  const follow = (file: string) => {
-    if (seen.has(file)) return;
-    seen.add(file);
-    for (const [, target] of readFileSync(file, 'utf8').matchAll(/^import (?!type )[^;]*?from '(.+)';/gm)) {
-      if (target!.startsWith('.')) follow(path.join(path.dirname(file), target!.replace(/\.js$/, '.ts')));
-      else if (!target!.startsWith('node:')) libraries.add(target!);
-    }
-  };
-  follow(path.join(projectRoot, 'src/cli/main.ts'));
-  expect([...libraries]).toEqual(['commander']);
+  expect(eagerLibraries('src/cli/main.ts')).toEqual(['commander']);
+});
+
+it('loads no library of a way to log in before someone uses it', () => {
+  const libraries = eagerLibraries('src/index.ts');
+  expect(libraries).toContain('express');
+  expect(libraries.filter((name) => /^(openid-client|jose|otpauth|uqr|@simplewebauthn)/.test(name))).toEqual(
+    [],
+  );
 });
