@@ -26,7 +26,7 @@ export function AccountView(): VNode {
           <ProviderTie />
         </Setting>
       )}
-      {hasPassword && server.passwordLogin && (
+      {hasPassword && (
         <>
           <Setting title="Password" purpose="Changing it logs you out everywhere else.">
             <Form action="Change password" onSubmit={changePassword}>
