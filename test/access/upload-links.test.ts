@@ -98,6 +98,14 @@ describe('an upload link', () => {
     });
   });
 
+  it('refuses a name that disguises its ending, and takes one that is written from right to left', async () => {
+    const folder = await world.folder(alice);
+    const { path } = await link(folder);
+    await send(path, 'photo\u202egpj.exe').expect(400);
+    await send(path, 'דוח.txt').expect(201);
+    expect(await contentsOf(folder)).toEqual({ 'דוח.txt': 'sent' });
+  });
+
   it('keeps every one of several files that arrive under one name at once', async () => {
     const folder = await world.folder(alice);
     const { path } = await link(folder);

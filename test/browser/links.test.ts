@@ -119,12 +119,37 @@ describe.skipIf(lacks('links in the browser', 'chromium'))('links in the browser
     expect(await owner.getByText('There are no links').count()).toBe(0);
   });
 
+  it('says which link a URL belongs to, and who will see what an upload link takes', async () => {
+    const folder = await world.folder(ada, undefined, 'Tenders');
+    const owner = await open(`${world.url}/-/?share=${folder.id}&tab=links`, { as: ada, refusals: [400] });
+    const warning = owner.getByText('links that open this folder can open what they send.');
+    await owner.getByLabel('Send files', { exact: true }).check();
+    expect(await warning.count()).toBe(0);
+    await owner.getByLabel('Open', { exact: true }).check();
+    await button(owner, 'Create link').click();
+    await expectShown(owner.getByText('Open link: Anyone with the link can open'));
+    await owner.getByLabel('Send files', { exact: true }).check();
+    await expectShown(warning);
+    await expectAccessible(owner, 'share-two-links');
+
+    await owner.getByLabel('Label').fill('x'.repeat(101));
+    await button(owner, 'Create link').click();
+    await expectShown(owner.getByRole('alert'));
+    expect(await owner.getByLabel('New link', { exact: true }).count()).toBe(0);
+  });
+
   it("dates a linked folder's files in the viewer's zone and format, and downloads them all", async () => {
     const folder = await world.folder(ada, undefined, 'Photos');
     const file = await world.file(ada, folder, 'dawn.jpg');
     await world.sql("UPDATE files SET updated_at = '2024-03-01T02:00Z' WHERE id = $1", [file.id]);
+    for (const name of ['day 10.jpg', 'day 2.jpg']) await world.file(ada, folder, name);
     const guest = await open(await urlOf(folder), { timezoneId: 'America/Los_Angeles', locale: 'en-US' });
     await expectShown(guest.getByRole('cell', { name: 'Feb 29, 2024' }));
+    expect(await guest.locator('tbody bdi').allTextContents()).toEqual([
+      'dawn.jpg',
+      'day 2.jpg',
+      'day 10.jpg',
+    ]);
     await expectAccessible(guest, 'link-folder');
     const [download] = await Promise.all([
       guest.waitForEvent('download'),

@@ -212,6 +212,17 @@ describe.skipIf(lacks('organizing in the browser', 'chromium'))('organizing in t
     }
   });
 
+  it('moves a folder whole when a search has selected it together with what is in it', async () => {
+    const { read } = await tree('Zoo', ['zebra/', 'zebra/zebra foal.txt', 'zebra pen/']);
+    const page = await open(`${world.url}/-/search?q=zebra`, { as: ada });
+    for (const name of ['zebra', 'zebra foal.txt']) await row(page, name).getByRole('checkbox').check();
+    await besideName(page, 'zebra').dragTo(row(page, 'zebra pen'));
+    await expectShown(page.getByText('Moved “zebra” to “zebra pen”.'));
+    expect(await read('zebra pen/zebra/zebra foal.txt')).toBe('zebra/zebra foal.txt');
+    await button(page, 'Delete').click();
+    await expectShown(heading(page, 'Delete “zebra”?'));
+  });
+
   it('says where results are, and offers each only what their rights allow', async () => {
     const { made } = await tree('Layoffs', ['Team/', 'Team/May/', 'Team/May/budget.txt', 'budget draft.txt']);
     await world.grant(made['Team/']!, bob, 'read', 'edit', 'delete', 'copy');

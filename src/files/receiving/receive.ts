@@ -56,6 +56,7 @@ export async function receive(
   try {
     const { file: folder } = await decisions.require(link, { id: link.linkedFile ?? '' }, ADD);
     requireOpenToOutsiders(parts, folder);
+    refuseDisguise(delivery.name);
     // Both are checked, so that no name is refused only because it is taken, or let in only because it is.
     await place(parts, 'file', delivery.name, folder);
     await place(parts, 'file', unlikelyName(delivery.name), folder);
@@ -71,6 +72,12 @@ export async function receive(
       cause: error,
     });
   }
+}
+
+/** After an override of the writing direction, `gpj.exe` reads as `exe.jpg`. */
+function refuseDisguise(name: string): void {
+  if (!/[\u202d\u202e]/.test(name)) return;
+  throw new FilewardenError('invalid', 'The name holds a character that reverses how it is read.');
 }
 
 async function store(

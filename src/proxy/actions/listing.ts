@@ -93,6 +93,7 @@ async function sendOnePage({ catalog }: ListingParts, { visit, match, permit }: 
     folder: { id: folder.id },
     cursor: query.get('cursor') ?? undefined,
     limit: Number(query.get('limit') ?? 500),
+    sort: isBrowserNavigation(visit.req) ? 'natural' : undefined,
   });
 
   const here = visit.url.split('?', 1)[0]?.replace(/\/$/, '');

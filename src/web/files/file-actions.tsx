@@ -1,3 +1,4 @@
+import type { ListedFile } from '../../model/browsing.js';
 import type { FileRecord } from '../../model/records.js';
 import { api, routeUrl } from '../api/request.js';
 import { holds } from '../sharing/roles.js';
@@ -92,6 +93,12 @@ export function actionsOn(files: FileRecord[], offers: Offers, setting: Setting)
       },
   ];
   return files.length === 0 ? [] : actions.flatMap((action) => action || []);
+}
+
+/** A search can list a folder beside what is in it, and that goes wherever the folder goes. */
+export function outermost(files: ListedFile[]): ListedFile[] {
+  const ids = new Set(files.map(({ id }) => id));
+  return files.filter(({ breadcrumbs }) => !breadcrumbs?.some(({ id }) => ids.has(id)));
 }
 
 /** Renaming takes this, and so does undoing a move. */

@@ -47,13 +47,12 @@ export function takeOver(form: HTMLFormElement): void {
     update(sending, { state: 'waiting', fraction: 0, problem: undefined });
     turn = turn.then(async () => {
       update(sending, { state: 'sending' });
-      const problem = await post(sending.file, (fraction) => update(sending, { fraction }));
-      if (!problem) return update(sending, { state: 'sent' });
-      const { status, message } = problem;
-      update(sending, {
-        state: HOPELESS.has(status) ? 'refused' : 'failed',
-        problem: ADVICE[status] ?? message,
-      });
+      try {
+        await post(sending.file, (fraction) => update(sending, { fraction }));
+        update(sending, { state: 'sent' });
+      } catch (error) {
+        update(sending, failureOf(error));
+      }
     });
   }
 
@@ -135,14 +134,16 @@ function Row({ file, state, fraction, problem, onRetry }: Sending & { onRetry: (
   );
 }
 
-/** Gives what went wrong, if anything. */
-function post(file: File, onProgress: (fraction: number) => void): Promise<Problem | undefined> {
+function post(file: File, onProgress: (fraction: number) => void): Promise<void> {
   const url = `?${new URLSearchParams({ name: file.name })}`;
   return transmit(
     { file, method: 'POST', url, sizeLimit: null, refusal: problemFrom },
     { signal: new AbortController().signal, onProgress },
-  ).then(
-    () => undefined,
-    (error: unknown) => (error instanceof Problem ? error : new Problem(400, adviseOn(error))),
   );
+}
+
+function failureOf(error: unknown): Pick<Sending, 'state' | 'problem'> {
+  if (!(error instanceof Problem)) return { state: 'refused', problem: adviseOn(error) };
+  const { status, message } = error;
+  return { state: HOPELESS.has(status) ? 'refused' : 'failed', problem: ADVICE[status] ?? message };
 }

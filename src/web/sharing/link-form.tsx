@@ -6,20 +6,21 @@ import { useMe } from '../state/me.js';
 import { ExpiryField, expiryOf, Field } from '../ui/fields.js';
 import { Form, type Values } from '../ui/form.js';
 import { canAddTo, holds, nameOfAdd } from './roles.js';
-import type { Sharing } from './sharing.js';
+import { countOpenLinks, isPublic, type Sharing } from './sharing.js';
 
 const SIZES = { '1 GB': 1e9, '10 GB': 1e10, '100 GB': 1e11, '1 TB': 1e12 };
 
 export type NewLink = LinkRecord & { url: string };
 
-/** Offers the kinds of link that the user may make, if any. */
-export function LinkForm({
-  sharing: { id, kind, held },
-  onMade,
-}: {
+interface Props {
   sharing: Sharing;
-  onMade: (link: NewLink) => void;
-}): VNode {
+  /** Called without a link when one is asked for, so that the last one's URL is not taken for the next one's. */
+  onMade: (link: NewLink | undefined) => void;
+}
+
+/** Offers the kinds of link that the user may make, if any. */
+export function LinkForm({ sharing, onMade }: Props): VNode {
+  const { id, kind, held } = sharing;
   const { permissions } = useMe().server;
   const fieldId = useId();
   const canOpen = holds(held, 'read', 'share');
@@ -29,6 +30,7 @@ export function LinkForm({
     return <p class="muted">To make a link, you need to be able to open and share this yourself.</p>;
 
   async function create({ label, password, lastDay, maxSize }: Values): Promise<void> {
+    onMade(undefined);
     const link = await send<NewLink>('POST', api`files/${id}/links`, {
       label,
       password: password || undefined,
@@ -39,6 +41,10 @@ export function LinkForm({
     });
     onMade(link);
   }
+
+  const readers = isPublic(sharing)
+    ? 'This folder is public, so anyone'
+    : countOpenLinks(sharing) > 0 && 'Whoever has one of the links that open this folder';
 
   // The choice stands outside the form, which clears itself after each link.
   return (
@@ -62,9 +68,10 @@ export function LinkForm({
         )}
         <small>
           {receives
-            ? 'Send files into this folder, without an account. They see nothing of it, and replace nothing.'
+            ? 'Send files into this folder, without an account. This link shows them nothing of it, and replaces nothing.'
             : `Open and download ${kind === 'folder' ? 'all that is in this folder' : 'this file'}, without an account.`}
         </small>
+        {receives && readers && <small class="harmful">{readers} can open what they send.</small>}
       </fieldset>
       <Form action="Create link" onSubmit={create}>
         <div class="pair">

@@ -9,29 +9,29 @@ import { confirm } from '../ui/dialog.js';
 import { Secret } from '../ui/secret.js';
 import { ProblemNotice } from '../ui/states.js';
 import { ago, describeUse } from '../ui/time.js';
-import { LinkForm } from './link-form.js';
+import { LinkForm, type NewLink } from './link-form.js';
 import { holds } from './roles.js';
 import { Row } from './row.js';
-import type { PlacedLink, Sharing } from './sharing.js';
-import { counted, describeLink, joined, placeOf, titleOf } from './wording.js';
+import { isPublic, type PlacedLink, type Sharing } from './sharing.js';
+import { counted, describeHolder, describeLink, joined, placeOf, titleOf } from './wording.js';
 
-interface Shown {
-  id: string;
-  url: string;
+interface Shown extends NewLink {
   /** When it was asked for again. */
   askedAt?: number;
 }
 
 export function LinksTab({ sharing }: { sharing: Sharing }): VNode {
-  const { links, otherLinks, grantees, below } = sharing;
+  const { links, otherLinks, below } = sharing;
   const inside = below?.items.flatMap((place) => place.links).length ?? 0;
   const [shown, setShown] = useState<Shown>();
   const { problem, run } = useAction();
 
-  function copy({ id, from }: PlacedLink): void {
+  function copy(link: PlacedLink): void {
+    const { id, from } = link;
+    setShown(undefined);
     run(async () => {
       const { url } = await get<{ url: string }>(api`files/${from.id}/links/${id}/url`);
-      setShown({ id, url, askedAt: Date.now() });
+      setShown({ ...link, url, askedAt: Date.now() });
     });
   }
 
@@ -55,7 +55,7 @@ export function LinksTab({ sharing }: { sharing: Sharing }): VNode {
             {below?.next ? 'There are no links to this folder itself.' : 'There are no links.'}
           </p>
         )}
-        <ul class="entries">
+        <ul class="entries links">
           {links.map((link) => (
             <LinkRow
               key={link.id}
@@ -78,7 +78,7 @@ export function LinksTab({ sharing }: { sharing: Sharing }): VNode {
               lines={['They are listed under People, with what else is shared inside.']}
             />
           )}
-          {grantees.some(({ audience }) => audience === 'public') && (
+          {isPublic(sharing) && (
             <Row
               icon="globe"
               title="This is public"
@@ -91,6 +91,7 @@ export function LinksTab({ sharing }: { sharing: Sharing }): VNode {
         <Secret
           key={`${shown.id} ${shown.askedAt}`}
           label={shown.askedAt ? 'Link' : 'New link'}
+          caption={`${titleOf(shown)}: ${describeHolder(shown)}`}
           value={shown.url}
           note="You can copy it again from the list."
           copyAtOnce={shown.askedAt !== undefined}
@@ -126,18 +127,20 @@ function LinkRow({ sharing, link, onCopy, onRevoke }: RowProps): VNode {
         joined(`By ${createdBy}, ${ago(createdAt)}`, describeUse(lastUsedAt)),
       ]}
     >
-      {copyable && (
-        <IconButton
-          icon="copy"
-          label={link.label ? `Copy “${link.label}”` : 'Copy this link'}
-          onClick={onCopy}
-        />
-      )}
-      {own || !inherited ? (
-        <Button onClick={onRevoke}>Revoke</Button>
-      ) : (
-        from.name !== null && <Button onClick={() => navigate(hereWith({ share: from.id }))}>Manage</Button>
-      )}
+      <div class="actions">
+        {copyable && (
+          <IconButton
+            icon="copy"
+            label={link.label ? `Copy “${link.label}”` : 'Copy this link'}
+            onClick={onCopy}
+          />
+        )}
+        {own || !inherited ? (
+          <Button onClick={onRevoke}>Revoke</Button>
+        ) : (
+          from.name !== null && <Button onClick={() => navigate(hereWith({ share: from.id }))}>Manage</Button>
+        )}
+      </div>
     </Row>
   );
 }

@@ -69,6 +69,10 @@ export function countOpenLinks({ links, otherLinks }: Sharing): number {
   return links.filter(({ dormant, received }) => !dormant && !received).length + otherLinks;
 }
 
+export function isPublic({ grantees }: Sharing): boolean {
+  return grantees.some(({ audience }) => audience === 'public');
+}
+
 export function grantUrl(id: string, { user, group, audience }: GrantHolder): string {
   if (audience) return api`files/${id}/permissions/${audience}`;
   return user === null

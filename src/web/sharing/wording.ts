@@ -53,19 +53,14 @@ export function titleOf({ label, received, hasPassword }: LinkRecord): string {
   return label ?? (received ? 'Upload link' : hasPassword ? 'Link with a password' : 'Open link');
 }
 
-export function describeLink({
-  hasPassword,
-  received,
-  maxSize = 0,
-  dormant,
-  createdBy,
-  expiresAt,
-}: LinkRecord): string {
-  const who = hasPassword ? 'Anyone with the link and its password' : 'Anyone with the link';
+export function describeHolder({ hasPassword, received }: LinkRecord): string {
+  return `Anyone with the link${hasPassword ? ' and its password' : ''} can ${received ? 'send files' : 'open'}`;
+}
+
+export function describeLink(link: LinkRecord): string {
+  const { received, maxSize = 0, dormant, createdBy, expiresAt } = link;
   return joined(
-    dormant
-      ? `Paused: ${createdBy} may no longer share this`
-      : `${who} can ${received ? 'send files' : 'open'}`,
+    dormant ? `Paused: ${createdBy} may no longer share this` : describeHolder(link),
     received &&
       `${counted(received.files, 'file')} received, ${formatSize(received.size)} of ${formatSize(maxSize)}`,
     describeExpiry(expiresAt),

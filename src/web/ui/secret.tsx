@@ -4,6 +4,8 @@ import { Button } from './button.js';
 
 interface Props {
   label: string;
+  /** Says which it is, where it could be one of several. */
+  caption?: string;
   value: string;
   /** For one that can be shown again. */
   note?: string;
@@ -11,7 +13,7 @@ interface Props {
 }
 
 /** A link or a token, to be copied. */
-export function Secret({ label, value, note: firstNote, copyAtOnce }: Props): VNode {
+export function Secret({ label, caption, value, note: firstNote, copyAtOnce }: Props): VNode {
   const input = useRef<HTMLInputElement>(null);
   const [note, setNote] = useState(firstNote ?? 'Copy it now. It cannot be shown again.');
   useLayoutEffect(() => {
@@ -25,6 +27,7 @@ export function Secret({ label, value, note: firstNote, copyAtOnce }: Props): VN
   }
   return (
     <div class="secret">
+      {caption && <p>{caption}</p>}
       <input ref={input} aria-label={label} value={value} readOnly onFocus={() => input.current?.select()} />
       <Button primary icon="copy" onClick={() => void copy()}>
         Copy

@@ -93,7 +93,7 @@ export function confirmLeave({ id, name }: FileRecord, username: string, exit?: 
       const remains = [readable, topmost].some((page) => page?.items.some((item) => item.id === id));
       toast(
         remains
-          ? `You still have “${name}” through a group or a folder above it.`
+          ? `You still have “${name}” through a group or a folder above it, or because everyone has.`
           : `Removed your own access to “${name}”.`,
       );
       if (!remains) exit?.();

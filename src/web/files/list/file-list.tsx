@@ -12,7 +12,7 @@ import { useKeys } from '../../ui/keys.js';
 import { Link } from '../../ui/link.js';
 import { Pager } from '../../ui/pager.js';
 import { Loaded } from '../../ui/states.js';
-import { actionsOn, type FileAction, type Setting } from '../file-actions.js';
+import { actionsOn, type FileAction, outermost, type Setting } from '../file-actions.js';
 import { FileRow } from './file-row.js';
 import { orderIn } from './order.js';
 import { SelectionBar } from './selection-bar.js';
@@ -39,7 +39,7 @@ export function FileList({ filter, folder, empty }: Props): VNode {
   const offers = useOffers();
   const selection = useSelection(items);
   const setting: Setting = { parentOf: (file) => folder ?? likelyParentOf(file) };
-  const actions = actionsOn(selection.chosen, offers, setting);
+  const actions = actionsOn(outermost(selection.chosen), offers, setting);
   const shortcut = (wanted: FileAction['key']) => (): void => {
     const focused = items.filter(({ id }) => document.activeElement?.closest(`[data-file="${id}"]`));
     const offered = selection.chosen.length > 0 ? actions : actionsOn(focused, offers, setting);

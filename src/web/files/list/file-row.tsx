@@ -16,7 +16,7 @@ import { Link } from '../../ui/link.js';
 import { Menu, type MenuItem } from '../../ui/menu.js';
 import { Time } from '../../ui/time.js';
 import { dropTarget, hovered, startDrag } from '../dragging.js';
-import { actionsOn, mayAddBeside, type Setting, share } from '../file-actions.js';
+import { actionsOn, mayAddBeside, outermost, type Setting, share } from '../file-actions.js';
 import { handedOn } from './order.js';
 import { RowCheckbox } from './selection-bar.js';
 import type { Selection } from './selection.js';
@@ -40,7 +40,7 @@ export function FileRow({ file, selection, setting, grid }: Props): VNode {
   const isTarget = useStore(hovered)?.folder?.id === id;
 
   function drag(event: DragEvent): void {
-    const files = selected ? selection.chosen : [file];
+    const files = selected ? outermost(selection.chosen) : [file];
     const can = new Set(actionsOn(files, offers, setting).map(({ key }) => key));
     const mayReturn = files.every((each) => mayAddBeside(each, offers, setting));
     if (can.has('move') || can.has('copy'))
