@@ -2,6 +2,7 @@ import type { VNode } from 'preact';
 import { useId, useState } from 'preact/hooks';
 import type { LinkRecord } from '../../model/records.js';
 import { api, send } from '../api/request.js';
+import { useOffers } from '../offers.js';
 import { useMe } from '../state/me.js';
 import { ExpiryField, expiryOf, Field } from '../ui/fields.js';
 import { Form, type Values } from '../ui/form.js';
@@ -22,10 +23,12 @@ interface Props {
 export function LinkForm({ sharing, onMade }: Props): VNode {
   const { id, kind, held } = sharing;
   const { permissions } = useMe().server;
+  const { readOnly } = useOffers();
   const fieldId = useId();
   const canOpen = holds(held, 'read', 'share');
-  const canReceive = kind === 'folder' && holds(held, 'share') && canAddTo(held, permissions);
-  const [receives, setReceives] = useState(!canOpen);
+  const canReceive = kind === 'folder' && !readOnly && holds(held, 'share') && canAddTo(held, permissions);
+  const [wantsUploads, setWantsUploads] = useState(false);
+  const receives = canReceive && (wantsUploads || !canOpen);
   if (!canOpen && !canReceive)
     return <p class="muted">To make a link, you need to be able to open and share this yourself.</p>;
 
@@ -59,7 +62,7 @@ export function LinkForm({ sharing, onMade }: Props): VNode {
                   type="radio"
                   name={fieldId}
                   checked={receives === choice}
-                  onChange={() => setReceives(choice)}
+                  onChange={() => setWantsUploads(choice)}
                 />
                 {choice ? 'Send files' : 'Open'}
               </label>

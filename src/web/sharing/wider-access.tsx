@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { Problem } from '../api/problem.js';
 import { api, send } from '../api/request.js';
+import { useOffers } from '../offers.js';
 import { useAction } from '../state/action.js';
 import { useMe } from '../state/me.js';
 import { Button } from '../ui/button.js';
@@ -23,6 +24,7 @@ export function WiderAccess({
 }): VNode {
   const { id, name, kind, team, grantees } = sharing;
   const { admin, server } = useMe();
+  const { readOnly } = useOffers();
   const { problem, run } = useAction();
   const find = (audience: GrantHolder): Sharing['grantees'][number] | undefined =>
     grantees.find((other) => isSame(other, audience));
@@ -66,7 +68,7 @@ export function WiderAccess({
             <Button onClick={() => onChoose(EVERYONE)}>Share with everyone</Button>
           </Row>
         )}
-        {kind === 'folder' && !everyone && !anyone && (
+        {kind === 'folder' && !readOnly && !everyone && !anyone && (
           <Row
             icon="upload"
             title="Drop box"
