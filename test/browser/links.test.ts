@@ -92,7 +92,7 @@ describe.skipIf(lacks('links in the browser', 'chromium'))('links in the browser
     await expect.poll(() => viewer()?.locator('#pagelength').textContent(), { timeout: 20_000 }).toBe('1');
 
     const words = 'Привет, это субтитры к первой серии нашего фильма';
-    const cyrillic = [...words].map((letter) => letter.charCodeAt(0) - (letter > '~' ? 0x350 : 0));
+    const cyrillic = Array.from(words, (letter) => letter.charCodeAt(0) - (letter > '~' ? 0x350 : 0));
     await visit('film.srt', Buffer.from(cyrillic));
     await expectShown(guest.getByText(words));
   });
