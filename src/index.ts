@@ -23,7 +23,7 @@ export type {
   UserOperations,
 } from './gateway/library.js';
 export type { SigningKeyOperations, UserSignOnOperations } from './gateway/sign-on.js';
-export type { Identified, Identify } from './http/vouching.js';
+export type { Guard, Identified, Identify } from './http/host-types.js';
 export type { Admission } from './model/admission.js';
 export type { BackupContents, BackupReport, RestoreOptions, RestoreReport } from './model/backups.js';
 export type { Expiry } from './model/expiry.js';
@@ -48,4 +48,3 @@ export type {
 export type { FileAccess, Revocation, SharedFile, UserAccess } from './model/reports.js';
 export type { SigningKeyRecord, TieRecord } from './model/sign-on.js';
 export type { SiteRecord, SiteRemoval } from './model/sites.js';
-export type { Guard } from './proxy/middleware.js';

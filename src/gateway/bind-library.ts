@@ -17,7 +17,7 @@ import type { FileRecord } from '../model/records.js';
 import { parseId, showFile } from '../model/stored-file.js';
 import type { FileOperations, Library } from './library.js';
 import type { Parts } from './parts.js';
-import { bindSigningKeys, bindUserSignOn } from './sign-on.js';
+import { bindSigningKeys, bindUserSignOn } from './bind-sign-on.js';
 import { optionalTarget, targetOf } from './targets.js';
 
 const loadImporter = (): Promise<typeof import('../accounts/import/import-users.js')> =>

@@ -4,13 +4,9 @@ import type { VouchedUsers } from '../accounts/vouched-users.js';
 import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
 import type { Caller } from '../model/actor.js';
+import type { Identified, Identify } from './host-types.js';
 import type { Origins } from './origins.js';
 import type { Visit } from './visit.js';
-
-export type Identified = string | undefined | null | false;
-
-/** Gives the username of whoever the host application has logged in, if anyone. */
-export type Identify = (req: Request) => Identified | Promise<Identified>;
 
 interface Parts {
   settings: Settings;

@@ -1,16 +1,13 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Request, Response } from 'express';
 import type { Logger } from 'pino';
 import { authorizeFile, fileOf, type Permit } from '../access/permit.js';
 import { admit } from '../http/admit.js';
+import type { Guard } from '../http/host-types.js';
 import { type ProblemParts, sendProblem } from '../http/problems.js';
 import { beginVisit } from '../http/visit.js';
 import { isCaller, type Requester } from '../model/actor.js';
 import { parseId, showFile } from '../model/stored-file.js';
 import type { PipelineParts } from './pipeline.js';
-
-/** It names no types of Express, so that the handlers beside it keep those that their route gives them. */
-export type Guard = (req: IncomingMessage, res: ServerResponse, next: () => void) => Promise<void>;
 
 /**
  * Guards a host application's own route.

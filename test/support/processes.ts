@@ -77,9 +77,13 @@ export async function startServer(program: string, args: string[], port: number,
   for (const stream of [child.stdout, child.stderr]) stream?.on('data', (chunk) => (output += chunk));
   const exited = once(child, 'exit');
   const running = () => child.exitCode === null && child.signalCode === null;
-  await until(`${program} listens`, () => {
+  const listens = () => {
     if (!running()) throw new Error(`${program} exited:\n${output}`);
     return isListening(port);
+  };
+  await until(`${program} listens`, listens, 60_000).catch((error: unknown) => {
+    child.kill('SIGKILL');
+    throw error;
   });
   return {
     child,
