@@ -86,12 +86,6 @@ describe.skipIf(lacks('a followed server in the browser', 'chromium', 'nginx'))(
       const page = await visit([]);
       await expectShown(link(page, 'All files'));
       await expect.poll(() => offeredFor(page, 'All files')).toEqual(['Download']);
-      await button(film, 'Share').click();
-      await expectShown(button(film, 'Share with everyone'));
-      await expectGone(button(film, 'Make a drop box'));
-      await button(film, 'Links').click();
-      await expectShown(button(film, 'Create link'));
-      await expectGone(film.getByLabel('Send files', { exact: true }));
       await link(page, 'All files').click();
       await expectListed(page, ['Notes', 'Photos', 'Show']);
       await pick(page, () => button(page, 'Upload').click(), { 'new.txt': 'x' });
@@ -154,6 +148,12 @@ describe.skipIf(lacks('a followed server in the browser', 'chromium', 'nginx'))(
       await expectListed(film, ['Ep 1.mkv']);
       await expectGone(button(film, 'Upload'));
       expect(await offeredFor(film, 'Ep 1.mkv')).toEqual(['Download']);
+      await button(film, 'Share').click();
+      await expectShown(button(film, 'Share with everyone'));
+      await expectGone(button(film, 'Make a drop box'));
+      await button(film, 'Links').click();
+      await expectShown(button(film, 'Create link'));
+      await expectGone(film.getByLabel('Send files', { exact: true }));
     });
 
     it('shows CSV as a table and Markdown formatted, and lets neither bring in markup', async () => {
