@@ -163,7 +163,7 @@ describe.skipIf(lacks('links in the browser', 'chromium'))('links in the browser
     await world.file(ada, folder, 'cv.txt');
     const owner = await open(`${world.url}/-/?share=${folder.id}&tab=links`, { as: ada });
     await owner.getByLabel('Send files', { exact: true }).check();
-    await owner.getByLabel('Takes in all').selectOption('1 GB');
+    await owner.getByLabel('Total size limit').selectOption('1 GB');
     await button(owner, 'Create link').click();
     const url = await owner.getByLabel('New link', { exact: true }).inputValue();
 

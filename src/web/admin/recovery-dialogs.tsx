@@ -18,7 +18,7 @@ export function offerInvitation(user: UserRecord): void {
     <Dialog title={titleFor(user)}>
       <Form action="Make link" onSubmit={() => invite(user)} onCancel={closeDialog}>
         <p class="muted">
-          With it they choose a password that you never see. It replaces any earlier link.
+          With the link they choose a password that you never see. It replaces any earlier link.
           {user.hasPassword && ' Their present password works until they use it.'}
           {user.secondFactor && ' They will still need their second factor.'}
         </p>

@@ -81,7 +81,7 @@ export function LinkForm({ sharing, onMade }: Props): VNode {
           <Field label="Label (optional)" name="label" hint="Whom it is for. They do not see it." />
           {receives && (
             <div class="field">
-              <label for={`${fieldId}-size`}>Takes in all</label>
+              <label for={`${fieldId}-size`}>Total size limit</label>
               <select id={`${fieldId}-size`} name="maxSize">
                 {Object.entries(SIZES).map(([text, bytes]) => (
                   <option key={text} value={bytes}>
