@@ -53,7 +53,7 @@ export async function manyFiles(rig: Rig): Promise<Row[]> {
       return load;
     };
 
-    for (const server of [ours, signing]) await wrk(server, warm, 10);
+    await wrk(ours, warm, 10);
     await wrk(withoutRedis, warmWithoutRedis, 10);
     await cold();
     const results = await interleave(
@@ -61,14 +61,24 @@ export async function manyFiles(rig: Rig): Promise<Row[]> {
         Warm: () => warmed(ours),
         'Each file for the first time': cold,
         'Warm, while someone shares': () => whileSharing(ours, token, unrelated, () => warmed(ours)),
-        'Warm, with signed identity': () => warmed(signing),
         'Without Redis': () => measure(withoutRedis, warmWithoutRedis),
       },
       ROUNDS,
     );
+
+    // A reader each, or one server would load the entries that both use. Tokens and entries expire during these rounds.
+    const signed = reads(0, WARM_FILES, await newReader(installation, signing, 'signed'));
+    await wrk(signing, signed, 12);
+    const pair = await interleave(
+      {
+        'Warm, in turn with the next': () => measure(ours, warm, 2),
+        'Warm, with signed identity': () => measure(signing, signed, 2),
+      },
+      ROUNDS * 3,
+    );
     printTable(
       ['4 KiB files, 32 connections', 'Requests/s', 'p99 ms', 'Gateway µs/request', 'Postgres µs/request'],
-      Object.entries(results).map(([name, load]) => [
+      Object.entries({ ...results, ...pair }).map(([name, load]) => [
         name,
         load.perSecond,
         load.p99,
@@ -89,7 +99,11 @@ export async function manyFiles(rig: Rig): Promise<Row[]> {
         0.85,
       ),
       atLeast('The same reads without Redis, against with it', share('Without Redis'), 0.5),
-      atLeast('Warm reads with signed identity, against without', share('Warm, with signed identity'), 0.9),
+      atLeast(
+        'Warm reads with signed identity, against without',
+        pair['Warm, with signed identity'].perSecond / pair['Warm, in turn with the next'].perSecond,
+        0.9,
+      ),
     ];
   } finally {
     await Promise.all(Object.values(servers).map((server) => server.stop()));
