@@ -7,7 +7,7 @@ export default defineConfig({
     ...common,
     globalSetup,
     include: [
-      'test/{api,config,example}/*.test.ts',
+      'test/{api/openapi,config/settings,example/host-app}.test.ts',
       'test/audit/trail.test.ts',
       'test/proxy/{files,forms,headers,middleware,targets}.test.ts',
       'test/access/{matrix,sharing,teams,listing,late-requests}.test.ts',
