@@ -1,7 +1,7 @@
 import { EVERYTHING } from '../db/cache.js';
 import type { Changes } from '../db/changes.js';
 import { quickRows, type Sql } from '../db/database.js';
-import { selectFiles } from '../db/file-table.js';
+import { fileWithId, selectFiles } from '../db/file-table.js';
 import { FilewardenError } from '../errors.js';
 import { type Actor, requireAdmin } from '../model/actor.js';
 import { ADD, EDIT } from '../model/mask.js';
@@ -39,7 +39,7 @@ export class Sites {
 
   remove(actor: Actor, target: Target): Promise<SiteRemoval> {
     return this.#set(actor, target, false, async (sql, { id }, removed) => {
-      const [now] = await selectFiles(sql, 'id = :id', { id });
+      const now = await fileWithId(sql, id);
       return { removed, stillInSite: now?.site === true };
     });
   }

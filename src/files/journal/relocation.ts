@@ -3,7 +3,7 @@ import { makeOwner } from '../../access/ownership.js';
 import { EVERYTHING, MOST_SCOPES } from '../../db/cache.js';
 import { type Change, shareUntilCommit } from '../../db/changes.js';
 import { allowLongStatements, lockUntilCommit, rows } from '../../db/database.js';
-import { scopesOf, selectFiles } from '../../db/file-table.js';
+import { fileWithId, scopesOf } from '../../db/file-table.js';
 import { foldName } from '../../model/names.js';
 import type { StoredFile } from '../../model/stored-file.js';
 import type { Recorded } from '../registry.js';
@@ -35,7 +35,7 @@ export async function relocate(change: Change, plan: Plan, to: Place): Promise<R
   await lockUntilCommit(sql, file.id);
 
   const parent = to.folders.at(-1);
-  const [folder] = parent ? await selectFiles(sql, 'id = :parent', { parent }) : [];
+  const folder = parent ? await fileWithId(sql, parent) : undefined;
   const folders = folder?.lineage ?? [];
   const moving = file.kind === 'file' ? 'id = :id' : 'lineage @> ARRAY[:id::uuid]';
   await affectsFiles(change, moving, file.id);
@@ -74,7 +74,7 @@ export async function relocate(change: Change, plan: Plan, to: Place): Promise<R
   await record({ action: `${file.kind}.${action}`, file: { id: file.id, name: to.name, lineage }, detail });
   await affectsFiles(change, moving, file.id);
 
-  const [stored] = await selectFiles(sql, 'id = :id', { id: file.id });
+  const stored = await fileWithId(sql, file.id);
   return stored && { file: stored, owned };
 }
 
