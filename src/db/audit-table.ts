@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { type Actor, type Anonymous, isCaller } from '../model/actor.js';
 import type { StoredFile } from '../model/stored-file.js';
-import { type Bindings, rows, type Sql } from './database.js';
+import { type Bindings, frequentRows, rows, type Sql } from './database.js';
 
 export interface AuditEvent {
   action: string;
@@ -62,7 +62,7 @@ export function eventRow(
 export async function insertEvents(sql: Sql, events: readonly EventRow[]): Promise<void> {
   // A refused caller never got the file's record, so its name and place are looked up here.
   // The order keeps two instances that merge into the same rows from deadlocking.
-  await rows(
+  await frequentRows(
     sql,
     `INSERT INTO audit_events
        (id, at, action, actor_id, actor, via, address, subject_id, file_id, file_name, lineage, detail, count)

@@ -33,6 +33,9 @@ const PINNED = {
   gin_fuzzy_search_limit: '0',
   // JIT compilation costs more than any of our queries.
   jit: 'off',
+  // A plan that was made while a table was tiny would read all of it, as it fills, until the next analysis. That
+  // goes for the checks of foreign keys too.
+  enable_seqscan: 'off',
   // These free our locks within a minute if our whole machine vanishes.
   tcp_keepalives_idle: '20',
   tcp_keepalives_interval: '10',

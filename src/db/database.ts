@@ -33,10 +33,7 @@ export async function rows<Row>(sql: Sql, text: string, bindings: Bindings = {})
   return (await sql.raw<{ rows: Row[] }>(text, bindings as Knex.ValueDict)).rows;
 }
 
-/**
- * For the queries that every write makes: planned once per connection. The text must be one of a few. Not for one that
- * looks up many rows, since a plan that was made for a tiny table reads all of it until the next analysis.
- */
+/** For the queries that every write makes: planned once per connection. The text must be one of a few. */
 export async function frequentRows<Row>(sql: Sql, text: string, bindings: Bindings = {}): Promise<Row[]> {
   return (await prepared<Row>(sql, text, bindings)).rows;
 }

@@ -3,7 +3,6 @@
 import { type Bindings, quickRows, type Sql } from './database.js';
 
 const STEERING = Object.entries({
-  enable_seqscan: 'off',
   enable_sort: 'off',
   enable_indexscan: 'on',
   enable_indexonlyscan: 'on',

@@ -2,7 +2,7 @@ import { inheritOwners, makeOwner } from '../access/ownership.js';
 import { readRights } from '../access/rights.js';
 import { EVERYTHING, MOST_SCOPES } from '../db/cache.js';
 import { type Change, shareUntilCommit } from '../db/changes.js';
-import { rows, type Sql } from '../db/database.js';
+import { frequentRows, rows, type Sql } from '../db/database.js';
 import { fileWithId, scopesOf } from '../db/file-table.js';
 import { ADD, holds } from '../model/mask.js';
 import { foldName } from '../model/names.js';
@@ -34,7 +34,7 @@ export async function insertFiles({ sql, affects }: Change, files: readonly NewF
   }));
   const columns = 'id, kind, name, folded_name, size, content_type, upstream_path, parent_id, team';
   // A folder can have moved under the root since its caller read it, so the lineage comes from its row.
-  const inserted = await rows<{ id: string }>(
+  const inserted = await frequentRows<{ id: string }>(
     sql,
     `INSERT INTO files (${columns}, created_at, updated_at, lineage)
      SELECT ${columns}, least(updated_at, now()), coalesce(updated_at, now()),
