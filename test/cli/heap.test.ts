@@ -1,0 +1,33 @@
+import { execFile } from 'node:child_process';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
+import { expect, test } from 'vitest';
+import { projectRoot } from '../support/processes.js';
+
+const HEAP = pathToFileURL(path.join(projectRoot, 'dist/cli/heap.js')).href;
+const CHURN = `
+  import { setImmediate } from 'node:timers/promises';
+  import { getHeapSpaceStatistics } from 'node:v8';
+  import { limitYoungGeneration, tuneHeapForServing } from '${HEAP}';
+  limitYoungGeneration();
+  tuneHeapForServing();
+  const kept = [];
+  let most = 0;
+  for (let made = 0; made < 3e6; made++) {
+    kept[made % 2e5] = { parts: [made] };
+    if (made % 5000 > 0) continue;
+    await setImmediate();
+    most = Math.max(most, getHeapSpaceStatistics().find((space) => space.space_name === 'new_space').space_size);
+  }
+  console.log(most / 2 ** 20);`;
+
+async function youngMegabytes(...flags: string[]) {
+  const args = [...flags, '--input-type=module', '--eval', CHURN];
+  return Math.floor(Number((await promisify(execFile)(process.execPath, args, { env: {} })).stdout));
+}
+
+test('the young generation stays within 32 MB on any Node, unless the operator gives it more', async () => {
+  expect(await youngMegabytes()).toBeLessThanOrEqual(32);
+  expect(await youngMegabytes('--max-semi-space-size=32')).toBeGreaterThan(32);
+});
