@@ -7,11 +7,12 @@ import {
   RateLimiterRes,
 } from 'rate-limiter-flexible';
 import type { Settings } from '../../config/settings.js';
-import { FilewardenError } from '../../errors.js';
+import { FilewardenError, hasCode } from '../../errors.js';
 import { poolOf, type Sql } from '../../db/database.js';
 import { redisUnavailable } from '../../db/redis-failures.js';
 import type { RedisConnection } from '../../db/redis.js';
 import { tooManyPasswords } from './passwords.js';
+import { RefusalPace } from './refusal-pace.js';
 
 interface Parts {
   database: Sql;
@@ -33,6 +34,7 @@ export class Throttle {
   readonly #narrow: RateLimiterAbstract;
   readonly #wide: RateLimiterAbstract;
   readonly #familiar: RateLimiterAbstract;
+  readonly #pace = new RefusalPace();
   #underWay = 0;
 
   constructor(parts: Parts) {
@@ -47,9 +49,17 @@ export class Throttle {
   async guard(account: string, address: string, check: () => Promise<boolean>): Promise<boolean> {
     const { hashConcurrency, hashQueue } = this.#parts.settings;
     // What the hashing queue cannot hold is refused before it takes connections that downloads need.
-    if (this.#underWay >= hashConcurrency + hashQueue) throw tooManyPasswords();
+    if (this.#underWay >= hashConcurrency + hashQueue) {
+      await this.#pace.wait();
+      throw tooManyPasswords();
+    }
     this.#underWay += 1;
-    return this.#attempt(account, address, check).finally(() => (this.#underWay -= 1));
+    return this.#attempt(account, address, check)
+      .finally(() => (this.#underWay -= 1))
+      .catch(async (error: unknown) => {
+        if (hasCode(error, 'too-fast')) await this.#pace.wait();
+        throw error;
+      });
   }
 
   async #attempt(account: string, address: string, check: () => Promise<boolean>): Promise<boolean> {
