@@ -35,11 +35,13 @@ export class Abilities {
 
   /** @param folder one that the caller may add to, since a server may take writes in some places only */
   async of(caller: Caller, folder: Target | undefined): Promise<AbilityRecord> {
-    const { decisions, followedRoot } = this.#parts;
+    const { capabilities, decisions, followedRoot } = this.#parts;
     const path = folder && (await decisions.requireCreation(caller, folder))?.file.path;
     const rootId = await followedRoot.id();
     const root = rootId !== null && (await decisions.access(caller, { id: rootId }))?.mask ? rootId : null;
-    return { ...(await this.#verbs(path ?? undefined)), root };
+    const { writes, moves } = await this.#verbs(path ?? undefined);
+    const { create, delete: remove } = capabilities.routeNeeds;
+    return { writes, moves: create !== undefined && remove !== undefined && moves, root };
   }
 
   async #verbs(folder: string | undefined): Promise<Verbs> {

@@ -11,6 +11,7 @@ import { type Requester } from '../model/actor.js';
 import { NONE, READ } from '../model/mask.js';
 import { foldName } from '../model/names.js';
 import type { StoredFile, Target } from '../model/stored-file.js';
+import type { Capabilities } from '../upstream/capabilities.js';
 import type { UpstreamClient } from '../upstream/client.js';
 import { unexpectedStatus, vanished } from '../upstream/failures.js';
 import { fetchFile } from '../upstream/fetch-file.js';
@@ -24,6 +25,7 @@ const QUESTIONS_AT_ONCE = 8;
 
 interface Parts {
   decisions: Decisions;
+  capabilities: Capabilities;
   catalog: Catalog;
   followedRoot: FollowedRoot;
   server: UpstreamClient;
@@ -59,9 +61,10 @@ export class Archiver {
   }
 
   async prepare(requester: Requester, targets: readonly Target[]): Promise<Archive> {
+    const needs = READ | this.#parts.capabilities.needsTo('download');
     const permits = new Map<string, Permit>();
     for (const target of targets) {
-      const permit = await authorizeFile(this.#parts.decisions, requester, target, READ);
+      const permit = await authorizeFile(this.#parts.decisions, requester, target, needs);
       permits.set(fileOf(permit).id, permit);
     }
     const tops = [...permits.values()].map(fileOf);
@@ -85,7 +88,7 @@ export class Archiver {
         zip.addReadStreamLazy(member.path, { mtime, size: member.size ?? 0, compress: false }, (give) => {
           // Each file is decided anew as its turn comes, for it may have been moved away since.
           started
-            .then(() => authorizeFile(this.#parts.decisions, requester, { id: member.id }, READ))
+            .then(() => authorizeFile(this.#parts.decisions, requester, { id: member.id }, needs))
             .then((permit) => this.#read((current = permit), output))
             .then((content) => give(null, content.on('error', fail)), fail);
         });

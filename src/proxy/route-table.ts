@@ -98,7 +98,19 @@ export class RouteTable {
     return {
       writesByPath: this.#routes.some(({ route }) => route.action === 'upload' || route.action === 'replace'),
       idListPath: this.routeFor('filter')?.upstream,
+      routeNeeds: {
+        download: this.#needsOf(({ action, upstream }) => action === 'download' && upstream === '{path}'),
+        create: this.#needsOf(
+          ({ action, path }) => action === 'upload' || (action === 'replace' && path.endsWith('{path}')),
+        ),
+        delete: this.#needsOf(({ action }) => action === 'delete'),
+      },
     };
+  }
+
+  #needsOf(fits: (route: Route) => boolean): Mask | undefined {
+    const masks = this.#routes.filter(({ route }) => fits(route)).map(({ route }) => route.needs);
+    return masks.length > 0 ? masks.reduce((all, each) => all | each) : undefined;
   }
 
   /** The route that tells where the upstream serves a file's content. */

@@ -1,9 +1,12 @@
+import type { Mask } from '../model/mask.js';
 import { ownName, parentOf } from '../model/paths.js';
 import type { UpstreamClient } from './client.js';
 import { dismiss, readText, type Reply } from './connection.js';
 import { requireExactDestination } from './destinations.js';
-import { isSuccess, unexpectedStatus } from './failures.js';
+import { isSuccess, notSupported, unexpectedStatus } from './failures.js';
 import { propfind } from './listing/multistatus.js';
+
+export type Deed = 'download' | 'create' | 'delete';
 
 /** What the route table says about the server behind it. */
 export interface Declared {
@@ -11,6 +14,8 @@ export interface Declared {
   writesByPath: boolean;
   /** Where a server that mints its own ids lists its files. Any other is listed folder by folder. */
   idListPath: string | undefined;
+  /** All the bits that its routes ask for doing this at a file's stored path. Undefined if none does it. */
+  routeNeeds: Record<Deed, Mask | undefined>;
 }
 
 /** With these a server says that it has no such verb. Any other failure may pass. */
@@ -23,10 +28,19 @@ const MOD_DAV = 'apache.org/dav';
 export class Capabilities implements Declared {
   readonly writesByPath: boolean;
   readonly idListPath: string | undefined;
+  readonly routeNeeds: Declared['routeNeeds'];
 
-  constructor({ writesByPath, idListPath }: Declared) {
+  constructor({ writesByPath, idListPath, routeNeeds }: Declared) {
     this.writesByPath = writesByPath;
     this.idListPath = idListPath;
+    this.routeNeeds = routeNeeds;
+  }
+
+  /** Archives, moves and the trash have no routes of their own, and must be no way around those of the table. */
+  needsTo(deed: Deed): Mask {
+    const needs = this.routeNeeds[deed];
+    if (needs === undefined) throw notSupported(`This gateway's routes do not ${deed} files by their path.`);
+    return needs;
   }
 
   /** Tries the verb on an empty file at `scratchPath`, unless it has worked before. */

@@ -39,8 +39,13 @@ export class Mover {
     target: MoveTarget,
     preconditions?: Preconditions,
   ): Promise<Access> {
-    const { database, decisions, follower } = this.#parts;
-    const taking = await authorizeFile(decisions, caller, source, READ | DELETE);
+    const { capabilities, database, decisions, follower } = this.#parts;
+    const taking = await authorizeFile(
+      decisions,
+      caller,
+      source,
+      READ | DELETE | capabilities.needsTo('delete'),
+    );
     const file = fileOf(taking);
     const [name, parentId] = [target.name ?? file.name, file.lineage.at(-2)];
     const arriving = await this.#authorizeArrival(caller, target, parentId);
@@ -72,10 +77,11 @@ export class Mover {
     { folder }: MoveTarget,
     parentId: string | undefined,
   ): Promise<Permit> {
-    const { decisions } = this.#parts;
+    const { capabilities, decisions } = this.#parts;
+    const needs = capabilities.needsTo('create');
     if (folder !== undefined || parentId === undefined)
-      return authorizeCreation(decisions, caller, folder ?? undefined);
-    return authorizeCreation(decisions, caller, { id: parentId }).catch((error: unknown) => {
+      return authorizeCreation(decisions, caller, folder ?? undefined, needs);
+    return authorizeCreation(decisions, caller, { id: parentId }, needs).catch((error: unknown) => {
       if (!(error instanceof NoSuchFile)) throw error;
       throw new FilewardenError('forbidden', 'Renaming needs add or edit on the folder that it is in.', {
         extra: { missing: ['edit'] },

@@ -38,8 +38,8 @@ export class Trash {
   }
 
   async put(caller: Caller, target: Target, preconditions?: Preconditions): Promise<void> {
-    const { database, decisions, followedRoot, settings } = this.#parts;
-    const permit = await authorizeFile(decisions, caller, target, DELETE);
+    const { capabilities, database, decisions, followedRoot, settings } = this.#parts;
+    const permit = await authorizeFile(decisions, caller, target, DELETE | capabilities.needsTo('delete'));
     const file = fileOf(permit);
     await writablePathOf(this.#parts, file);
     const home = settings.looseFiles === false ? '' : settings.looseFiles.replace(/\/$/, '');
