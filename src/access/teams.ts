@@ -1,6 +1,7 @@
 import { EVERYTHING } from '../db/cache.js';
 import type { Changes } from '../db/changes.js';
 import type { Sql } from '../db/database.js';
+import { fileWithId } from '../db/file-table.js';
 import { FilewardenError, NoSuchFile, notAFolder } from '../errors.js';
 import { type Actor, isCaller, userIdOf } from '../model/actor.js';
 import { OWNER, type PermissionNames } from '../model/mask.js';
@@ -19,7 +20,7 @@ export class Teams {
     this.#names = names;
   }
 
-  /** Below another team folder the record says `team` whatever is set here. */
+  /** Below another team folder it cannot be made plain. Nothing changes then, and the record still says `team`. */
   async set(actor: Actor, target: Target, team: boolean): Promise<FileRecord> {
     if (typeof team !== 'boolean') throw new FilewardenError('invalid', 'team must be true or false.');
     const authorize = async (sql: Sql): Promise<Rights> => {
@@ -33,7 +34,9 @@ export class Teams {
     };
 
     return this.#changes.commitOnFile(actor, authorize, async ({ sql, affects, record }, { file }) => {
-      if (await sql('files').where({ id: file.id, team: !team }).update({ team })) {
+      const parentId = file.lineage.at(-2);
+      const staysTeam = !team && parentId !== undefined && (await fileWithId(sql, parentId))?.team;
+      if (!staysTeam && (await sql('files').where({ id: file.id, team: !team }).update({ team }))) {
         await record({ action: 'folder.team', file, detail: { team } });
         affects(EVERYTHING);
       }

@@ -106,6 +106,15 @@ describe('a team', () => {
     await set(alice, file, true).expect(400);
   });
 
+  it('changes nothing on a folder that cannot be made plain, so that it is still a team folder once moved', async () => {
+    const inner = await mkdir(alice, { folder: (await mkdir(alice, { team: true })).id, team: true });
+    const url = `/-/api/files/${inner.id}`;
+    expect((await alice.patch(url).send({ team: false }).expect(200)).body.team).toBe(true);
+    expect((await world.gateway.audit.list({ file: inner.id, action: 'folder.team' })).items).toEqual([]);
+    expect((await alice.post(`${url}/move`).send({ folder: null }).expect(200)).body.team).toBe(true);
+    expect((await alice.patch(url).send({ team: false }).expect(200)).body.team).toBe(false);
+  });
+
   it('has a drop box in which nobody sees, replaces or deletes anything', async () => {
     const box = await mkdir(alice, { team: true });
     for (const user of [bob, carol]) await world.grant(box, user, 'add');

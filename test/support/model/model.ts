@@ -189,7 +189,8 @@ export class Model extends Rules {
     const refusal = this.refusal(who, folder, 'owner');
     if (refusal) return refusal;
     if (!team && this.isTeam(folder) && this.ownerUntil(who.user, folder) < Infinity) return 403;
-    this.files.get(folder)!.team = team;
+    const file = this.files.get(folder)!;
+    if (team || !this.isTeam(file.parent)) file.team = team;
     return 200;
   }
 
