@@ -1,10 +1,10 @@
 import http, { type ClientRequest, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
 import https from 'node:https';
-import { pipeline, Readable } from 'node:stream';
+import { finished, pipeline, Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { urlToHttpOptions } from 'node:url';
 import { systemCode } from '../errors.js';
-import { unreachable, upstreamSilent } from './failures.js';
+import { brokenSource, unreachable, upstreamSilent } from './failures.js';
 import { Observations } from './observations.js';
 import { encodePath } from '../model/paths.js';
 
@@ -88,8 +88,10 @@ export class UpstreamConnection {
         else if (READS.has(method) && wasStale(request, error)) resolve(this.request(method, path, call));
         else reject(unreachable(error));
       });
-      if (body instanceof Readable) pipeline(body, request, (error) => error && request.destroy(error));
-      else request.end(body);
+      if (!(body instanceof Readable)) return void request.end(body);
+      // Whichever side fails first is at fault. The other only follows.
+      finished(body, (error) => error && reject(brokenSource(error)));
+      pipeline(body, request, (error) => error && request.destroy(error));
     });
   }
 

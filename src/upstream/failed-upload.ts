@@ -1,5 +1,5 @@
 import { FilewardenError, hasCode, systemCode } from '../errors.js';
-import { isEarlyAnswer, refusalStatus, upstreamFailed } from './failures.js';
+import { isBrokenSource, isEarlyAnswer, refusalStatus, upstreamFailed } from './failures.js';
 import { discardVariants, type Workbench } from './working-files.js';
 
 /**
@@ -12,6 +12,7 @@ export async function explainFailedUpload(
   ownPath: string,
   failure: unknown,
 ): Promise<unknown> {
+  if (isBrokenSource(failure)) return failure;
   const status = refusalStatus(failure);
   if (status === 500 || status === 507) await discardVariants(server, ownPath).catch(() => {});
   const hungUp =

@@ -149,6 +149,19 @@ export function isEarlyAnswer(error: unknown): boolean {
   return error instanceof EarlyAnswer;
 }
 
+class BrokenSource extends FilewardenError {}
+
+/** What was being sent has failed, which says nothing of the file server. */
+export function brokenSource(cause: unknown): FilewardenError {
+  return cause instanceof FilewardenError
+    ? cause
+    : new BrokenSource('upstream-failed', 'The content broke off before its end.', { cause });
+}
+
+export function isBrokenSource(error: unknown): boolean {
+  return error instanceof BrokenSource;
+}
+
 export function nameTaken(): FilewardenError {
   return new FilewardenError('conflict', 'That name is taken. Choose another.', {
     extra: { nameTaken: true },

@@ -26,7 +26,7 @@ describe("the library's operations", () => {
     const broken = new PassThrough();
     broken.write('half');
     world.upstream.intercept = (req, _res, pass) => (req.method === 'PUT' ? broken.destroy() : pass());
-    await expect(create(name, broken)).rejects.toThrow();
+    await expect(create(name, broken)).rejects.toThrow('The content broke off before its end.');
     await until('all is tidy', async () => (await world.sql('SELECT FROM operations')).length === 0);
     expect((await world.gateway.files.list(name)).items).toEqual([]);
   });
