@@ -7,7 +7,7 @@ import { HELD_URL, parseAddress } from './address.js';
 import { parseIf, tokensIn } from './if-header.js';
 import { get, put, remove } from './methods/content.js';
 import { copy, move } from './methods/copy-move.js';
-import { lock, unlock } from './methods/lock.js';
+import { lock, lockTokenOf, unlock } from './methods/lock.js';
 import { mkcol } from './methods/mkcol.js';
 import { propfind } from './methods/propfind.js';
 import { proppatch } from './methods/proppatch.js';
@@ -35,7 +35,8 @@ export function isForWebdav(
   { method = '', url = '', headers }: IncomingMessage,
 ): boolean {
   if (HELD_URL.test(url)) return true;
-  if (method === 'GET' || method === 'HEAD' || (method === 'PUT' && headers.if === undefined)) return false;
+  const showsLock = (headers.if ?? headers['lock-token']) !== undefined;
+  if (method === 'GET' || method === 'HEAD' || (method === 'PUT' && !showsLock)) return false;
   return (method === 'OPTIONS' || ALL.has(method)) && routes.isPathUrl(url);
 }
 
@@ -64,7 +65,9 @@ export async function serveWebdav(parts: DavParts, visit: Visit): Promise<void> 
     () => parts.authenticator.authenticate(visit),
     async (caller) => {
       const conditionLists = parseIf(req.get('if'));
-      const holder = { ...caller, lockTokens: tokensIn(conditionLists) };
+      // Some versions of Word show their lock on a PUT as they would on an UNLOCK.
+      const named = (req.method === 'PUT' && lockTokenOf(visit)) || [];
+      const holder = { ...caller, lockTokens: tokensIn(conditionLists).concat(named) };
       return (admitted = await method(parts, { visit, address, caller: holder, conditionLists }));
     },
   );

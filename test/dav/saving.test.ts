@@ -278,6 +278,21 @@ describe.each(ROOTS)('on $name', ({ root }) => {
       ]);
     });
 
+    it('Word, which calls its document XML and may show its lock in Lock-Token', async () => {
+      const { drive, owner } = await share();
+      const word = {
+        'user-agent': 'Microsoft Office Word 2014',
+        'content-type': 'text/xml; charset="utf-8"',
+      };
+      const { named } = await drive.lock('/plan.docx');
+      expect([
+        await drive.put('/plan.docx', 'PK', word),
+        await owner.put('/plan.docx', 'PK', { ...word, ...named }),
+        await drive.put('/plan.docx', 'PK', { ...word, ...named }),
+      ]).toEqual([423, 423, 204]);
+      expect((await drive.ask('GET', '/plan.docx')).headers['content-type']).toContain('wordprocessingml');
+    });
+
     it('davfs2', async () => {
       const { drive } = await share();
       const { status, shown } = await drive.lock('/new.txt');

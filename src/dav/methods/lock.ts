@@ -60,13 +60,17 @@ export async function unlock(parts: DavParts, { visit, address, caller }: DavReq
   return {
     ...permit,
     async perform() {
-      // Some versions of Windows leave the brackets out.
-      const token = visit.req.get('lock-token')?.replace(/^<|>$/g, '');
+      const token = lockTokenOf(visit);
       if (!token) throw new FilewardenError('invalid', 'Name the lock, in a Lock-Token header.');
       await parts.locks.release(caller, permit.access.file, token);
       sendStatus(visit, 204);
     },
   };
+}
+
+/** Some versions of Windows leave the brackets out. */
+export function lockTokenOf({ req }: Visit): string | undefined {
+  return req.get('lock-token')?.replace(/^<|>$/g, '');
 }
 
 /** Locking a free name makes an empty file. */

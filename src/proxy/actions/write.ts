@@ -77,7 +77,7 @@ async function bodyOf(
   { forwarder }: WriteParts,
   { visit }: Job,
 ): Promise<{ content: Content; formName?: string }> {
-  const { 'content-type': type, 'content-length': length, 'content-range': range } = visit.req.headers;
+  const { 'content-length': length, 'content-range': range } = visit.req.headers;
   // rclone would store the part as the whole file.
   if (range !== undefined)
     throw new FilewardenError('invalid', 'Part of a file cannot be written. Send all of it.');
@@ -86,7 +86,9 @@ async function bodyOf(
 
   const content: Content = {
     // A part that declares no type counts as text/plain, so there the name says more.
-    type: part ? (part.type === 'text/plain' && typeByName(part.name ?? '')) || part.type : type,
+    type: part
+      ? (part.type === 'text/plain' && typeByName(part.name ?? '')) || part.type
+      : declaredType(visit),
     size: part || length === undefined ? undefined : Number(length),
     async writeTo(server, path, { headers = {}, beforeLastByte } = {}) {
       if (part?.stream.errored) throw part.stream.errored;
@@ -104,6 +106,12 @@ async function bodyOf(
     },
   };
   return { content, formName: part?.name };
+}
+
+/** Office calls all that it sends XML, and a document would then no longer open as one. */
+function declaredType({ req: { headers } }: Visit): string | undefined {
+  const { 'content-type': type, 'user-agent': agent } = headers;
+  return agent?.startsWith('Microsoft Office') && type?.startsWith('text/xml') ? undefined : type;
 }
 
 function sendCreated({ names, routes }: WriteParts, { visit }: Job, { file, mask }: Access): void {
