@@ -4,7 +4,7 @@ import { z } from 'zod';
 import type { Explainer } from '../access/explain.js';
 import type { Grants } from '../access/grants.js';
 import type { Links } from '../access/links.js';
-import type { Origins } from '../http/origins.js';
+import { type Origins, referringOrigin } from '../http/origins.js';
 import { type Grantee, grantRecord, linkRecord } from '../model/records.js';
 import { type Revocation, revocation } from '../model/reports.js';
 import { endpoint, type Endpoint, expiry, onePage, pageOf } from './endpoint.js';
@@ -32,7 +32,9 @@ export function sharingEndpoints({ grants, explainer, links, origins, log }: Sha
   let warned = false;
   const originForLinks = (req: Request): string => {
     const assumed = origins.originOf(req);
-    const seen = origins.publicUrl ? assumed : origins.seenByBrowser(req);
+    // A kept URL is asked for by GET, with which a browser sends no Origin.
+    const page = req.headers.origin ?? referringOrigin(req);
+    const seen = origins.publicUrl ? assumed : origins.seenByBrowser(req, page);
     if (seen !== assumed && !warned) {
       warned = true;
       log.warn(

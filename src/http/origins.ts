@@ -50,9 +50,9 @@ export class Origins {
   }
 
   /** Our origin in the address bar of a browser that writes to us. For any other request, `originOf`. */
-  seenByBrowser(req: Request): string {
-    const page = parseOrigin(req.headers.origin);
-    return page && this.#isFromOurPage(req) ? page.origin : this.originOf(req);
+  seenByBrowser(req: Request, claimed = req.headers.origin): string {
+    const page = parseOrigin(claimed);
+    return page && this.#isFromOurPage(req, claimed) ? page.origin : this.originOf(req);
   }
 
   /** The origin that a user's passkeys and invitations are for. */
@@ -86,8 +86,8 @@ export class Origins {
   }
 
   /** Over plain HTTP a browser sends no Sec-Fetch-Site, and only the names can be compared. */
-  #isFromOurPage(req: Request): boolean {
-    const { origin, 'sec-fetch-site': relation } = req.headers;
+  #isFromOurPage(req: Request, origin = req.headers.origin): boolean {
+    const relation = req.headers['sec-fetch-site'];
     return relation === undefined ? this.#isOurs(origin, req) : relation === 'same-origin';
   }
 

@@ -28,7 +28,7 @@ export function sendProblem(parts: ProblemParts, visit: Visit, failure: unknown)
   if (res.headersSent) return breakOff(res);
 
   setOwnHeaders(visit);
-  const browser = isBrowserNavigation(req);
+  const browser = isBrowserNavigation(req) && !isDriveClient(visit);
   if (
     error.code === 'unauthenticated' &&
     browser &&
@@ -108,10 +108,19 @@ function note(
 }
 
 /** Basic would make a browser put up its own password box. */
-function challenges({ req, door }: Visit): string[] {
+function challenges(visit: Visit): string[] {
+  const { req, door } = visit;
   const [bearer, basic] = ['Bearer realm="Filewarden"', 'Basic realm="Filewarden", charset="UTF-8"'];
-  if (req.headers['user-agent']?.startsWith('Mozilla/') || isBrowserNavigation(req)) return [bearer];
+  const agent = req.headers['user-agent'] ?? '';
+  const hasBrowsersName = agent.startsWith('Mozilla/') && !agent.includes('PowerShell/');
+  if ((hasBrowsersName || isBrowserNavigation(req)) && !isDriveClient(visit)) return [bearer];
   return door === 'link' ? [basic] : [bearer, basic];
+}
+
+/** Some WebDAV clients, such as KDE's, call themselves Mozilla and accept HTML. Only a browser sends one of these. */
+function isDriveClient({ req: { headers }, door }: Visit): boolean {
+  const sign = headers.origin ?? headers.referer ?? headers['upgrade-insecure-requests'];
+  return door === 'dav' && sign === undefined && headers['sec-fetch-mode'] !== 'navigate';
 }
 
 /**

@@ -2,6 +2,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { parseSettings } from '../../src/config/settings.js';
 import { clientFor, cookiesOf, logIn, PASSWORD, withToken } from '../support/client.js';
 import { diskAt } from '../support/upstreams/estate.js';
+import { driveAt } from '../support/webdav.js';
 import { startWorld, useWorld } from '../support/world.js';
 
 const APP = 'https://app.example';
@@ -109,6 +110,48 @@ describe('a gateway with an https publicUrl', () => {
     const { status, body } = await attempt(origin, host);
     expect(status).toBe(403);
     for (const part of [origin, 'https://files.example', 'publicUrl']) expect(body.detail).toContain(part);
+  });
+});
+
+describe('without publicUrl', () => {
+  const world = useWorld();
+
+  it("gives a link the browser's origin, when it is made and when it is asked for again", async () => {
+    const user = await world.user();
+    const links = `/-/api/files/${(await world.file(user)).id}/links`;
+    const ours = { 'sec-fetch-site': 'same-origin', referer: `${APP}/` };
+    const { body: link } = await user
+      .post(links)
+      .set({ ...ours, origin: APP })
+      .send({ keepUrl: true });
+    const again = async (headers: Record<string, string>) =>
+      new URL((await user.get(`${links}/${link.id}/url`).set(headers)).body.url).origin;
+    expect([new URL(link.url).origin, await again(ours)]).toEqual([APP, APP]);
+    expect(await again({ ...ours, 'sec-fetch-site': 'same-site' })).toBe(world.url);
+    expect(await again({ referer: `${APP}/` })).toBe(world.url);
+  });
+});
+
+describe('a client that calls itself Mozilla', () => {
+  const world = useWorld();
+  const KDE = { 'user-agent': 'Mozilla/5.0 (X11; Linux x86_64) KIO/5.116', accept: 'text/html, */*;q=0.8' };
+  async function answer(method: string, path: string, more = {}) {
+    const { status, headers } = await driveAt(world.url, '', { ...KDE, ...more }).ask(method, path);
+    return [status, headers['www-authenticate']?.includes('Basic') ?? false];
+  }
+
+  it('is asked for a password if it is a drive or a script', async () => {
+    expect(await answer('PROPFIND', '/-/dav/')).toEqual([401, true]);
+    expect(await answer('PROPFIND', '/reports/')).toEqual([401, true]);
+    expect(await answer('GET', '/-/dav/a.txt')).toEqual([401, true]);
+    const powerShell = { 'user-agent': 'Mozilla/5.0 (Windows NT) WindowsPowerShell/5.1', accept: '*/*' };
+    expect(await answer('GET', '/a.txt', powerShell)).toEqual([401, true]);
+  });
+
+  it('is not if it is a browser, which would put up a box of its own', async () => {
+    expect(await answer('GET', '/-/dav/a.txt', { 'upgrade-insecure-requests': '1' })).toEqual([302, false]);
+    expect(await answer('DELETE', '/a.txt', { origin: world.url })).toEqual([401, false]);
+    expect(await answer('GET', '/a.txt', { accept: '*/*' })).toEqual([401, false]);
   });
 });
 
