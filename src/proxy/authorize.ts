@@ -7,6 +7,7 @@ import { holds, type Mask, NONE, READ, toCreate } from '../model/mask.js';
 import { nameOf, parentOf } from '../model/paths.js';
 import { notAnId, parseId, type Target } from '../model/stored-file.js';
 import { nameTaken } from '../upstream/failures.js';
+import { strictParameters } from './request-target.js';
 import type { Match } from './route-table.js';
 
 export interface AuthorizeParts {
@@ -93,9 +94,7 @@ async function authorizeUpload(
   caller: Caller,
   { route, query }: Match,
 ): Promise<Permit> {
-  // URLSearchParams would quietly turn bytes that are not UTF-8 into another name.
-  decodeURIComponent(query);
-  const parameters = new URLSearchParams(query);
+  const parameters = strictParameters(query);
   const [name, folder] = [parameters.get('name'), parameters.get('folder')];
   const permit = await authorizeCreation(
     decisions,

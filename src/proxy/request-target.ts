@@ -25,6 +25,12 @@ export function checkUrl(url: string): void {
   }
 }
 
+/** For a query that holds a name. URLSearchParams alone would quietly turn bytes that are not UTF-8 into another. */
+export function strictParameters(query: string): URLSearchParams {
+  decodeURIComponent(query);
+  return new URLSearchParams(query);
+}
+
 /** Refuses, rather than normalises, whatever two servers could read in two ways. */
 export function parseTarget(url: string): RequestTarget {
   const mark = url.indexOf('?');

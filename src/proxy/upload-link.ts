@@ -11,6 +11,7 @@ import { sendUploadPage } from '../pages/upload-page.js';
 import { dismiss } from '../upstream/connection.js';
 import { requireDone } from '../upstream/write-proof.js';
 import type { Forwarder } from './forwarder.js';
+import { strictParameters } from './request-target.js';
 import type { RouteTable } from './route-table.js';
 
 export interface UploadLinkParts extends ReceivingParts {
@@ -58,8 +59,9 @@ async function deliveryOf({ forwarder }: UploadLinkParts, visit: Visit, query: s
   if (range !== undefined)
     throw new FilewardenError('invalid', 'Part of a file cannot be written. Send all of it.');
   requireUsableBody(req);
+  const given = strictParameters(query).get('name');
   const form = isMultipartForm(req) ? await openFormFile(visit) : undefined;
-  const name = new URLSearchParams(query).get('name') ?? form?.name;
+  const name = given ?? form?.name;
   if (name === undefined)
     throw new FilewardenError('invalid', 'Give the file a name, as in ?name=report.pdf.');
   const size = form || chunked ? undefined : Number(length ?? 0);

@@ -106,6 +106,14 @@ describe('an upload link', () => {
     expect(await contentsOf(folder)).toEqual({ 'דוח.txt': 'sent' });
   });
 
+  it('refuses a name that is not UTF-8, and does not store the file under another', async () => {
+    const folder = await world.folder(alice);
+    const { path } = await link(folder);
+    await world.anonymous.post(`${path}?name=caf%E9.txt`).send('a').expect(400);
+    await world.anonymous.post(`${path}?name=caf%C3%A9.txt`).send('b').expect(201);
+    expect(await contentsOf(folder)).toEqual({ 'café.txt': 'b' });
+  });
+
   it('keeps every one of several files that arrive under one name at once', async () => {
     const folder = await world.folder(alice);
     const { path } = await link(folder);

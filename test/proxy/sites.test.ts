@@ -37,6 +37,16 @@ describe('sites', () => {
     }
   });
 
+  it('runs a page through a link to it alone, where no relative URL leads to another file', async () => {
+    const { folder } = await site();
+    const { url } = await estate.gateway.links.create('alice', `${folder}/index.html`);
+    const open = (path: string) => estate.anonymous.get(path).accept('text/html');
+    await open(url).expect(200, 'home').expect('content-security-policy', 'frame-ancestors *');
+    for (const beside of ['/-/s/images/a.png', `${url}/images/a.png`]) await open(beside).expect(404);
+    await estate.gateway.sites.remove(folder);
+    await open(url).expect('content-security-policy', /^sandbox/);
+  });
+
   it('lists a folder that has no index page, or that is asked for by id, as JSON or as an archive', async () => {
     const { folder, id } = await site();
     await estate.alice.get(`${folder}/images/`).expect(200, /a\.png/);

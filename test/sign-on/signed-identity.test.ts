@@ -115,6 +115,14 @@ describe('the signed identity', () => {
     }
   });
 
+  it("names a site's index page, where its folder was asked for", async () => {
+    const folder = await world.folder(owner);
+    const page = await world.file(owner, folder, 'index.html');
+    await world.gateway.sites.add(folder.id);
+    await owner.get(`/${folder.id}/`).expect(200, 'some content');
+    expect((await claimsOf(lastToken())).file).toBe(page.id);
+  });
+
   it('leaves out more groups than a header can hold, and says so', async () => {
     const joiner = await world.user('joiner');
     await world.sql(`

@@ -56,6 +56,8 @@ async function send(parts: DownloadParts, job: Job): Promise<void> {
   const { method } = visit.req;
   const file = fileOf(permit);
   if (file.kind === 'folder') return sendFolder(parts, job);
+  // For a site's index page the request was admitted on its folder, and the signed identity must name the page.
+  visit.permit = permit;
 
   const viewing = await viewingOf(parts, job);
   const ask = async (path: string): Promise<Reply> => {
