@@ -5,6 +5,9 @@ const OUTCOMES = ['allowed', 'unauthenticated', 'forbidden', 'not-found', 'refus
 export type Door = 'proxy' | 'dav' | 'link' | 'middleware' | 'forward-auth';
 export type Outcome = (typeof OUTCOMES)[number];
 
+// Their timer and their observer can never be stopped, so all gateways in a process share one set.
+let processMetrics: Registry | undefined;
+
 /** Every label comes from a fixed set: none holds a name, an id or a path. */
 export class Metrics {
   readonly registry = new Registry();
@@ -39,7 +42,11 @@ export class Metrics {
   }
 
   includeProcess(): void {
-    collectDefaultMetrics({ register: this.registry });
+    if (!processMetrics) collectDefaultMetrics({ register: (processMetrics = new Registry()) });
+    for (const { name } of processMetrics.getMetricsAsArray()) {
+      const metric = processMetrics.getSingleMetric(name);
+      if (metric) this.registry.registerMetric(metric);
+    }
   }
 
   /** Counts in a plain map until someone scrapes, since prom-client hashes the labels on every call. */

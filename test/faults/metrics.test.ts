@@ -1,6 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { expect, test } from 'vitest';
+import perfHooks from 'node:perf_hooks';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { withToken } from '../support/client.js';
+import { metric } from '../support/fleet.js';
+import { worldFor } from '../support/stores.js';
 import { useWorld } from '../support/world.js';
 
 const metricsToken = 'a secret for Prometheus';
@@ -44,6 +47,14 @@ test('they count decisions, cache lookups, latency, upstream errors and bytes, i
   expect(
     added.filter((series) => !/^request_duration_\w+\{(le="[^"]+",)?door="proxy"\}$/.test(series)),
   ).toEqual([]);
+});
+
+test('another gateway in the process reports on it too, and starts no timer that would outlast it', async () => {
+  const monitor = vi.spyOn(perfHooks, 'monitorEventLoopDelay');
+  onTestFinished(() => monitor.mockRestore());
+  const other = await worldFor({ metricsPublic: true });
+  expect(await metric(other, 'process_resident_memory_bytes')).toBeGreaterThan(0);
+  expect(monitor).not.toHaveBeenCalled();
 });
 
 test('only an admin or the holder of the token may read them', async () => {
