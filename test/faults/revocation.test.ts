@@ -29,12 +29,12 @@ describe.skipIf(lacks('revocation over two processes', 'redis-server'))('two pro
   });
 
   test('transfers are cut when they lose their right, and the right does not return as they end', async () => {
-    const brief = await fleet.serve({ FILEWARDEN_SESSION_LIFETIME: '3s' });
+    const brief = await fleet.serve({ FILEWARDEN_SESSION_LIFETIME: '6s' });
     const file = await fleet.file(fleet.owner);
     fleet.upstream.intercept = (_req, res) => trickle(res);
     const ageing = await logIn(brief.url, fleet.owner.name);
     const bystander = await startDownload(`${brief.url}/files/${file.id}`, ageing.headers);
-    const outlasted = sleep(5500);
+    const outlasted = sleep(8500);
     fleet.upstream.intercept = undefined;
 
     const cuts = await cutTransfers(fleet);

@@ -14,7 +14,7 @@ export type Way = (scene: Scene, via: Instance) => Promise<Right>;
 
 const makers = new WeakMap<Fleet, ReturnType<Fleet['user']>>();
 
-/** One for the whole fleet, since each user costs two password hashes. */
+/** One for the whole fleet. */
 function makerIn(fleet: Fleet) {
   if (!makers.has(fleet)) makers.set(fleet, fleet.user('maker'));
   return makers.get(fleet)!;
@@ -126,5 +126,7 @@ export async function prepareRight(fleet: Fleet, chosen: WayName | Way) {
 }
 
 export async function gainRight(fleet: Fleet, name: WayName) {
-  return (await prepareRight(fleet, name))(fleet.a);
+  const scene = await arrange(fleet);
+  const way: Way = WAYS[name];
+  return { ...(await way(scene, fleet.a)), username: scene.user.name };
 }
