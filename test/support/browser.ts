@@ -1,5 +1,7 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import path from 'node:path';
-import axe from 'axe-core';
+import type axe from 'axe-core';
 import {
   type Browser,
   type BrowserContext,
@@ -14,6 +16,19 @@ import { findProgram } from './processes.js';
 
 /** Not localhost, so that the page is no secure context, as with plain HTTP on a LAN. Every .test name leads here. */
 export const PLAIN_HOST = 'files.test';
+
+// Chromium heeds only the last list that it is given, so this one begins with Playwright's own.
+const DISABLED_FEATURES = [
+  'AimEnabled,AvoidCorsURLLoaderRestartOnRedirect,AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose',
+  'HttpsFirstBalancedModeAutoEnable,HttpsUpgrades,LensOverlay,MediaRouter,NetworkTimeServiceQuerying,OptimizationHints',
+  'PaintHolding,PreconnectToSearch,SuppressFullscreenFromUnfocusedView,ThirdPartyStoragePartitioning',
+  // Each window would load its address bar as web pages, which nobody sees and which cost more than ours.
+  'InitialWebUI,PreloadTopChromeWebUI,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,WebUIOmniboxPopup,WebUIReloadButton',
+  // Each context would start a process for a next page that never comes.
+  'SpareRendererForSitePerProcess',
+];
+
+const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
 
 const SCREENS = [
   { name: 'narrow', width: 375, height: 720, colorScheme: 'dark' },
@@ -38,7 +53,12 @@ export function useBrowser() {
   beforeAll(async () => {
     browser = await chromium.launch({
       executablePath: findProgram('chromium'),
-      args: ['--disable-gpu', '--disable-quic', '--host-resolver-rules=MAP *.test 127.0.0.1'],
+      args: [
+        '--disable-gpu',
+        '--disable-quic',
+        `--disable-features=${DISABLED_FEATURES.join()}`,
+        '--host-resolver-rules=MAP *.test 127.0.0.1',
+      ],
     });
   });
   afterEach(async () => {
@@ -135,7 +155,7 @@ export async function pick(page: Page, opener: () => Promise<void>, files: Recor
 /** Runs axe on what is shown, narrow and dark, then wide and light. SCREENSHOTS names a folder for pictures. */
 export async function expectAccessible(page: Page, screen: string) {
   await expectGone(page.getByRole('status', { name: 'Loading' }).first());
-  if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
+  if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(AXE);
   for (const { name, width, height, colorScheme } of SCREENS) {
     await page.setViewportSize({ width, height });
     await page.emulateMedia({ colorScheme, reducedMotion: 'reduce' });
