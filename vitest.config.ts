@@ -16,8 +16,9 @@ const CORE = [
 export const common = {
   // Loading the modules anew for each suite would take a third of the time.
   isolate: false,
-  // Most suites wait on other processes, so two run at once even on two cores.
-  maxWorkers: Math.max(2, availableParallelism() - 1),
+  // Most suites wait on other processes, so there are more at once than cores. `freePort` has ports for nine.
+  maxWorkers: Math.min(9, availableParallelism() + 1),
+  expect: { poll: { timeout: 20_000 } },
   testTimeout: 120_000,
   hookTimeout: 120_000,
 };

@@ -143,10 +143,9 @@ describe('logging in', () => {
   });
 
   it('stores Argon2id with its prefix and a salt of its own', async () => {
-    const [first, second] = [
-      await stored((await world.user()).name),
-      await stored((await world.user()).name),
-    ];
+    for (const username of ['salt', 'pepper'])
+      await world.gateway.users.create({ username, password: PASSWORD });
+    const [first, second] = [await stored('salt'), await stored('pepper')];
     expect(first.password_hash).toMatch(/^argon2\$argon2id\$v=19\$m=19456,t=2,p=1\$/);
     expect(first.password_hash).not.toBe(second.password_hash);
   });

@@ -2,7 +2,7 @@ import http from 'node:http';
 import { afterAll, afterEach, beforeAll } from 'vitest';
 import { startServe } from './cli.js';
 import { clientFor } from './client.js';
-import { createDatabase } from './postgres.js';
+import { createMigratedDatabase } from './postgres.js';
 import { startWorld } from './world.js';
 
 type Environment = Record<string, string | undefined>;
@@ -16,7 +16,7 @@ export type Instance = Awaited<ReturnType<Fleet['serve']>>;
  */
 export async function startFleet(instances: Environment[], common: Environment = {}) {
   const env = {
-    DATABASE_URL: common.DATABASE_URL ?? (await createDatabase()),
+    DATABASE_URL: common.DATABASE_URL ?? (await createMigratedDatabase()),
     REDIS_URL: process.env.TEST_REDIS_URL,
     FILEWARDEN_LOG_LEVEL: 'warn',
     FILEWARDEN_METRICS_PUBLIC: 'true',

@@ -1,10 +1,31 @@
 import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import pg from 'pg';
+import { pino } from 'pino';
+import { openDatabase } from '../../src/db/database.js';
+import { migrate } from '../../src/db/migrate.js';
 import { startEmbeddedPostgres } from '../../src/embedded/postgres.js';
+import { connect, MIGRATED } from './postgres.js';
 import { findProgram } from './processes.js';
 import { startRedis } from './redis.js';
+
+// Nothing here outlives the run, and autovacuum would visit each of its hundreds of databases every minute.
+const NEEDLESS = ['fsync', 'full_page_writes', 'autovacuum'];
+
+async function prepare(serverUrl: string) {
+  const url = new URL(serverUrl);
+  const admin = await connect(serverUrl);
+  for (const name of NEEDLESS) await admin.query(`ALTER SYSTEM SET ${name} = off`);
+  await admin.query('SELECT pg_reload_conf()');
+  // The same password, stored so that each of the many connections need not stretch it 4,096 times.
+  await admin.query(`SET scram_iterations = 1; ALTER ROLE CURRENT_USER PASSWORD '${url.password}'`);
+  await admin.query(`CREATE DATABASE ${MIGRATED}`);
+  await admin.end();
+
+  url.pathname = MIGRATED;
+  const template = openDatabase({ url: url.href }, 2, pino({ level: 'silent' }));
+  await migrate(template, 'public').finally(() => template.destroy());
+}
 
 /** One Postgres and one Redis for all suites. Each gateway gets a database, and with it a key prefix, of its own. */
 export default async function setUp() {
@@ -14,11 +35,7 @@ export default async function setUp() {
 
   const postgres = await startEmbeddedPostgres(path.join(scratch, 'shared'));
   process.env.TEST_POSTGRES_URL = postgres.url;
-  const admin = new pg.Client(postgres.url);
-  await admin.connect();
-  await admin.query('ALTER SYSTEM SET fsync = off');
-  await admin.query('SELECT pg_reload_conf()');
-  await admin.end();
+  await prepare(postgres.url);
 
   const redis = findProgram('redis-server') ? await startRedis() : undefined;
   if (redis) process.env.TEST_REDIS_URL = redis.url;

@@ -1,6 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
 
+/** The database that `createMigratedDatabase` copies. */
+export const MIGRATED = 'migrated';
+
 /** Defaults that someone else's database may have, each of which would change what our SQL does. */
 export const ODD_SETTINGS = {
   datestyle: "'SQL, DMY'",
@@ -37,15 +40,38 @@ export async function query(url: string, text: string, values: unknown[] = []) {
   }
 }
 
+/** As `query`, over connections that stay open for a while, since a new one costs more than most queries. */
+export function queriesTo(url: string) {
+  const pool = new pg.Pool({
+    connectionString: url,
+    idleTimeoutMillis: 3000,
+    allowExitOnIdle: true,
+    onConnect: (client) => client.query(AS_USUAL),
+  }).on('error', () => {});
+  return async (text: string, values: unknown[] = []) => (await pool.query(text, values)).rows;
+}
+
+function newDatabaseUrl(serverUrl: string) {
+  return Object.assign(new URL(serverUrl), { pathname: `/test_${randomBytes(6).toString('hex')}` });
+}
+
 /** Gives the URL of a new, empty database. It has the odd settings in the project odd-postgres. */
 export async function createDatabase(serverUrl = process.env.TEST_POSTGRES_URL!) {
-  const url = new URL(serverUrl);
-  url.pathname = `/test_${randomBytes(6).toString('hex')}`;
-  await query(serverUrl, `CREATE DATABASE ${url.pathname.slice(1)}`);
+  const url = newDatabaseUrl(serverUrl);
+  await query(serverUrl, `CREATE DATABASE ${url.pathname.slice(1)} STRATEGY file_copy`);
   if (process.env.TEST_ODD_POSTGRES) {
     await query(url.href, 'CREATE SCHEMA "Odd schema"');
     await setDefaults(url.href, ODD_SETTINGS);
   }
+  return url.href;
+}
+
+/** Gives the URL of a new database with our tables. The project odd-postgres tests the migrations too, so there it is empty. */
+export async function createMigratedDatabase() {
+  if (process.env.TEST_ODD_POSTGRES) return createDatabase();
+  const serverUrl = process.env.TEST_POSTGRES_URL!;
+  const url = newDatabaseUrl(serverUrl);
+  await query(serverUrl, `CREATE DATABASE ${url.pathname.slice(1)} TEMPLATE ${MIGRATED} STRATEGY file_copy`);
   return url.href;
 }
 

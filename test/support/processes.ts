@@ -1,6 +1,6 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, mkdtempSync } from 'node:fs';
+import { chmodSync, mkdtempSync, statSync } from 'node:fs';
 import net from 'node:net';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
@@ -10,10 +10,17 @@ export const projectRoot = path.resolve(import.meta.dirname, '../..');
 
 /** Debian keeps servers in sbin, which an ordinary user's PATH leaves out. */
 export function findProgram(name: string) {
-  const env = { PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
-  return (
-    spawnSync('sh', ['-c', 'command -v "$0"', name], { env, encoding: 'utf8' }).stdout.trim() || undefined
-  );
+  const folders = `${process.env.PATH}:/usr/sbin:/sbin`.split(':');
+  return folders.map((folder) => path.resolve(folder, name)).find(isProgram);
+}
+
+function isProgram(file: string) {
+  try {
+    const found = statSync(file);
+    return found.isFile() && (found.mode & 0o111) !== 0;
+  } catch {
+    return false;
+  }
 }
 
 /** For `describe.skipIf`. Names the suite that is skipped, and fails instead under scripts/test. */
@@ -33,9 +40,16 @@ export function scratchFolder(name: string) {
   return folder;
 }
 
-/** Below the ephemeral range, so no outgoing connection takes the port before its server does. */
+const PORTS_PER_WORKER = 2200;
+let portsTaken = Math.floor(Math.random() * PORTS_PER_WORKER);
+
+/**
+ * Nothing else takes the port before its server does: it lies below the range of outgoing connections, and each
+ * worker goes in turn through the ports that end in its own digit.
+ */
 export async function freePort(): Promise<number> {
-  const port = 10_000 + Math.floor(Math.random() * 22_000);
+  const digit = Number(process.env.VITEST_POOL_ID ?? 0) % 10;
+  const port = 10_000 + (portsTaken++ % PORTS_PER_WORKER) * 10 + digit;
   const server = net.createServer().listen(port, '127.0.0.1');
   try {
     await once(server, 'listening');

@@ -2,7 +2,8 @@ import { pino } from 'pino';
 import { afterAll, afterEach, beforeAll } from 'vitest';
 import { createGateway, type GatewayOptions } from '../../src/index.js';
 import { clientFor, logIn, PASSWORD } from './client.js';
-import { createDatabase, query } from './postgres.js';
+import { withPasswordHashedOnce } from './hashed-once.js';
+import { createMigratedDatabase, queriesTo } from './postgres.js';
 import { lacks } from './processes.js';
 import { startSpyUpstream } from './spy-upstream.js';
 
@@ -17,7 +18,7 @@ export async function startWorld(options: GatewayOptions = {}) {
   const upstream = await startSpyUpstream();
   const logged: string[] = [];
   const settings = {
-    databaseUrl: options.databaseUrl ?? (await createDatabase()),
+    databaseUrl: options.databaseUrl ?? (await createMigratedDatabase()),
     redisUrl: process.env.TEST_REDIS_URL,
     upstream: upstream.url,
     port: 0,
@@ -36,12 +37,13 @@ export async function startWorld(options: GatewayOptions = {}) {
     upstream,
     logged,
     anonymous: clientFor(url),
-    sql: (text: string, values?: unknown[]) => query(settings.databaseUrl, text, values),
+    sql: queriesTo(settings.databaseUrl),
     /** Creates a user and logs them in. */
-    async user(name = `user${++made}`, { admin = false } = {}) {
-      await gateway.users.create({ username: name, password: PASSWORD, admin });
-      return { name, ...(await logIn(url, name)) };
-    },
+    user: (name = `user${++made}`, { admin = false } = {}) =>
+      withPasswordHashedOnce(async () => {
+        await gateway.users.create({ username: name, password: PASSWORD, admin });
+        return { name, ...(await logIn(url, name)) };
+      }),
     file: (
       owner: { name: string },
       folder?: { id: string },
