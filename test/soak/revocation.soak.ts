@@ -5,17 +5,19 @@ import { WAY_NAMES } from '../support/faults/rights.js';
 import { startFleet, useFleet } from '../support/fleet.js';
 
 const REVOCATIONS = Number(process.env.SOAK_REVOCATIONS ?? 100_000);
+const LONGEST_PAUSE_MS = 40;
 
 const ways = [...WAY_NAMES.map((name) => [name, name] as const), ...Object.entries(MORE_WAYS)];
-// Those that log in anew would spend the run on hashing.
-const weightOf = (name: string) => (/session|disabling/.test(name) ? 1 : 10);
+// Logins hash, and moves and deletions go through the journal. With equal shares they would take most of the run.
+const weightOf = (name: string) =>
+  /session|disabling/.test(name) ? 1 : /\bmove|trash|deletion/.test(name) ? 6 : 20;
 const allWeights = ways.reduce((sum, [name]) => sum + weightOf(name), 0);
 
 const fleet = useFleet(() => startFleet([{}, {}], { FILEWARDEN_CACHE_TTL: '1h' }));
 
 test.for(ways)('%s is never used after its loss, over two processes under load', async ([name, way]) => {
   const rounds = Math.ceil((REVOCATIONS * weightOf(name)) / allWeights);
-  const tally = await runRounds(fleet, way, rounds);
+  const tally = await runRounds(fleet, way, rounds, LONGEST_PAUSE_MS);
   console.log(name, { rounds, ...tally });
   expect(tally).toMatchObject({ staleAllows: 0, staleRefusals: 0 });
   expect(tally.readsAfterLoss).toBeGreaterThanOrEqual(rounds * 4);

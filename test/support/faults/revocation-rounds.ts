@@ -7,8 +7,9 @@ const READERS_PER_INSTANCE = 2;
 /**
  * Gains and loses a right, through each instance in turn, while readers use it on both. A stale allow is a 200
  * for a request that started after the loss was answered, and ended before the right was given again.
+ * @param longestPauseMs between one reader's requests. Without pauses, they make some hundreds in each round.
  */
-export async function runRounds(fleet: Fleet, way: WayName | Way, rounds: number) {
+export async function runRounds(fleet: Fleet, way: WayName | Way, rounds: number, longestPauseMs = 0) {
   const instances = [fleet.a, fleet.b];
   const gain = await prepareRight(fleet, way);
   // The decisions are under test, so the processor should not go to reading files.
@@ -30,7 +31,10 @@ export async function runRounds(fleet: Fleet, way: WayName | Way, rounds: number
   const readEverywhere = () => Promise.all(instances.map(read));
   const load = instances.flatMap((instance) =>
     Array.from({ length: READERS_PER_INSTANCE }, async () => {
-      while (running) await read(instance);
+      while (running) {
+        await read(instance);
+        if (longestPauseMs > 0) await sleep(tally.reads % longestPauseMs);
+      }
     }),
   );
 
@@ -41,11 +45,16 @@ export async function runRounds(fleet: Fleet, way: WayName | Way, rounds: number
       // Every other pair of rounds revokes at once, while the first readers are still filling the cache.
       if (round % 4 < 2) await readEverywhere();
       now = { right, state: 'changing' };
+      // Whatever the others are doing, two more reads meet each loss, at a different one of its steps.
+      const racing = instances.map((instance, nth) =>
+        sleep((round + nth * 3) % 7).then(() => read(instance)),
+      );
       await right.lose(instances[round % 2]!);
       now = { right, state: 'lost' };
-      await readEverywhere();
+      await Promise.all([readEverywhere(), ...racing]);
       await readEverywhere();
       now = { right, state: 'changing' };
+      fleet.upstream.seen.length = 0;
     }
   } finally {
     running = false;
