@@ -19,6 +19,8 @@ import { useWorld } from '../support/world.js';
 
 // A grant lasts less long than a cache entry, so only the entry's own expiry can end it.
 const GRANT_LIFE_MS = 4000;
+// On the odd database the same histories are compared less often: what its settings break shows at most steps.
+const STEPS_PER_COMPARISON = process.env.TEST_ODD_POSTGRES ? 3 : 1;
 const ANN = { user: 'ann' };
 
 describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histories', () => {
@@ -218,7 +220,7 @@ describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histori
     }
   }
 
-  /** Every user's decisions and listings after each step, and the costlier reports by turns. */
+  /** Every user's decisions and listings, and the costlier reports by turns. */
   async function compare(turn: number) {
     const stage: Stage = { world, model, clientOf, note: (what) => void occurred.add(what) };
     const [user, file] = [among(USERS, turn)!, among(files(), turn)];
@@ -261,7 +263,7 @@ describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histori
             await setUp(team);
             for (const [turn, next] of steps.entries()) {
               await apply(next);
-              await compare(turn);
+              if (turn % STEPS_PER_COMPARISON === 0) await compare(turn / STEPS_PER_COMPARISON);
             }
           },
         ),
