@@ -115,7 +115,7 @@ describe.skipIf(lacks('files in the browser', 'chromium'))('files in the browser
     await page.goBack();
     await page.goBack();
     await expectShown(link(page, folder.name));
-    expect(await page.getByRole('searchbox').inputValue()).toBe('');
+    await expect.poll(() => page.getByRole('searchbox').inputValue()).toBe('');
   });
 
   it('works a menu and a dialog by keyboard, and gives the focus back', async () => {
@@ -129,7 +129,9 @@ describe.skipIf(lacks('files in the browser', 'chromium'))('files in the browser
     await expectShown(heading(page, `Delete “${file.name}”?`));
     await page.keyboard.press('Escape');
     await expectGone(page.getByRole('dialog'));
-    expect(await page.locator(':focus').getAttribute('aria-label')).toBe(`Actions for ${file.name}`);
+    await expect
+      .poll(() => page.locator(':focus').getAttribute('aria-label'))
+      .toBe(`Actions for ${file.name}`);
   });
 
   it('holds one page of a folder of 10,000 at a time', async () => {

@@ -42,7 +42,7 @@ describe.skipIf(lacks('links in the browser', 'chromium'))('links in the browser
     await button(owner, 'Copy “For the board”').click();
     await expectShown(owner.getByText('Copied.'));
     await owner.getByLabel('Label').press('ControlOrMeta+V');
-    expect(await owner.getByLabel('Label').inputValue()).toBe(url);
+    await expect.poll(() => owner.getByLabel('Label').inputValue()).toBe(url);
 
     const guest = await open(url);
     await expectShown(heading(guest, 'minutes.txt'));

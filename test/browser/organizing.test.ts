@@ -143,7 +143,7 @@ describe.skipIf(lacks('organizing in the browser', 'chromium'))('organizing in t
     await expectShown(page.getByText('It goes to the trash'));
     await page.keyboard.press('Enter');
     await expectListed(page, ['Old', 'a.txt', 'c.txt']);
-    expect(await focusedText(page)).toBe('c.txt');
+    await expect.poll(() => focusedText(page)).toBe('c.txt');
     await page.keyboard.press('Control+z');
     await expectListed(page, ['Old', 'a.txt', 'b.txt', 'c.txt']);
 
@@ -151,7 +151,7 @@ describe.skipIf(lacks('organizing in the browser', 'chromium'))('organizing in t
     await button(page, 'Delete').click();
     await button(page.getByRole('dialog'), 'Delete').click();
     await expectShown(heading(page, 'This folder is empty'));
-    expect(await page.locator(':focus').evaluate(({ tagName }) => tagName)).toBe('MAIN');
+    await expect.poll(() => page.locator(':focus').evaluate(({ tagName }) => tagName)).toBe('MAIN');
     await expectAccessible(page, 'undo');
 
     await world.file(ada, made[''], 'a.txt', 'newer');
@@ -208,7 +208,9 @@ describe.skipIf(lacks('organizing in the browser', 'chromium'))('organizing in t
       await expectShown(heading(page, 'This folder is empty'));
       await goBack();
       await expectListed(page, episodes.toReversed());
-      expect([await page.evaluate(() => scrollY), await focusedText(page)]).toEqual([scrolled, 'Ep 2']);
+      await expect
+        .poll(async () => [await page.evaluate(() => scrollY), await focusedText(page)])
+        .toEqual([scrolled, 'Ep 2']);
     }
   });
 

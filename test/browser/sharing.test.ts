@@ -97,7 +97,7 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     await expectAccessible(page, 'share-custom');
     await button(page, 'Share').click();
     await expectShown(page.getByText(`Read, approve · Shared by ${ben.name}`));
-    expect(await page.getByRole('button', { name: /^Change access/ }).count()).toBe(1);
+    await expect.poll(() => page.getByRole('button', { name: /^Change access/ }).count()).toBe(1);
     expect(await button(page, 'Activity').count()).toBe(0);
 
     await page.keyboard.press('Escape');
@@ -119,8 +119,8 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     await expectAccessible(page, 'share-links');
     expect(await page.evaluate(() => navigator.clipboard)).toBeUndefined();
     await page.getByLabel('Password').press('ControlOrMeta+V');
-    const url = await page.getByLabel('Password').inputValue();
-    expect(url).toBe(await page.getByLabel('New link').inputValue());
+    const url = await page.getByLabel('New link').inputValue();
+    await expect.poll(() => page.getByLabel('Password').inputValue()).toBe(url);
 
     const guest = await open(url, { javaScriptEnabled: false, refusals: [401, 404] });
     await guest.getByLabel('Password').fill('wrong');
