@@ -8,6 +8,7 @@ import { nameOf, parentOf } from '../../model/paths.js';
 import { isUuid, type StoredFile } from '../../model/stored-file.js';
 import type { FollowedRoot } from '../follow/followed-root.js';
 import { freeToAdopt } from '../found-files.js';
+import { holdUntouched } from '../journal/untouched.js';
 import {
   differsFromRecord,
   insertFiles,
@@ -129,7 +130,7 @@ export class AdoptionRun {
 
   noteVanished(file: KnownFile): void {
     this.#vanished.push(file);
-    this.report.vanished.push(file.path === null ? file.id : pathBeforeSetAside(file.path));
+    this.report.vanished.push(reportedAs(file));
   }
 
   /** A record that is older than the pattern which now matches it. Pruning forgets it, and leaves the file. */
@@ -166,15 +167,22 @@ export class AdoptionRun {
       await this.#database.raw('ANALYZE files, permissions');
     if (!prune || dryRun || this.#vanished.length === 0) return this.report;
 
+    const spared = new Set<string>();
     for (const file of this.#vanished) {
-      await this.#changes.commit(OPERATOR, async (change) => {
-        await allowLongStatements(change.sql);
-        await change.record({ action: 'adopt.prune', file, detail: { path: file.path } });
-        await unregister(change, file.id);
-      });
-      this.report.pruned += 1;
+      if (await this.#prune(file)) this.report.pruned += 1;
+      else spared.add(reportedAs(file));
     }
-    return this.report;
+    return { ...this.report, vanished: this.report.vanished.filter((name) => !spared.has(name)) };
+  }
+
+  #prune(file: KnownFile): Promise<boolean> {
+    return this.#changes.commit(OPERATOR, async (change) => {
+      await allowLongStatements(change.sql);
+      if (!(await holdUntouched(change.sql, file))) return false;
+      await change.record({ action: 'adopt.prune', file, detail: { path: file.path } });
+      await unregister(change, file.id);
+      return true;
+    });
   }
 
   #insert(files: readonly NewFile[]): Promise<string[]> {
@@ -196,4 +204,8 @@ export class AdoptionRun {
       return [...ids];
     });
   }
+}
+
+function reportedAs({ id, path }: KnownFile): string {
+  return path === null ? id : pathBeforeSetAside(path);
 }

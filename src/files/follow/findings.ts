@@ -7,6 +7,7 @@ import { isUuid, type StoredFile } from '../../model/stored-file.js';
 import type { Entry } from '../../upstream/listing/entry.js';
 import { adoptedFile, freeToAdopt } from '../found-files.js';
 import { readReserved } from '../journal/reservation.js';
+import { holdUntouched } from '../journal/untouched.js';
 import { differsFromRecord, insertFiles, type NewFile, recordSightings, type Sighting } from '../registry.js';
 import { bringBack, IS_SET_ASIDE, setAside } from '../set-aside.js';
 
@@ -131,8 +132,7 @@ export class Findings {
   /** Frees the path of a record whose file is gone, for something that is about to be created there. */
   makeRoom(record: Known): Promise<void> {
     return this.#changes.commit(OPERATOR, async (change) => {
-      const isFree = async (): Promise<boolean> => !(await readReserved(change.sql)).paths.has(record.path);
-      if ((await isUnmoved(change.sql, record)) && (await isFree())) await setAside(change, record);
+      if (await holdUntouched(change.sql, record)) await setAside(change, record);
     });
   }
 }

@@ -70,7 +70,8 @@ export async function carry(
       await inspect?.(server);
       const folder = parentOf(to.path);
       const isOurs = action === 'trash' || to.folders.length === 0;
-      if (!isOurs && (await server.stat(folder)).kind !== 'folder') throw folderVanished();
+      if (!isOurs && (await server.stat(folder)).kind !== 'folder')
+        throw action === 'restore' ? noWayBack() : folderVanished();
       if (!(await capabilities.has('MOVE', server, `${parentOf(path)}/${ownName('staging')}`))) {
         throw notSupported(
           'The file server has no MOVE, so nothing can be moved, renamed or put in the trash.',
@@ -89,6 +90,13 @@ export async function carry(
     return recorded.file;
   };
   return journal.run(plan, permits, work, alsoConfirm);
+}
+
+function noWayBack(): FilewardenError {
+  return new FilewardenError(
+    'conflict',
+    'The file server no longer has the folder that it was in. Ask an admin to put that back, or to forget it with adopt --prune, and then restore this.',
+  );
 }
 
 /** A folder must not take along what is not its own to take. */
