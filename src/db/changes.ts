@@ -61,15 +61,19 @@ export class Changes {
     work: (change: Change, allowed: Allowed) => Promise<Result>,
   ): Promise<Result> {
     const { file } = await authorize(this.#database);
-    const lock = async (sql: Sql): Promise<void> => {
-      await shareUntilCommit(sql, [ALL_RIGHTS, ...file.lineage.slice(0, -1)]);
-      await lockUntilCommit(sql, file.id);
+    const lock = async (sql: Sql, { id, lineage } = file): Promise<void> => {
+      await shareUntilCommit(sql, [ALL_RIGHTS, ...lineage.slice(0, -1)]);
+      await lockUntilCommit(sql, id);
     };
     return this.#underLock(actor, lock, async (change) => {
-      const allowed = await authorize(change.sql);
-      // A path can have passed to another file meanwhile, whose lock we do not hold.
-      if (allowed.file.id !== file.id) throw new NoSuchFile();
-      return work(change, allowed);
+      for (let locked = file; ; await lock(change.sql, locked)) {
+        const allowed = await authorize(change.sql);
+        // A path can have passed to another file meanwhile, whose lock we do not hold.
+        if (allowed.file.id !== file.id) throw new NoSuchFile();
+        if (allowed.file.lineage.join() === locked.lineage.join()) return work(change, allowed);
+        // It has been moved. A revoke above its new place must not overlook a reshare that is being made here.
+        locked = allowed.file;
+      }
     });
   }
 
@@ -105,6 +109,11 @@ export class Changes {
 
   /** For what must be recorded whatever has become of the actor, such as a write that the file server has made. */
   conclude<Result>(actor: Witnessed, work: (change: Change) => Promise<Result>): Promise<Result> {
+    return this.#transact(actor, noteUnannounced, work);
+  }
+
+  /** As `conclude`, for what takes no right away, and so is not worth a record of what the cache must be told. */
+  concludeUpload<Result>(actor: Witnessed, work: (change: Change) => Promise<Result>): Promise<Result> {
     return this.#transact(actor, (_sql, scopes) => Promise.resolve({ ids: [], scopes }), work);
   }
 

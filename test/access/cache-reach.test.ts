@@ -147,4 +147,26 @@ describe.skipIf(lacks('the cost of a change', 'redis-server'))('the cost of a ch
       expect(await world.sql('SELECT FROM unannounced')).toEqual([]);
     },
   );
+
+  it('includes, in the repeat of a move, what the move could not tell Redis', async () => {
+    const [shared, closed] = [await world.folder(alice), await world.folder(alice)];
+    const file = await world.file(alice, shared);
+    await world.grant(shared, carol, 'read');
+    await carol.get(`/-/api/files/${file.id}`).expect(200);
+
+    const relay = await startTcpRelay(world.settings.redisUrl!);
+    relay.refuse();
+    const cutOff = await createGateway({ ...world.settings, redisUrl: relay.url, serving: false });
+    await expect(cutOff.files.move(alice.name, file.id, { folder: closed.id })).rejects.toMatchObject({
+      extra: { stored: true },
+    });
+    await cutOff.close();
+    relay.stop();
+    await carol.get(`/-/api/files/${file.id}`).expect(200);
+
+    const command = await createGateway({ ...world.settings, serving: false });
+    await command.files.move(alice.name, file.id, { folder: closed.id });
+    await command.close();
+    await carol.get(`/-/api/files/${file.id}`).expect(404);
+  });
 });

@@ -84,6 +84,26 @@ describe('one caller', () => {
     await bob.get(`/files/${file.id}`).expect(404);
   });
 
+  it('whose file is moved during the wait also waits for changes above its new place', async () => {
+    const [from, to] = [await world.folder(alice), await world.folder(alice)];
+    const file = await world.file(alice, from);
+    const leave = await holdLock(from.id);
+    let isDone = false;
+    // The operator waits longer than a request does.
+    const late = world.grant(file, bob, 'read').then(() => (isDone = true));
+    await someoneWaits();
+    await alice.post(`/-/api/files/${file.id}/move`).send({ folder: to.id }).expect(200);
+    const arrive = await holdLock(to.id);
+    await leave();
+    const waiting = `SELECT FROM pg_locks WHERE NOT granted
+      AND (classid::bigint << 32 | objid::bigint) = hashtextextended('filewarden:${to.id}', 0)`;
+    await until('it waits, or has ended', async () => isDone || (await world.sql(waiting)).length > 0);
+    expect(isDone).toBe(false);
+    await arrive();
+    await late;
+    await bob.get(`/files/${file.id}`).expect(200);
+  });
+
   /** The bounds hold for five minutes by the clock, and a test must not straddle two such windows. */
   const toStartOfWindow = () => travel(300_000 - (Date.now() % 300_000));
   const total = (events: { count: number }[]) => events.reduce((sum, { count }) => sum + count, 0);

@@ -94,14 +94,18 @@ export class JournalEntry {
   /** Records the write as done, and leaves the journal, in one transaction. Gives the file as it now is. */
   complete(file = this.#plan.file): Promise<Recorded | undefined> {
     const { changes, writeTurns } = this.#parts;
+    const isUpload = this.#plan.action === 'create' || this.#plan.action === 'replace';
     return writeTurns.waitFor(sourceOfWrite(this.#plan), () =>
-      changes.conclude({ ...this.#plan.author, cap: NONE }, async (change) => {
-        requireInCharge(await frequentRows(change.sql, LEAVE, this.#row));
-        const plan = { ...this.#plan, file };
-        const recorded = await record(change, plan);
-        if (recorded) await recordAftermath(change, plan);
-        return recorded;
-      }),
+      changes[isUpload ? 'concludeUpload' : 'conclude'](
+        { ...this.#plan.author, cap: NONE },
+        async (change) => {
+          requireInCharge(await frequentRows(change.sql, LEAVE, this.#row));
+          const plan = { ...this.#plan, file };
+          const recorded = await record(change, plan);
+          if (recorded) await recordAftermath(change, plan);
+          return recorded;
+        },
+      ),
     );
   }
 

@@ -1,6 +1,7 @@
 import type { Access, Decisions } from '../../access/decision.js';
 import { requireFairMove } from '../../access/move-rule.js';
 import { authorizeCreation, authorizeFile, fileOf, type Permit } from '../../access/permit.js';
+import type { Changes } from '../../db/changes.js';
 import { FilewardenError, NoSuchFile } from '../../errors.js';
 import type { Caller } from '../../model/actor.js';
 import { DELETE, NONE, READ } from '../../model/mask.js';
@@ -19,6 +20,7 @@ export interface MoveTarget {
 }
 
 interface Parts extends CarryParts {
+  changes: Changes;
   decisions: Decisions;
   follower: Follower;
   server: UpstreamClient;
@@ -39,7 +41,7 @@ export class Mover {
     target: MoveTarget,
     preconditions?: Preconditions,
   ): Promise<Access> {
-    const { capabilities, database, decisions, follower } = this.#parts;
+    const { capabilities, changes, database, decisions, follower } = this.#parts;
     const taking = await authorizeFile(
       decisions,
       caller,
@@ -54,7 +56,11 @@ export class Mover {
       throw new FilewardenError('conflict', 'A folder cannot be moved into itself.');
     const isFair = (): Promise<void> => requireFairMove(database, caller, file, folder);
     await isFair();
-    if (name === file.name && folder?.id === parentId && taking.access) return taking.access;
+    if (name === file.name && folder?.id === parentId && taking.access) {
+      // This may be the repeat of an attempt that could not tell the cache.
+      await changes.announceLeftovers();
+      return taking.access;
+    }
 
     const to = { path: await this.#pathFor(file, name, folder), name, folders: folder?.lineage ?? [] };
     if (folder) await follower.makeRoom(folder, name);
