@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import type { Caller } from '../model/actor.js';
 import type { Settings } from '../config/settings.js';
-import { type Cache, type Loaded, userScope } from '../db/cache.js';
+import { type Cache, type Loaded, noCache, userScope } from '../db/cache.js';
 import type { Sql } from '../db/database.js';
 import { lookup } from '../db/lookup.js';
 import { type CredentialRow, credentialScope } from '../db/credential-table.js';
@@ -84,6 +84,7 @@ export class Credentials {
   }
 
   async find(secretHash: string): Promise<Credential | null> {
+    if (this.#parts.cache === noCache) return (await this.#load(secretHash)).value;
     const scope = credentialScope(secretHash);
     // Its entry depends on the stamp of its user, which must be taken before Postgres is asked.
     const holder = this.#holders.get(secretHash) ?? (await this.#findHolder(secretHash, scope));
