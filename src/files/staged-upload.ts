@@ -1,14 +1,8 @@
-import { ownName, parentOf } from '../model/paths.js';
 import type { Capabilities } from '../upstream/capabilities.js';
 import type { Stat } from '../upstream/client.js';
 import { prepareNextVersion } from '../upstream/next-version.js';
 import { type Content, writeToOwnPath } from './content.js';
 import type { JournalEntry } from './journal/journal-entry.js';
-
-/** For the plan of a write to this path. */
-export function stagingBeside(path: string): string {
-  return `${parentOf(path)}/${ownName('staging')}`;
-}
 
 /**
  * Sends the content to a working file, and moves it into place once it is whole. A direct PUT would let

@@ -4,7 +4,7 @@ import type { Settings } from '../config/settings.js';
 import { FilewardenError, NoSuchFile } from '../errors.js';
 import type { Caller } from '../model/actor.js';
 import { COPY, DELETE, EDIT, type Mask, NONE, READ } from '../model/mask.js';
-import { parentOf } from '../model/paths.js';
+import { parentOf, stagingBeside } from '../model/paths.js';
 import type { Target } from '../model/stored-file.js';
 import type { Capabilities } from '../upstream/capabilities.js';
 import type { Stat, UpstreamClient } from '../upstream/client.js';
@@ -19,7 +19,7 @@ import { requireSizeWithin } from './meter.js';
 import { ensureFolder, requireUnused, statAs } from './on-the-server.js';
 import { place, type PlacedFile, writablePathOf } from './placement.js';
 import type { Preconditions } from './preconditions.js';
-import { stagingBeside, uploadStaged } from './staged-upload.js';
+import { uploadStaged } from './staged-upload.js';
 
 export interface Destination {
   name: string;

@@ -55,6 +55,11 @@ export function ownName(purpose: 'staging' | 'removed' | 'probe'): string {
   return `filewarden-${purpose}-${randomUUID()}`;
 }
 
+/** A working file in the same folder as this path. */
+export function stagingBeside(path: string): string {
+  return `${parentOf(path)}/${ownName('staging')}`;
+}
+
 export function isOwnName(name: string): boolean {
   return OWN_NAME.test(name);
 }

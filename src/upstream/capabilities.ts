@@ -1,5 +1,5 @@
 import type { Mask } from '../model/mask.js';
-import { ownName, parentOf } from '../model/paths.js';
+import { ownName, stagingBeside } from '../model/paths.js';
 import type { UpstreamClient } from './client.js';
 import { dismiss, readText, type Reply } from './connection.js';
 import { requireExactDestination } from './destinations.js';
@@ -48,7 +48,7 @@ export class Capabilities implements Declared {
     const { seenToWork } = server.observed;
     if (seenToWork.has(verb)) return true;
 
-    const destination = `${parentOf(scratchPath)}/${ownName('staging')}`;
+    const destination = stagingBeside(scratchPath);
     await this.requireUsablePath(server, destination);
     await server.put(scratchPath, '');
     const status = await server.attempt(verb, scratchPath, destination);

@@ -3,7 +3,7 @@ import type { Settings } from '../../config/settings.js';
 import { rows, type Sql } from '../../db/database.js';
 import { FilewardenError, NoSuchFile } from '../../errors.js';
 import type { Caller } from '../../model/actor.js';
-import { MAX_DEPTH, MAX_PATH_BYTES, ownName, parentOf } from '../../model/paths.js';
+import { MAX_DEPTH, MAX_PATH_BYTES, parentOf, stagingBeside } from '../../model/paths.js';
 import type { StoredFile } from '../../model/stored-file.js';
 import type { Capabilities } from '../../upstream/capabilities.js';
 import type { UpstreamClient } from '../../upstream/client.js';
@@ -72,7 +72,7 @@ export async function carry(
       const isOurs = action === 'trash' || to.folders.length === 0;
       if (!isOurs && (await server.stat(folder)).kind !== 'folder')
         throw action === 'restore' ? noWayBack() : folderVanished();
-      if (!(await capabilities.has('MOVE', server, `${parentOf(path)}/${ownName('staging')}`))) {
+      if (!(await capabilities.has('MOVE', server, stagingBeside(path)))) {
         throw notSupported(
           'The file server has no MOVE, so nothing can be moved, renamed or put in the trash.',
         );
