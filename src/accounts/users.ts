@@ -1,3 +1,4 @@
+import { counted } from '../display/counted.js';
 import { type Actor, isCaller, requireAdmin } from '../model/actor.js';
 import type { Change, Changes } from '../db/changes.js';
 import { affectsHolders } from '../access/reached.js';
@@ -128,7 +129,7 @@ export class Users {
         if (!successor || successor.id === user.id) {
           const inTrash = orphans.filter((orphan) => orphan.inTrash).length;
           const where = inTrash > 0 ? `, ${inTrash} of them in the trash` : '';
-          const detail = `${user.username} is the only owner of ${orphans.length} file(s) or folder(s)${where}. Name another user to hand them to.`;
+          const detail = `${user.username} is the only owner of ${counted(orphans.length, 'file or folder', 'files or folders')}${where}. Name another user to hand ${orphans.length === 1 ? 'it' : 'them'} to.`;
           throw new FilewardenError('conflict', detail, { extra: { solelyOwned: orphans.length, inTrash } });
         }
         await makeOwner(

@@ -1,7 +1,11 @@
 // Grants, links and the reports on them, as lines of text.
+import { counted } from '../display/counted.js';
 import type { Explanation, GrantRecord, LinkRecord, MaskRecord } from '../model/records.js';
 import type { FileAccess, Revocation, SharedFile, UserAccess } from '../model/reports.js';
 import { table } from './output.js';
+
+const WHILE_DISABLED =
+  'A disabled user holds nothing, and their tokens and links do not work. "filewarden user enable" brings all of it back.';
 
 export function describeGrant(grant: GrantRecord): string {
   const { from, inherited, resharedBy, expiresAt } = grant;
@@ -38,7 +42,9 @@ export function revocationLines(who: string, { revoked, removedBelow, remaining 
   const lines = [revoked ? 'Revoked.' : 'There was no such grant on this file.'];
   if (removedBelow) {
     const { grants, reshares, links } = removedBelow;
-    lines.push(`Removed ${grants} grant(s) below it, ${reshares} reshare(s) and ${links} link(s).`);
+    lines.push(
+      `Removed ${counted(grants, 'grant')} below it, ${counted(reshares, 'reshare')} and ${counted(links, 'link')}.`,
+    );
   }
   if (!remaining) return [...lines, 'What is left could not be read. See "filewarden access".'];
 
@@ -46,10 +52,11 @@ export function revocationLines(who: string, { revoked, removedBelow, remaining 
   const left = [
     permissions.length > 0 &&
       `${who} still holds ${permissions.join(', ')} by other grants. See "filewarden explain".`,
-    grantsBelow > 0 && `${who} is still reached by ${grantsBelow} grant(s) further down.`,
-    grantsMade > 0 && `${who} made ${grantsMade} grant(s) to others here or below, which are kept.`,
+    grantsBelow > 0 && `${who} is still reached by ${counted(grantsBelow, 'grant')} further down.`,
+    grantsMade > 0 &&
+      `${who} made ${counted(grantsMade, 'grant')} to others here or below, which ${grantsMade === 1 ? 'is' : 'are'} kept.`,
     links > 0 &&
-      `${who} has ${links} link(s) here or below. They work whenever their maker holds read and share.`,
+      `${who} has ${counted(links, 'link')} here or below. A link works whenever its maker holds read and share.`,
   ].filter((line) => line !== false);
   if (grantsBelow + grantsMade + links > 0) {
     left.push(
@@ -77,6 +84,7 @@ export function userAccessLines({ user, groups, tokens, items }: UserAccess): st
   const role = user.admin ? 'an admin, who can grant themself anything' : 'a user';
   return [
     `${user.username} is ${role}${user.disabled ? ', and disabled' : ''}. Groups: ${groups.join(', ') || 'none'}.`,
+    ...(user.disabled ? [WHILE_DISABLED] : []),
     ...tokens.map(({ id, name, permissions, expiresAt }) =>
       joined(
         `token ${JSON.stringify(name)} (${id}): ${permissions.join(', ')}`,

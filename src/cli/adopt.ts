@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Command, Option } from 'commander';
+import { counted } from '../display/counted.js';
 import { FilewardenError } from '../errors.js';
 import type { AdoptOptions, AdoptReport } from '../files/adopt/report.js';
 import type { Gateway } from '../gateway/gateway.js';
@@ -59,7 +60,9 @@ async function startFollowing({ files }: Gateway, owner: string): Promise<Printo
   const started = await files.follow({ owner });
   const text = [`The file server is followed, and ${owner} owns /.`];
   if (started.moved > 0)
-    text.push(`${started.moved} entries that were adopted earlier are now under it, with their grants.`);
+    text.push(
+      `${counted(started.moved, 'entry that was', 'entries that were')} adopted earlier moved under it, with all grants.`,
+    );
   return { data: { following: true, ...started }, text };
 }
 
@@ -88,10 +91,10 @@ function outcomeOf(report: AdoptReport, { dryRun }: AdoptOptions): Printout {
     ...failed.map(({ path, cause }) => `Could not list ${path}: ${cause}`),
     ...warnings.map(({ path, cause }) => `Warning for ${path}: ${cause}`),
     ...vanished.map((path) => `Vanished: ${path}`),
-    `${dryRun ? 'Would adopt' : 'Adopted'} ${added} files and folders; ${known} were registered already.`,
+    `${dryRun ? 'Would adopt' : 'Adopted'} ${counted(added, 'file or folder', 'files and folders')}; ${counted(known, 'was', 'were')} registered already.`,
   ];
   if (pruned > 0) text.push(`Pruned ${pruned} that had vanished.`);
   else if (vanished.length > 0)
-    text.push(`${vanished.length} vanished, and keep their grants. --prune removes them.`);
+    text.push(`${vanished.length} vanished. What has vanished keeps its grants, until --prune removes it.`);
   return { data: report, text, failed: failed.length > 0 };
 }

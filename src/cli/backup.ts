@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { counted } from '../display/counted.js';
 import type { BackupContents, RestoreOptions } from '../model/backups.js';
 import { addCommand, withGateway } from './command.js';
 
@@ -34,6 +35,7 @@ export function addBackupCommands(program: Command): void {
     );
 }
 
-function summaryOf({ rows }: BackupContents): string {
-  return `${rows.users} user(s), ${rows.groups} group(s) and the records of ${rows.files} files and folders`;
+function summaryOf({ rows: { users = 0, groups = 0, files = 0 } }: BackupContents): string {
+  const records = `the ${files === 1 ? 'record' : 'records'} of ${counted(files, 'file or folder', 'files and folders')}`;
+  return `${counted(users, 'user')}, ${counted(groups, 'group')} and ${records}`;
 }

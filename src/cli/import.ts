@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { counted } from '../display/counted.js';
 import { describeReading, type ImportOptions, type ImportReport } from '../model/lists.js';
 import { addCommand, withGateway } from './command.js';
 import { addListFlags, type ListFlags, listOptionsOf } from './list-flags.js';
@@ -52,7 +53,10 @@ function linesOf(report: ImportReport, dryRun = false): string[] {
     Disabled: report.disabled,
     'Without a password': report.withoutPassword,
   };
-  const counts = `${imported.length} user(s)${groups.length > 0 ? ` and ${groups.length} group(s)` : ''}`;
+  const counts = [
+    ...(imported.length > 0 || groups.length === 0 ? [counted(imported.length, 'user')] : []),
+    ...(groups.length > 0 ? [counted(groups.length, 'group')] : []),
+  ].join(' and ');
   return [
     ...describeReading(report.reading),
     ...skipped.map(({ line, cause }) => `Skipped line ${line}: ${cause}`),

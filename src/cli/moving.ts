@@ -3,6 +3,7 @@ import { createWriteStream } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { type Command, Option } from 'commander';
+import { counted } from '../display/counted.js';
 import { FilewardenError, systemCode } from '../errors.js';
 import { addCommand, allPages, withGateway } from './command.js';
 import { table } from './output.js';
@@ -57,7 +58,7 @@ export function addMovingCommands(add: (usage: string, summary: string, example:
         await rm(local);
         throw error;
       });
-      return { data: { saved: local, size }, text: `Saved ${size} bytes as ${local}.` };
+      return { data: { saved: local, size }, text: `Saved ${counted(size, 'byte')} as ${local}.` };
     }),
   );
 }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { counted } from '../display/counted.js';
 import type { FactorsRecord, InvitationRecord } from '../model/factors.js';
 import { addCommand, timeArgument, withGateway } from './command.js';
 
@@ -58,6 +59,6 @@ function factorLines(name: string, { totp, passkeys, recoveryCodes }: FactorsRec
   return [
     ...(totp ? ['Authenticator app'] : []),
     ...passkeys.map((key) => `Passkey "${key.name}", last used ${key.lastUsedAt?.slice(0, 10) ?? 'never'}`),
-    `${recoveryCodes} recovery code(s) left`,
+    `${counted(recoveryCodes, 'recovery code')} left`,
   ];
 }

@@ -19,7 +19,7 @@ describe('the commands that let a user in', () => {
     expect(advice).toContain('set publicUrl');
     await world.anonymous.post(invitation!).send({ password: PASSWORD }).expect(204);
     await addApp(await logIn(world.url, 'nina'));
-    expect(await run('user factors nina')).toBe('Authenticator app\n10 recovery code(s) left\n');
+    expect(await run('user factors nina')).toBe('Authenticator app\n10 recovery codes left\n');
 
     await run('user reset-factors nina');
     const { url } = JSON.parse(await run('user invite nina --expires 1h --json'));

@@ -61,7 +61,7 @@ describe('commands on rights', { timeout: 180_000 }, () => {
     await world.gateway.links.create('leo', file.id);
 
     expect(await succeed(`revoke ${folder.id} --user leo`)).toMatch(
-      /1 grant\(s\) further down.\nleo has 1 link.*\n.*--below/,
+      /1 grant further down.\nleo has 1 link.*\n.*--below/,
     );
     const [access, reach] = await Promise.all([succeed(`access ${folder.id}`), succeed('user access leo')]);
     expect(access).toMatch(
@@ -72,5 +72,9 @@ describe('commands on rights', { timeout: 180_000 }, () => {
       /leo holds nothing here or below/,
     );
     await leaver.get(`/files/${file.id}`).expect(404);
+
+    expect(reach).not.toContain('disabled');
+    await world.gateway.users.update('leo', { disabled: true });
+    expect(await succeed('user access leo')).toContain('A disabled user holds nothing');
   });
 });

@@ -1,5 +1,6 @@
 import { rows } from '../../db/database.js';
 import { SHARED_SESSIONS, surveyPostgres } from '../../db/survey.js';
+import { counted } from '../../display/counted.js';
 import type { Parts } from '../parts.js';
 import type { Verdict } from './finding.js';
 
@@ -42,7 +43,9 @@ export async function checkPostgres({ postgres, database, settings }: Parts): Pr
   }
   if (server.frozen) doubts.push('default_transaction_read_only is on, and Filewarden writes all the same.');
   if (server.unfinished !== '0')
-    doubts.push(`${server.unfinished} write(s) have been unfinished for over a day. See the log.`);
+    doubts.push(
+      `${counted(Number(server.unfinished), 'write has', 'writes have')} been unfinished for over a day. See the log.`,
+    );
   if (doubts.length > 0) return ['warning', doubts.join(' ')];
 
   const caveat = server.durable ? '' : ' With fsync off, a power cut can undo changes.';

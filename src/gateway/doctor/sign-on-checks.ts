@@ -1,4 +1,5 @@
 import { issuerOf } from '../../accounts/provider/tie-table.js';
+import { counted } from '../../display/counted.js';
 import type { Parts } from '../parts.js';
 import type { Verdict } from './finding.js';
 
@@ -34,7 +35,7 @@ async function checkProvider({ settings, origins, database }: Parts): Promise<Ve
     .pluck<string[]>('issuer');
   if (strays.length > 0)
     doubts.push(
-      `${strays.length} user(s) are tied to another issuer, such as ${strays[0]}, and must be tied anew.`,
+      `${counted(strays.length, 'user is', 'users are')} tied to another issuer, such as ${strays[0]}, and must be tied anew.`,
     );
   if (doubts.length > 0) return ['warning', doubts.join(' ')];
   const logout = metadata.backchannel_logout_supported ? '' : ' It has no back-channel logout.';

@@ -1,3 +1,4 @@
+import { counted } from '../../display/counted.js';
 import { hasCode } from '../../errors.js';
 import { contentFrom, writeToOwnPath } from '../../files/content.js';
 import { ownName } from '../../model/paths.js';
@@ -56,10 +57,13 @@ export async function checkListing({ server, capabilities }: Parts): Promise<Ver
   const listPath = capabilities.idListPath;
   try {
     if (listPath === undefined)
-      return ['ok', `The top folder lists ${(await listFolder(server, '')).length} entries.`];
+      return [
+        'ok',
+        `The top folder lists ${counted((await listFolder(server, '')).length, 'entry', 'entries')}.`,
+      ];
     const reply = await server.request('GET', listPath, { headers: { accept: 'application/json' } });
     if (reply.statusCode !== 200) throw unexpectedStatus('GET', reply.resume().statusCode);
-    return ['ok', `It lists ${splitList(await readText(reply)).length} files.`];
+    return ['ok', `It lists ${counted(splitList(await readText(reply)).length, 'file')}.`];
   } catch (error) {
     const advice = listPath
       ? 'Nothing can be adopted.'

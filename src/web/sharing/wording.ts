@@ -1,4 +1,5 @@
 // Grants and links in plain words.
+import { counted } from '../../display/counted.js';
 import { formatSize } from '../../display/format.js';
 import type { GrantRecord, LinkRecord } from '../../model/records.js';
 import { describeExpiry } from '../ui/time.js';
@@ -12,9 +13,7 @@ export function joined(...facts: (string | false | null | undefined)[]): string 
   return facts.filter(Boolean).join(' · ');
 }
 
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}
+export { counted };
 
 /** As in "can open, add and delete". */
 export function abilities(permissions: readonly string[], kind: 'file' | 'folder'): string {
