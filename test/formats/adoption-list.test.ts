@@ -53,6 +53,25 @@ describe('readAdoptionList', () => {
     expect((await read(text)).entries[0]?.path).toBe(AWKWARD);
   });
 
+  it('reads what find prints', async () => {
+    expect(await read('.\n./a\n')).toEqual({ entries: [{ line: 2, path: '/a' }], faults: [] });
+  });
+
+  it.each(['path,user,Permission\n/a,ada,Read', '[{"path": "/a", "user": "ada", "role": "viewer"}]'])(
+    'makes no owner of a reader unasked: %j',
+    async (text) => {
+      await expect(read(text)).rejects.toThrow('each "user" would become an owner');
+      const chosen = await readAdoptionList(savedFile(text), { columns: { owner: 'user' } });
+      expect(chosen.entries).toMatchObject([{ owner: 'ada' }]);
+    },
+  );
+
+  it("takes the user beside a file's mode for its owner", async () => {
+    expect((await read('path,user,permissions\n/a,ada,-rw-r--r--')).entries).toMatchObject([
+      { owner: 'ada' },
+    ]);
+  });
+
   it('names the rows that it cannot take', async () => {
     expect((await read('path,id\n/a,42\n/b,,c\n')).faults).toEqual([
       fault(2, 'not a UUID'),

@@ -87,6 +87,9 @@ describe('blocked people', () => {
     ['expires_at', '2131-01-01', '2001-01-01'],
     ['is_active', '1', 'NULL'],
     ['account_enabled', 'VRAI', 'FAUX'],
+    ['accountNonLocked', 'true', 'false'],
+    ['enable', '1', '0'],
+    ['Block credential', 'False', 'True'],
     ['state', 'active', 'banned'],
     ['status', 'Active', 'Pending'],
     ['role', 'editor', 'banned'],
@@ -104,6 +107,7 @@ describe('blocked people', () => {
     expect(
       (await states(`a:!${APR1}:1:0:9:7:::\nb:${APR1}:1:0:9:7::1:\nc:${APR1}:1:0:9:7:::`)).disabled,
     ).toEqual([true, true, false]);
+    expect((await states(`a:${APR1}:1:0:9:7::1: \nb:${APR1}:1:0:9:7::: `)).disabled).toEqual([true, false]);
     expect((await states('user,hash,active,status\na,,1,part-time\nb,,1,suspended')).disabled).toEqual([
       false,
       true,
@@ -137,6 +141,9 @@ describe('a table', () => {
     ['{}', []],
     ['{NULL}', []],
     ['NULL', []],
+    ['None', []],
+    ['#N/A', []],
+    ['NA', ['NA']],
     ['"[""staff"", ""b\\u00fcro""]"', ['staff', 'büro']],
     [`"['staff', 'ops']"`, ['staff', 'ops']],
     ['"CN=Sales\\, EU,OU=Groups,DC=x;CN=ops,DC=x"', ['Sales, EU', 'ops']],
@@ -194,6 +201,13 @@ describe('a table', () => {
     ]);
   });
 
+  it('loses no row between two stray quotes', async () => {
+    expect(await read('user,password\nada,"one\nmax,two"\nida,three')).toMatchObject({
+      users: [{ username: 'ida' }],
+      faults: [fault(2, 'stray quote')],
+    });
+  });
+
   it('is read in a named encoding, unless it is plainly in another', async () => {
     const legacy = Buffer.from('user;password\nzo\xEB;5 \x80 bills', 'latin1');
     await expect(read(legacy)).rejects.toThrow('--encoding windows-1252');
@@ -233,6 +247,10 @@ describe('an export', () => {
     });
   });
 
+  it('of Authelia is refused in plain words for a mask without quotes', async () => {
+    await expect(read('users:\n  ada:\n    password: *LK*')).rejects.toThrow('Put quotes around it');
+  });
+
   it('of LDAP gives people, with the groups that name them', async () => {
     const encoded = Buffer.from(`{CRYPT}${APR1}`).toString('base64');
     const text = [
@@ -268,7 +286,10 @@ describe('an export', () => {
     const pbkdf2 = credential(pbkdf2Sync('old one', salt, 1000, 64, 'sha512'), 'pbkdf2-sha512', 1000);
     const users = [
       { username: 'ada', enabled: true, groups: ['/top/child'], credentials: [{ type: 'otp' }, pbkdf2] },
-      { username: 'max', credentials: [credential(argonKey, 'argon2', 5)] },
+      {
+        username: 'max',
+        credentials: [{ ...credential(argonKey, 'argon2', 5), type: 'Password' }, { type: 'kerberos' }],
+      },
       { username: 'service-account-x', enabled: true, serviceAccountClientId: 'x' },
     ];
     const list = await read(JSON.stringify({ realm: 'r', groups: [{ users: [] }], users }, null, 1));
@@ -276,7 +297,7 @@ describe('an export', () => {
       faults: [],
       users: [{ line: 9, disabled: false, groups: ['top.child'] }, { disabled: true }],
     });
-    expect(list.reading.notes.join()).toMatch(/service account.*Second factors/);
+    expect(list.reading.notes.join()).toMatch(/service account.*Second factors.*"kerberos"/);
     const passwords = new Passwords(parseSettings({}), []);
     for (const { passwordHash } of list.users) {
       expect(await passwords.verify('old one', passwordHash)).toBe(true);
@@ -301,6 +322,27 @@ it.each([
   'COPY public.users (id, username, password, admin) FROM stdin;\n1\tada',
 ])('says how to export a table in place of the dump %j', async (text) => {
   await expect(read(text)).rejects.toThrow('psql --csv');
+});
+
+describe('a list of groups', () => {
+  const readGroups = (text: string) => readGroupList(savedFile(text), {});
+
+  it('keeps a member who is called like a null', async () => {
+    expect((await readGroups('group,member\nops,Nat\nops,nan\nidle,NULL')).groups).toMatchObject([
+      { members: ['Nat'] },
+      { members: ['nan'] },
+      { members: [] },
+    ]);
+  });
+
+  it('does not guess between a gid and a name', async () => {
+    expect((await readGroups('gid,uid\nops,ada')).groups).toMatchObject([{ name: 'ops' }]);
+    await expect(readGroups('gid,name,members\n50,ops,ada')).rejects.toThrow('could each be "group"');
+  });
+
+  it('is no htpasswd file', async () => {
+    await expect(readGroups(`ada:${APR1}`)).rejects.toThrow('is an htpasswd file');
+  });
 });
 
 it('says what it used of a list of groups, and of a list to adopt', async () => {

@@ -198,6 +198,9 @@ describe('adopt', () => {
     await bob.get('/home/eve/x').expect(404);
     await alice.get('/home/eve/x').expect(200);
     expect(await adopt({ from })).toMatchObject({ added: 0, known: 5 });
+
+    const { stdout } = await cli('--from', saved('list.csv', 'path,name\n/other,Another\n'));
+    expect(stdout).toContain('Used: path.\nIgnored: name.\nAdopted 1 file or folder; 0 were');
   });
 
   it('leaves an upload that is under way to its uploader', async () => {

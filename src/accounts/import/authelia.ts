@@ -1,4 +1,4 @@
-import { isMap, isScalar, LineCounter, parseDocument } from 'yaml';
+import { type Document, isMap, isScalar, LineCounter, parseDocument, type YAMLMap } from 'yaml';
 import { FilewardenError } from '../../errors.js';
 import { isMapping, sheetOf } from '../../formats/sheet.js';
 import type { UserSheet } from './user-sheet.js';
@@ -29,7 +29,7 @@ export function autheliaSheet(file: string, text: string): UserSheet | undefined
   }
   const users = document.get('users', true);
   if (!isMap(users)) return undefined;
-  const accounts = users.toJS(document) as Record<string, unknown>;
+  const accounts = accountsIn(file, users, document);
 
   const records = [];
   for (const { key } of users.items) {
@@ -40,4 +40,15 @@ export function autheliaSheet(file: string, text: string): UserSheet | undefined
     records.push({ line: lineCounter.linePos(key.range?.[0] ?? 0).line, fields: { username, ...fields } });
   }
   return { ...sheetOf(file, "Authelia's user database", records), known: KNOWN, structured: true };
+}
+
+function accountsIn(file: string, users: YAMLMap, document: Document): Record<string, unknown> {
+  try {
+    return users.toJS(document) as Record<string, unknown>;
+  } catch {
+    throw new FilewardenError(
+      'invalid',
+      `${file} is not valid YAML: a value starts with *, which is taken for a reference. Put quotes around it.`,
+    );
+  }
 }

@@ -45,12 +45,16 @@ const blockedUntil: Rule = (cell) => /^infinity$/.test(cell) || (RULES.disabled(
 
 const PREFIX = '(?:is|has)?(?:user|account|login)?(?:is)?';
 const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?][] = [
-  [new RegExp(`^${PREFIX}(?:${ALLOWED})$|^(?:can|allow)login$`), 'active'],
+  [new RegExp(`^${PREFIX}(?:${ALLOWED})$|^(?:can|allow)login$|^(?:is)?enable$`), 'active'],
+  // Spring Security says it the other way round, as in accountNonLocked.
+  [new RegExp(`^${PREFIX}no[nt](?:${BLOCKED})$`), 'active'],
   [
-    new RegExp(`^${PREFIX}(?:date)?(?:${BLOCKED}|block|ban|spam)(?:at|on|date|time|since|flag|unix|utc)?$`),
+    new RegExp(
+      `^${PREFIX}(?:date)?(?:${BLOCKED}|block|ban|spam|disable)(?:at|on|date|time|since|flag|unix|utc)?$`,
+    ),
     'disabled',
   ],
-  [/^(?:prohibitlogin|nologin|nsaccountlock|pwdaccountlockedtime)$/, 'disabled'],
+  [/^(?:prohibitlogin|nologin|blockcredential|blocksignin|nsaccountlock|pwdaccountlockedtime)$/, 'disabled'],
   [new RegExp(`^(?:${BLOCKED})(?:until|till)$|^lockoutend(?:dateutc)?$`), 'disabled', blockedUntil],
   // Active Directory keeps it in one bit.
   [/^useraccountcontrol$/, 'disabled', (cell) => (/^\d+$/.test(cell) ? (Number(cell) & 2) !== 0 : undefined)],

@@ -32,6 +32,8 @@ export function readCredential(
   if (filled.length > 1) throw new RowRefusal('The row fills more than one password column. Keep one.');
   if (filled.some(isSurelyTooLong))
     throw new RowRefusal(`The password is longer than ${MAX_PASSWORD_LENGTH} characters.`);
+  if (filled.some((cell) => cell.trim().includes('\n')))
+    throw new RowRefusal('The password runs over several lines. A stray quote may have joined some rows.');
 
   if (plain !== undefined) return { password: plain };
   if (password === undefined) return { passwordHash: toStoredHash(hash?.trim() ?? '', extraAlgorithms) };

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { counted } from '../../display/counted.js';
 import { FilewardenError } from '../../errors.js';
 import type { JsonItem } from '../../formats/json-array.js';
 import { readRows, RowRefusal } from '../../formats/row-fault.js';
@@ -47,7 +48,9 @@ export function djangoSheet(file: string, items: JsonItem[]): UserSheet {
   const notes = others.size > 0 ? [`Passed over the models ${[...others].join(', ')}.`] : [];
   const byAddress = users.filter(({ fields }) => 'username' in fields && !fields.username && fields.email);
   if (byAddress.length > 0)
-    notes.push(`${byAddress.length} user(s) have no username, and get their email address for one.`);
+    notes.push(
+      `Took the email address for the name of ${counted(byAddress.length, 'user')} without a username.`,
+    );
   const sheet = sheetOf(file, `a Django dump of ${userModel}`, values);
   const headings = values.length > 0 ? sheet.headings : Object.keys(users[0]?.fields ?? {});
   return { ...sheet, headings, faults, notes, known: KNOWN, structured: true };

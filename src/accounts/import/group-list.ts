@@ -22,7 +22,10 @@ import { namesIn } from './name-list.js';
 
 const SHAPE: TableShape<'group' | 'members'> = {
   headings: {
-    group: [['group', 'groups', 'groupname', 'team'], ['gid'], ['name']],
+    group: [
+      ['group', 'groups', 'groupname', 'team'],
+      ['gid', 'name'],
+    ],
     members: [['members', 'member', 'users', 'user', 'username', 'usernames', 'login'], ['uid'], ['email']],
   },
   keys: ['group'],
@@ -35,6 +38,8 @@ const MEMBER = /"([^"]*)"|[^\s,]+/g;
 export async function readGroupList(file: string, options: ListOptions): Promise<UserList> {
   const text = await readTextFile(file, options);
   refuseForeignFormat(file, text);
+  if (holdsPasswords(text))
+    throw new FilewardenError('invalid', `${file} is an htpasswd file, which "user import" reads.`);
   if (looksLikeHtgroup(text)) return readHtgroup(file, text, options);
   const header = findHeader(text, { ...SHAPE, headings: withChoices(SHAPE.headings, options) });
   if (header) return readGroupSheet(readTable(file, text, header), options);
@@ -42,6 +47,11 @@ export async function readGroupList(file: string, options: ListOptions): Promise
     'invalid',
     `${file} is neither an htgroup file, with lines such as "staff: nina omar", nor a table with "group" and "members" columns.`,
   );
+}
+
+/** Its lines have the form of an htgroup file's, and its hashes must not be repeated as unknown members. */
+function holdsPasswords(text: string): boolean {
+  return /^[^:,;\n]+: *(?:\$\w+\$|\{S?SHA\})\S{20}/m.test(text);
 }
 
 export function looksLikeHtgroup(text: string): boolean {

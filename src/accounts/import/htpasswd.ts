@@ -3,7 +3,7 @@ import { readRows, RowRefusal } from '../../formats/row-fault.js';
 import type { UserSheet } from './user-sheet.js';
 import { looksLikeHash } from './stored-hash.js';
 
-const SHADOW_LINE = /^[^:]+:[^:]*(?::-?\d*){7}$/;
+const SHADOW_LINE = /^[^:]+:[^:]*(?::-?\d*){7}(?:[\s#]|$)/;
 const MAX_HASH_LENGTH = 1000;
 
 /** YAML and htgroup have their colons too, so there must be a hash, and no sign of YAML. */

@@ -1,7 +1,10 @@
 import { z } from 'zod';
+import { counted } from '../../display/counted.js';
+import { plainHeading } from '../../formats/columns.js';
 import type { JsonItem } from '../../formats/json-array.js';
 import { readRows, RowRefusal } from '../../formats/row-fault.js';
 import { isMapping, type NamedFields, sheetOf } from '../../formats/sheet.js';
+import { quoted } from '../../model/quote.js';
 import { rawPbkdf2 } from './foreign-hashes.js';
 import { naming, type UserSheet } from './user-sheet.js';
 
@@ -10,7 +13,7 @@ const exportedUser = z.looseObject({
   // Keycloak itself takes a user without it for disabled.
   enabled: z.boolean().default(false),
   groups: z.array(z.string()).default([]),
-  credentials: z.array(z.looseObject({ type: z.string() })).default([]),
+  credentials: z.array(z.looseObject({ type: z.string().transform(plainHeading) })).default([]),
   serviceAccountClientId: z.string().optional(),
 });
 
@@ -20,6 +23,8 @@ const credentialData = z.object({
   hashIterations: z.int(),
   additionalParameters: z.record(z.string(), z.array(z.string())).default({}),
 });
+
+const SECOND_FACTOR = /^(?:[th]?otp$|webauthn|recovery)/;
 
 const KNOWN: UserSheet['known'] = {
   password_hash: [['credentials']],
@@ -33,7 +38,7 @@ export function keycloakSheet(file: string, items: JsonItem[]): UserSheet {
   const people = items.filter((item) => fieldOf(item, 'serviceAccountClientId') === undefined);
   const notes = new Set<string>();
   if (people.length < items.length)
-    notes.add(`Passed over ${items.length - people.length} service account(s).`);
+    notes.add(`Passed over ${counted(items.length - people.length, 'service account')}.`);
   const { values, faults } = readRows(people, (item) =>
     naming(fieldOf(item, 'username'), () => flatten(item, notes)),
   );
@@ -45,8 +50,11 @@ export function keycloakSheet(file: string, items: JsonItem[]): UserSheet {
 function flatten({ line, value }: JsonItem, notes: Set<string>): NamedFields {
   const { data: user } = exportedUser.safeParse(value);
   if (!user) throw new RowRefusal('The user is not as Keycloak writes one.');
-  if (user.credentials.some(({ type }) => type === 'otp' || type.startsWith('webauthn')))
-    notes.add('Second factors are not imported: those who had one can log in with their password alone.');
+  for (const { type } of user.credentials) {
+    if (SECOND_FACTOR.test(type))
+      notes.add('Second factors are not imported: those who had one can log in with their password alone.');
+    else if (type !== 'password') notes.add(`Passed over credentials of the type ${quoted(type)}.`);
+  }
   const groups = user.groups.map((path) => {
     const name = path.replace(/^\//, '');
     if (name.includes('/'))

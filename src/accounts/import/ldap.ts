@@ -1,3 +1,4 @@
+import { counted } from '../../display/counted.js';
 import { FilewardenError } from '../../errors.js';
 import { type LdifEntry, parseLdif } from '../../formats/ldif.js';
 import { sheetOf } from '../../formats/sheet.js';
@@ -53,7 +54,10 @@ export function ldapSheet(file: string, text: string): UserSheet {
   });
 
   const others = entries.length - people.length - groups.length;
-  const notes = others > 0 ? [`Passed over ${others} entries that are neither people nor groups.`] : [];
+  const notes =
+    others > 0
+      ? [`Passed over ${counted(others, 'entry', 'entries')} of other kinds than people and groups.`]
+      : [];
   if (groups.some(({ dn }) => groupsByMember.has(memberKey(dn))))
     notes.push('The members of a group within a group do not join the outer one.');
   return { ...sheetOf(file, 'an LDIF export', records), notes, known: KNOWN, structured: true };

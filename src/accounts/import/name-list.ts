@@ -1,14 +1,17 @@
-import { isSqlNull, looksLikeNull } from '../../formats/cells.js';
+import { isSqlNull } from '../../formats/cells.js';
 import { firstNameIn } from '../../formats/ldif.js';
 import { RowRefusal } from '../../formats/row-fault.js';
 
+// Only as programs spell them, since Nat and Nan are people, and NA may be North America.
+const NO_NAMES =
+  /^(?:[Nn]one|NONE|[Nn]ull|NaN|undefined|[Nn]\/[Aa]|\\\\N|[([<](?:NULL|null|nil|NA|none)[)\]>]|#[A-Z/]+!?)$/;
 const BRACKETED = /^(?:\{(.*)\}|\[(.*)\])$/s;
 const ITEM = /\s*(?:"((?:[^"\\]|\\.)*)"|'((?:[^'\\]|\\.)*)'|([^,"{}[\]]+))\s*(?:,|$)/gy;
 
 /** The groups or members in one cell: "a;b", an array of Postgres, JSON or Python, or LDAP's distinguished names. */
 export function namesIn(cell = ''): string[] {
   const text = cell.trim();
-  if (looksLikeNull(text)) return [];
+  if (isSqlNull(text) || NO_NAMES.test(text)) return [];
   const bracketed = BRACKETED.exec(text);
   const names = bracketed
     ? itemsOf(bracketed[1] ?? bracketed[2] ?? '')

@@ -2,7 +2,7 @@ import pLimit from 'p-limit';
 import { findUser, type UserRow } from '../../db/account-tables.js';
 import type { Sql } from '../../db/database.js';
 import { type RowFault, rowsRefused } from '../../formats/row-fault.js';
-import type { ListOptions } from '../../model/lists.js';
+import type { ListOptions, ListReading } from '../../model/lists.js';
 import { nameOf, parentOf, pathFault } from '../../model/paths.js';
 import type { Stat, UpstreamClient } from '../../upstream/client.js';
 import { isRefusedRead } from '../../upstream/failures.js';
@@ -35,7 +35,8 @@ interface Resolved {
 /** Registers the listed files and the folders above them, or nothing if a row is wrong. */
 export async function adoptList(source: Source, file: string, options: ListOptions): Promise<void> {
   const { database, run, idListPath } = source;
-  const { entries, faults, reading } = await readAdoptionList(file, options);
+  const { entries, faults, reading: asRead } = await readAdoptionList(file, options);
+  const reading = ignoring(asRead, idListPath ? ['path'] : ['id', 'name']);
   run.report.reading = reading;
   const rows = entries.map((row) => ({ ...row, path: row.path?.replace(/\/$/, '') }));
 
@@ -66,6 +67,16 @@ export async function adoptList(source: Source, file: string, options: ListOptio
         keys.flatMap((key) => registered.get(key) ?? []),
       );
   }
+}
+
+/** @param columns those that were read, and mean nothing to this kind of server */
+function ignoring(reading: ListReading, columns: string[]): ListReading {
+  const idle = reading.used.filter(({ as }) => columns.includes(as));
+  return {
+    ...reading,
+    used: reading.used.filter((column) => !idle.includes(column)),
+    ignored: [...reading.ignored, ...idle.map(({ heading }) => heading)],
+  };
 }
 
 async function resolveIds(

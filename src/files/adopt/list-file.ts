@@ -20,6 +20,7 @@ import { DELIMITERS, findHeader, type Header, type TableShape } from '../../form
 import { isMapping, sheetOf } from '../../formats/sheet.js';
 import { readTable } from '../../formats/table.js';
 import { readTextFile } from '../../formats/text.js';
+import { refuseListOfRights } from './list-of-rights.js';
 
 export interface AdoptionEntry {
   line: number;
@@ -60,6 +61,7 @@ export async function readAdoptionList(file: string, options: ListOptions = {}):
   if (header && !isNameInPlainList(header)) {
     const sheet = readTable(file, text, header);
     const places = placeColumns(sheet, SHAPE.headings, options);
+    refuseListOfRights(sheet, places.get('owner'), options);
     const { values, faults } = readRows(sheet.rows, (row) =>
       toEntry(row.line, withoutNulls(cellsOf(row, places))),
     );
@@ -70,7 +72,8 @@ export async function readAdoptionList(file: string, options: ListOptions = {}):
     };
   }
 
-  const lines = filledLines(text);
+  // `find .` starts with the top folder itself.
+  const lines = filledLines(text).filter((line) => line.text !== '.');
   refuseHeaderlessTable(file, lines, options);
   const { values, faults } = readRows(lines, fromPlainLine);
   return {
@@ -93,6 +96,7 @@ function fromJson(file: string, items: JsonItem[], options: ListOptions): Adopti
   const { values, faults } = readRows(items, (item) =>
     fromJsonItem(item, headings, (member, column) => used.set(sheet.headings.indexOf(member), column)),
   );
+  for (const [place, column] of used) if (column === 'owner') refuseListOfRights(sheet, place, options);
   return {
     entries: values,
     faults,
