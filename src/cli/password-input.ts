@@ -1,9 +1,12 @@
-import { text } from 'node:stream/consumers';
+import { buffer } from 'node:stream/consumers';
 import { FilewardenError } from '../errors.js';
+import { filledLines } from '../formats/lines.js';
+import { textOf } from '../formats/text.js';
+import { warn } from './output.js';
 
 /** A password is never taken as an argument, where other users of the machine and the shell's history would see it. */
 export async function askNewPassword(fromStdin: boolean | undefined): Promise<string> {
-  if (fromStdin) return (await text(process.stdin)).replace(/\r?\n$/, '');
+  if (fromStdin) return passwordIn(await buffer(process.stdin), warn);
   if (!process.stdin.isTTY) {
     throw new FilewardenError(
       'invalid',
@@ -15,4 +18,15 @@ export async function askNewPassword(fromStdin: boolean | undefined): Promise<st
   const password = await prompt({ message: 'New password:' }, context);
   if (password === (await prompt({ message: 'Once more:' }, context))) return password;
   throw new FilewardenError('invalid', 'The two passwords differ.');
+}
+
+/** A password that was read wrongly would be one that nobody can type. */
+export function passwordIn(bytes: Buffer, notify: (sentence: string) => void): string {
+  const [first, ...more] = filledLines(textOf('Standard input', bytes));
+  if (more.length > 0)
+    throw new FilewardenError('invalid', 'Standard input has several lines. Give it the password alone.');
+  const password = first?.text ?? '';
+  if (/^\s|\s$|[\p{Cc}\p{Cf}\u00A0]/u.test(password))
+    notify('The password has a space at one end, or an invisible character. That is kept as a part of it.');
+  return password;
 }

@@ -1,8 +1,12 @@
+import { quoted } from '../model/quote.js';
 import type { Settings } from './settings.js';
 
 const MINUTE_MS = 60_000;
 const DAY_MS = 86_400_000;
 const SMALL_UPLOAD_BYTES = 10_000;
+// What a word processor or a web page leaves around a value.
+const PASTED = /^[“”„‘’\u00A0]|[“”‘’\u00A0]$/;
+const SEVERAL_PATTERNS = /\s-?(?:\*\S|\.\w)|[;|]/;
 
 /** One sentence for each setting that is valid, but probably not what its author meant. */
 export function doubtsAbout(settings: Settings): string[] {
@@ -27,6 +31,16 @@ export function doubtsAbout(settings: Settings): string[] {
   for (const name of ['sessionIdle', 'sessionLifetime', 'loginWindow'] as const) {
     if (settings[name] < MINUTE_MS)
       doubts.push(`${name} is only ${inWords(settings[name])}. A number without a unit counts seconds.`);
+  }
+  for (const name of ['reservedNames', 'ignore'] as const) {
+    const joined = settings[name]?.find((pattern) => SEVERAL_PATTERNS.test(pattern));
+    if (joined) doubts.push(`${name} takes ${quoted(joined)} for one name. Put commas between several.`);
+  }
+  for (const [name, value] of Object.entries(settings)) {
+    if ([value].flat().some((item) => typeof item === 'string' && PASTED.test(item)))
+      doubts.push(
+        `${name} starts or ends with a curly quote or a no-break space, which counts as part of it.`,
+      );
   }
   if (settings.redisCa && settings.redisUrl && !settings.redisUrl.startsWith('rediss'))
     doubts.push('redisCa is set, but Redis is reached without TLS. For TLS, start its URL with rediss.');

@@ -19,7 +19,9 @@ export function describeIssues(
 /** For the mistakes that no schema has words for, of which zod would say no more than "Invalid input". */
 export function plainWords(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.code === 'invalid_type' && issue.expected === 'string')
-    return 'must be text, in quotes if it could be taken for anything else';
+    return Array.isArray(issue.input)
+      ? 'must be one value, not a list or several lines'
+      : 'must be text, in quotes if it could be taken for anything else';
   return issue.code === 'invalid_union' ? 'has a value of a kind that it does not take' : undefined;
 }
 

@@ -2,7 +2,7 @@
 const PLACEHOLDERS = [
   /\$\{[A-Za-z_][\w.]*(?:[:?-][^}]*)?\}|\$?\{\{ *[\w.$][^{}]*\}\}/,
   /^(?:Bearer |Basic )?(?:\$[A-Z][A-Z\d]*(?:_[A-Z\d]+)+|%[A-Z][A-Z\d_]*%|\$\([\w /.<|+=-]+\)|`[\w /.|+=-]+`|<[\w -]+>)$/,
-  /^\$(?:HOME|PWD)\b/,
+  /^\$(?:HOME|PWD)\b|^(?:\$[A-Z][A-Z_]{3,}|%[A-Z][A-Z_]{3,}%)[/\\]/,
 ];
 
 /** One sentence for each setting whose value still waits to be filled in. */

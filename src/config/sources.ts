@@ -23,6 +23,7 @@ const SERVICE_LINK = /_SERVICE_(HOST|PORT)|_PORT_\d+_(TCP|UDP)|_PORT=(tcp|udp):/
 const TAKES_A_PATH = /^(?:dataDir|dir|routes|\w+Ca)$/;
 // A secret is taken to the letter: sessions were signed with it, and values sealed.
 const SECRET = /(?:Secret|Token)$/;
+const COMMENT = /^(?:#+|\/\/)(?:\s|$)/;
 
 /** From "sessionSecretFile" to "sessionSecret". */
 const SETTING_IN_FILE = new Map(
@@ -117,12 +118,12 @@ async function withFilesRead(layer: Given[], mistakes: string[]): Promise<Given[
   return taken;
 }
 
-/** Several lines are a list. */
+/** Several lines are a list. A comment must not become the first of them, which is the secret that signs. */
 async function valueIn(file: string): Promise<string | string[]> {
   const [first, ...more] = (await readTextFile(file))
     .split('\n')
     .map((line) => line.trim())
-    .filter(Boolean);
+    .filter((line) => line !== '' && !COMMENT.test(line));
   if (first === undefined) throw new FilewardenError('invalid', `${file} is empty.`);
   return more.length > 0 ? [first, ...more] : first;
 }

@@ -35,7 +35,12 @@ const CONTROL_CHARACTER = /[^\P{Cc}\t\r\n]/u;
  * @param choice given by the callers whose users can name a legacy encoding
  */
 export async function readTextFile(file: string, choice?: { encoding?: string }): Promise<string> {
-  const text = decode(file, await readBytes(file), choice);
+  return textOf(file, await readBytes(file), choice);
+}
+
+/** The same for bytes from elsewhere. @param file what a message calls them */
+export function textOf(file: string, bytes: Buffer, choice?: { encoding?: string }): string {
+  const text = decode(file, bytes, choice);
   return text.replace(FOREIGN_LINE_END, '\n').replace(BYTE_ORDER_MARKS, '').replace(CODE_FENCE, '$1');
 }
 

@@ -3,6 +3,7 @@ import { homedir } from 'node:os';
 import path from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { timeArgument } from '../../src/cli/command.js';
+import { passwordIn } from '../../src/cli/password-input.js';
 import { doubtsAbout } from '../../src/config/doubts.js';
 import { parseSettings } from '../../src/config/settings.js';
 import { gatherSettings } from '../../src/config/sources.js';
@@ -66,6 +67,7 @@ describe('a value', () => {
     ['metricsToken: "{{ vault_metrics_token }}"', 'placeholder'],
     ['metricsToken: $(openssl rand -hex 32)', 'placeholder'],
     ['databaseUrl: postgres://fw:${PASSWORD}@db/fw', 'placeholder'],
+    ['dataDir: $STATE/fw', 'placeholder'],
     ['metricsToken: !secret the_metrics_token', 'has a tag'],
     ['reservedNames: [*.php]', 'quotes'],
     ['trustedProxies: "1"', 'not a number of proxies'],
@@ -89,6 +91,19 @@ describe('a value', () => {
     });
   });
 
+  it('brings a warning for patterns without commas between them', () => {
+    const doubts = (ignore: string) => doubtsAbout(parseSettings({ ignore })).join();
+    for (const ignore of ['.* *.tmp', '.git;.env']) expect(doubts(ignore)).toContain('Put commas');
+    expect(doubts('.*, *.tmp, System Volume Information, Copy of *')).toBe('');
+  });
+
+  it.each(['reservedNames: [“*.php”]', 'dataDir: data\u00A0'])(
+    'brings a warning if pasted as %s',
+    async (line) => {
+      expect(doubtsAbout(await fromYaml(line)).join()).toContain('a curly quote or a no-break space');
+    },
+  );
+
   it('keeps a folder named ~ that holds data, and says so', async () => {
     const settings = await inFolder({ 'filewarden.yaml': 'dataDir: ~/fw', '~/fw/data': '' });
     expect(settings.dataDir).toBe('~/fw');
@@ -102,7 +117,7 @@ describe('a secret in a file', () => {
       'filewarden.yaml': 'metricsTokenFile: token',
       token: 'sixteen characters\r\n',
       url: 'postgres://db/fw\n',
-      secrets: `${SECRET}\nolder, ${SECRET}\n`,
+      secrets: `# The first one signs, and all are accepted\n${SECRET}\nolder, ${SECRET}\n`,
     };
     expect(
       await inFolder(files, { DATABASE_URL_FILE: 'url', FILEWARDEN_SESSION_SECRET_FILE: 'secrets' }),
@@ -115,13 +130,31 @@ describe('a secret in a file', () => {
 
   it.each([
     [{ FILEWARDEN_SESSION_SECRET_FILE: SECRET }, '_FILE: the file that it names does not exist'],
+    [{ FILEWARDEN_METRICS_TOKEN_FILE: 'two' }, 'not a list or several lines'],
     [{ FILEWARDEN_SESSION_SECRET_FILE: 'empty' }, 'is empty'],
     [{ FILEWARDEN_SESSION_SECRET_FILE: 'short' }, '_FILE.0: must be at least 32'],
     [{ FILEWARDEN_SESSION_SECRET_FILE: 'short', FILEWARDEN_SESSION_SECRET: SECRET }, 'Keep one'],
   ])('is refused for %j', async (environment, cause) => {
-    const reading = inFolder({ empty: '\n', short: 'abc' }, environment);
+    const reading = inFolder({ empty: '\n', short: 'abc', two: 'a\nb' }, environment);
     await expect(reading).rejects.toThrow(cause);
     await expect(reading).rejects.not.toThrow(SECRET);
+  });
+});
+
+describe('a password on standard input', () => {
+  it.each([
+    Buffer.from(' grüne Äpfel '),
+    Buffer.from(' grüne Äpfel \r\n \r\n'),
+    Buffer.from('\uFEFF grüne Äpfel \r\n', 'utf16le'),
+  ])('is read however its file was saved: %#', (bytes) => {
+    const said: string[] = [];
+    expect(passwordIn(bytes, (sentence) => said.push(sentence))).toBe(' grüne Äpfel ');
+    expect(said).toEqual([expect.stringContaining('a space at one end')]);
+  });
+
+  it('is refused in a code page, or beside another line', () => {
+    expect(() => passwordIn(Buffer.from('grüne Äpfel', 'latin1'), () => {})).toThrow('not UTF-8');
+    expect(() => passwordIn(Buffer.from('one\ntwo'), () => {})).toThrow('several lines');
   });
 });
 
