@@ -158,6 +158,7 @@ describe('a backup', () => {
       [saved(Buffer.from(bytes).fill(7, 900, 901)), 'damaged'],
       [edited(file, (text) => text.replace(/\{"end".*\n/, '')), 'cut off'],
       [edited(file, (text) => text.replace(/^\[.*\n/m, '')), 'cut off'],
+      [saved(gzipSync(Buffer.from(gunzipSync(bytes).toString(), 'latin1'))), 'damaged'],
       [saved('-- PostgreSQL database dump\n'), 'not a backup'],
       [saved(''), 'cut off'],
       [newFile(), 'does not exist'],
@@ -227,7 +228,8 @@ describe('a backup', () => {
     expect(statSync(target).mode & 0o777).toBe(0o600);
     expect(readdirSync(path.dirname(target))).toHaveLength(1);
 
-    await expect((await worldFor({ serving: false })).gateway.backup(target)).rejects.toThrow('has no users');
+    const { gateway: empty } = await worldFor({ serving: false });
+    for (const name of [target, newFile()]) await expect(empty.backup(name)).rejects.toThrow('has no users');
     await expect(world.gateway.backup(path.dirname(target))).rejects.toThrow('not a plain file');
     await expect(world.gateway.backup(`${target}.d/a`)).rejects.toThrow('its folder does not exist');
     writeFileSync(target, 'port: 1');

@@ -6,7 +6,7 @@ import { VERSION } from '../../version.js';
 import { recordEvent } from '../audit-table.js';
 import { allowLongStatements, rows, type Sql } from '../database.js';
 import { MIGRATIONS_TABLE, ownObjects } from '../migrate.js';
-import { FORMAT, holdsEarlierBackup, type Mark, writeBackupFile } from './backup-file.js';
+import { FORMAT, requireReplaceable, type Mark, writeBackupFile } from './backup-file.js';
 import { describeTables, runAll, type Table } from './catalog.js';
 
 const ROWS_AT_ONCE = 500;
@@ -17,10 +17,12 @@ const WITHOUT_ROWS = ['operations'];
 
 /** Saves the database as it is at one moment, and keeps nobody waiting meanwhile. */
 export async function backUp({ database }: { database: Sql }, file: string): Promise<BackupReport> {
-  if ((await holdsEarlierBackup(file)) && !(await database('users').first('id'))) {
+  await requireReplaceable(file);
+  // In another folder, as under cron, the command makes a new embedded database, and would save that.
+  if (!(await database('users').first('id'))) {
     throw new FilewardenError(
       'conflict',
-      `This database has no users, so it will not replace the backup in ${file}. Are these the server's settings?`,
+      `This database has no users, so nothing was saved to ${file}. Are these the server's settings?`,
     );
   }
   const { tables: names } = await ownObjects();

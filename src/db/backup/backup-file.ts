@@ -59,16 +59,15 @@ export async function writeBackupFile(file: string, lines: AsyncIterable<string>
   }
 }
 
-/** Says whether there is an earlier backup to replace. It refuses to replace anything else. */
-export async function holdsEarlierBackup(file: string): Promise<boolean> {
+/** A backup replaces an earlier one, and nothing else. */
+export async function requireReplaceable(file: string): Promise<void> {
   const found = await stat(file).catch(() => undefined);
   if (file === '-' || found?.isFile() === false)
     throw new FilewardenError('invalid', `${file} is not a plain file. Name one, such as filewarden.backup.`);
-  if (!found?.size) return false;
+  if (!found?.size) return;
   const reader = readBackupFile(file);
   try {
     await reader.next();
-    return true;
   } catch (cause) {
     throw new FilewardenError('conflict', `${file} exists, and is not a backup. Name another file.`, {
       cause,
@@ -108,12 +107,14 @@ export async function* readBackupFile(file: string): AsyncGenerator<Heading | Ta
 }
 
 async function* linesOf(file: string): AsyncGenerator<string[]> {
-  const text = createGunzip().setEncoding('utf8');
-  // A failure reaches us through `text`.
-  pipeline(createReadStream(file), text).catch(() => {});
+  const bytes = createGunzip();
+  // A failure reaches us through `bytes`.
+  pipeline(createReadStream(file), bytes).catch(() => {});
+  // A backup that was unpacked and saved by an editor may be in a code page.
+  const decoder = new TextDecoder('utf-8', { fatal: true });
   let rest = '';
-  for await (const chunk of text as AsyncIterable<string>) {
-    const lines = chunk.split('\n');
+  for await (const chunk of bytes as AsyncIterable<Buffer>) {
+    const lines = decoder.decode(chunk, { stream: true }).split('\n');
     lines[0] = rest + lines[0];
     rest = lines.pop() ?? '';
     if (rest.length > LONGEST_LINE) throw new Error('A line is too long');
