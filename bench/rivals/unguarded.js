@@ -3,7 +3,7 @@ import { OWNER } from '../../dist/model/mask.js';
 import { Recheck } from '../../dist/access/recheck.js';
 import { AuditBatch } from '../../dist/audit/batch.js';
 import { Decisions } from '../../dist/access/decision.js';
-import { limitYoungGeneration, tuneHeapForServing } from '../../dist/cli/heap.js';
+import { tuneHeapForServing } from '../../dist/cli/heap.js';
 import { gatherSettings } from '../../dist/config/sources.js';
 import { Authenticator } from '../../dist/http/authenticate.js';
 import { createGateway } from '../../dist/index.js';
@@ -22,6 +22,5 @@ AuditBatch.prototype.add = () => {};
 Transfers.prototype.watch = () => {};
 Recheck.prototype.confirm = async () => {};
 
-limitYoungGeneration();
 tuneHeapForServing();
 await (await createGateway(await gatherSettings({}, process.env))).listen();

@@ -2,21 +2,30 @@
 import { PerformanceObserver } from 'node:perf_hooks';
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 
-const YOUNG_GENERATION_BYTES = 32 * 2 ** 20;
+/** A semi-space grows by doubling, so beyond this it has reached 16 MB. The young generation is two of them. */
+const SEMI_SPACE_BYTES = 12 * 2 ** 20;
 
 /**
  * Keeps the young generation at Node 20's size, unless the operator has chosen one. Later versions let it take four
  * times as much. V8 reads its limit only at the start, but its rate of growth each time that it grows.
+ * @param load runs first, with no growth at all, since nothing can be observed while modules are being evaluated
  */
-export function limitYoungGeneration(): void {
-  if (/semi.space/.test([...process.execArgv, process.env.NODE_OPTIONS].join())) return;
-  let mayGrow = true;
+export async function withSmallYoungGeneration<Loaded>(load: () => Promise<Loaded>): Promise<Loaded> {
+  const isChosen = /semi.space/.test([...process.execArgv, process.env.NODE_OPTIONS].join());
+  if (isChosen || parseInt(process.versions.node) <= 20) return load();
+
+  let mayGrow = false;
+  const setGrowth = (): void => setFlagsFromString(`--semi-space-growth-factor=${mayGrow ? 2 : 1}`);
+  setGrowth();
+  const loaded = await load();
   new PerformanceObserver(() => {
     const young = getHeapSpaceStatistics().find((space) => space.space_name === 'new_space');
-    const hasRoom = (young?.space_size ?? 0) < YOUNG_GENERATION_BYTES * 0.75;
-    if (hasRoom !== mayGrow) setFlagsFromString(`--semi-space-growth-factor=${hasRoom ? 2 : 1}`);
+    const hasRoom = !young || young.space_used_size + young.space_available_size < SEMI_SPACE_BYTES;
+    if (hasRoom === mayGrow) return;
     mayGrow = hasRoom;
+    setGrowth();
   }).observe({ type: 'gc' });
+  return loaded;
 }
 
 export function tuneHeapForServing(): void {

@@ -1,10 +1,7 @@
 #!/usr/bin/env node
 import { FilewardenError, systemCode } from '../errors.js';
-import { limitYoungGeneration } from './heap.js';
 import { printable } from './output.js';
 import { createProgram } from './program.js';
-
-limitYoungGeneration();
 
 // As when the output is piped into head.
 process.stdout.on('error', (error) => {

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { addCommand } from './command.js';
-import { tuneHeapForServing } from './heap.js';
+import { tuneHeapForServing, withSmallYoungGeneration } from './heap.js';
 
 export function addServeCommand(program: Command): void {
   addCommand(program, 'serve', 'Run the gateway', [
@@ -18,6 +18,7 @@ export function addServeCommand(program: Command): void {
     )
     .action(async (flags: Record<string, unknown>) => {
       tuneHeapForServing();
-      await (await import('./serving.js')).runServer(flags);
+      const { runServer } = await withSmallYoungGeneration(() => import('./serving.js'));
+      await runServer(flags);
     });
 }

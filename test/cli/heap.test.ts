@@ -5,13 +5,13 @@ import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { projectRoot } from '../support/processes.js';
 
-const HEAP = pathToFileURL(path.join(projectRoot, 'dist/cli/heap.js')).href;
+const CLI = pathToFileURL(path.join(projectRoot, 'dist/cli')).href;
 const CHURN = `
   import { setImmediate } from 'node:timers/promises';
   import { getHeapSpaceStatistics } from 'node:v8';
-  import { limitYoungGeneration, tuneHeapForServing } from '${HEAP}';
-  limitYoungGeneration();
+  import { tuneHeapForServing, withSmallYoungGeneration } from '${CLI}/heap.js';
   tuneHeapForServing();
+  await withSmallYoungGeneration(() => import('${CLI}/serving.js'));
   const kept = [];
   let most = 0;
   for (let made = 0; made < 3e6; made++) {
@@ -27,7 +27,7 @@ async function youngMegabytes(...flags: string[]) {
   return Math.floor(Number((await promisify(execFile)(process.execPath, args, { env: {} })).stdout));
 }
 
-test('the young generation stays within 32 MB on any Node, unless the operator gives it more', async () => {
+test('a server’s young generation stays within 32 MB on any Node, unless the operator gives it more', async () => {
   expect(await youngMegabytes()).toBeLessThanOrEqual(32);
   expect(await youngMegabytes('--max-semi-space-size=32')).toBeGreaterThan(32);
 });
