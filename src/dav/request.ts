@@ -12,11 +12,13 @@ import type { Saves } from '../files/saving/saves.js';
 import type { Visit } from '../http/visit.js';
 import type { Caller } from '../model/actor.js';
 import type { PipelineParts } from '../proxy/pipeline.js';
+import type { Capabilities } from '../upstream/capabilities.js';
 import type { Address } from './address.js';
 import type { ConditionList } from './if-header.js';
 import type { ResolveParts } from './resolve.js';
 
 export interface DavParts extends PipelineParts, ResolveParts {
+  capabilities: Capabilities;
   recheck: Recheck;
   locks: Locks;
   properties: Properties;

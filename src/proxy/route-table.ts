@@ -103,6 +103,7 @@ export class RouteTable {
         create: this.#needsOf(
           ({ action, path }) => action === 'upload' || (action === 'replace' && path.endsWith('{path}')),
         ),
+        copy: this.#needsOf(({ action }) => action === 'copy'),
         delete: this.#needsOf(({ action }) => action === 'delete'),
       },
     };

@@ -6,7 +6,7 @@ import { requireExactDestination } from './destinations.js';
 import { isSuccess, notSupported, unexpectedStatus } from './failures.js';
 import { propfind } from './listing/multistatus.js';
 
-export type Deed = 'download' | 'create' | 'delete';
+export type Deed = 'download' | 'create' | 'copy' | 'delete';
 
 /** What the route table says about the server behind it. */
 export interface Declared {
@@ -36,7 +36,7 @@ export class Capabilities implements Declared {
     this.routeNeeds = routeNeeds;
   }
 
-  /** Archives, moves and the trash have no routes of their own, and must be no way around those of the table. */
+  /** What has no route of its own, as archives, the trash and WebDAV's COPY, must be no way around the table. */
   needsTo(deed: Deed): Mask {
     const needs = this.routeNeeds[deed];
     if (needs === undefined) throw notSupported(`This gateway's routes do not ${deed} files by their path.`);

@@ -1,11 +1,14 @@
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { clientFor } from '../support/client.js';
 import { saved } from '../support/upstreams/saved.js';
+import { driveOf } from '../support/webdav.js';
 import { startWorld, type User, useWorld } from '../support/world.js';
 
 const DOWNLOAD = { methods: ['GET'], path: '/{path}', action: 'download', needs: ['read'] };
 const UPLOAD = { methods: ['POST'], path: '/files', action: 'upload', needs: ['edit'] };
 const DELETE = { methods: ['DELETE'], path: '/{path}', action: 'delete', needs: ['delete'] };
+const REPLACE = { methods: ['PUT'], path: '/{path}', action: 'replace', needs: ['edit'] };
+const COPY = { methods: ['POST'], path: '/files/{id}/copy', action: 'copy', needs: ['read', 'copy'] };
 const approved = (route: typeof DOWNLOAD) => ({ ...route, needs: [...route.needs, 'approve'] });
 
 describe("under an operator's route table, archives, moves and the trash", () => {
@@ -13,11 +16,36 @@ describe("under an operator's route table, archives, moves and the trash", () =>
   let alice: User, bob: User;
   beforeAll(async () => void ([alice, bob] = [await world.user(), await world.user()]));
 
-  async function under(...routes: object[]) {
+  async function gatewayWith(routes: object[]) {
     const table = saved('routes.yaml', JSON.stringify({ routes }));
     const other = await startWorld({ ...world.settings, routes: table });
     onTestFinished(() => other.stop());
-    const client = clientFor(other.url, bob.headers);
+    return other;
+  }
+
+  /** What bob gets for three files that he trashed under the usual routes. */
+  async function outOfTrashUnder(...routes: object[]) {
+    const client = clientFor((await gatewayWith(routes)).url, bob.headers);
+
+    return async (...held: string[]) => {
+      const folder = await world.folder(alice);
+      await world.grant(folder, bob, 'edit', 'delete', ...held);
+      const trashed = async () => {
+        const { id } = await world.file(alice, folder);
+        await bob.post(`/-/api/files/${id}/trash`).expect(204);
+        return `/-/api/trash/${id}`;
+      };
+      const restore = async (body: object) => client.post(`${await trashed()}/restore`).send(body);
+      return {
+        restore: (await restore({})).status,
+        renamed: (await restore({ name: 'b.txt' })).status,
+        purge: (await client.delete(await trashed())).status,
+      };
+    };
+  }
+
+  async function under(...routes: object[]) {
+    const client = clientFor((await gatewayWith(routes)).url, bob.headers);
 
     return async (...held: string[]) => {
       const folder = await world.folder(alice);
@@ -47,5 +75,33 @@ describe("under an operator's route table, archives, moves and the trash", () =>
   it('are refused where it deletes nothing, and never sends a file as it is stored', async () => {
     const answers = await under({ ...DOWNLOAD, upstream: '/watermarked{path}' }, UPLOAD);
     expect(await answers('owner')).toEqual({ archive: 405, move: 405, trash: 405, offered: false });
+  });
+
+  it('let nothing out of the trash without what its delete needs', async () => {
+    const answers = await outOfTrashUnder(DOWNLOAD, UPLOAD, approved(DELETE));
+    expect(await answers()).toEqual({ restore: 403, renamed: 403, purge: 403 });
+    expect(await answers('approve')).toEqual({ restore: 200, renamed: 200, purge: 204 });
+  });
+
+  it('restore under a new name only with what its upload needs', async () => {
+    const answers = await outOfTrashUnder(DOWNLOAD, approved(UPLOAD), DELETE);
+    expect(await answers()).toEqual({ restore: 200, renamed: 403, purge: 204 });
+    expect(await answers('approve')).toMatchObject({ renamed: 200 });
+  });
+
+  it('leave the trash as it is where it deletes nothing', async () => {
+    const answers = await outOfTrashUnder(DOWNLOAD, UPLOAD);
+    expect(await answers('owner')).toEqual({ restore: 405, renamed: 405, purge: 405 });
+  });
+
+  it('take a COPY on a drive only where it copies', async () => {
+    const folder = await world.folder(alice);
+    await world.file(alice, folder, 'a.txt');
+    const copyUnder = async (...routes: object[]) => {
+      const drive = await driveOf(await gatewayWith(routes), alice.name, `/${folder.id}`);
+      return drive.status('COPY', '/a.txt', { destination: `/${folder.id}/b.txt` });
+    };
+    expect(await copyUnder(DOWNLOAD, REPLACE, DELETE)).toBe(405);
+    expect(await copyUnder(COPY, DOWNLOAD, REPLACE, DELETE)).toBe(201);
   });
 });

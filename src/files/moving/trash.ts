@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { Access, Decisions } from '../../access/decision.js';
 import { authorizeCreation, authorizeFile, fileOf, type Permit } from '../../access/permit.js';
+import { requireBits } from '../../access/rights.js';
 import { selectFiles } from '../../db/file-table.js';
 import { FilewardenError, hasCode } from '../../errors.js';
 import { type Caller, OPERATOR } from '../../model/actor.js';
@@ -16,7 +17,7 @@ import { authorOf, type Plan } from '../journal/plan.js';
 import { checkName, pathOf, reservedNamesFor, writablePathOf } from '../placement.js';
 import type { Preconditions } from '../preconditions.js';
 import { type Carriage, carry, type CarryParts } from './carry.js';
-import { listTrashed, readTrashed } from './trash-table.js';
+import { listTrashed, readTrashed, type Trashed } from './trash-table.js';
 import { requireAllRegistered } from './unadopted.js';
 
 const EXPIRED_PER_ROUND = 1000;
@@ -76,7 +77,7 @@ export class Trash {
   /** @param name for when its own has been taken meanwhile */
   async restore(caller: Caller, id: string, { name }: { name?: string } = {}): Promise<Access> {
     const { database, follower } = this.#parts;
-    const { file, mask, topPath, lifted } = await readTrashed(database, caller, id);
+    const { file, mask, topPath, lifted } = await this.#authorize(caller, id);
     const parentId = file.lineage.at(-2);
     const [folder] = parentId
       ? await selectFiles(database, 'id = :parentId AND trashed_with IS NULL', { parentId })
@@ -109,13 +110,15 @@ export class Trash {
   }
 
   async purge(caller: Caller, id: string): Promise<void> {
-    const { file } = await readTrashed(this.#parts.database, caller, id);
+    const { file } = await this.#authorize(caller, id);
     await this.#purge(file, authorOf(caller), this.#checks(caller, id));
   }
 
   /** One that cannot be removed now does not keep the others. */
   async purgeExpired(): Promise<void> {
-    const { database, log, settings } = this.#parts;
+    const { capabilities, database, log, settings } = this.#parts;
+    // Under such routes nobody could have restored it in time.
+    if (capabilities.routeNeeds.delete === undefined) return;
     const cutoff = new Date(Date.now() - settings.trashRetention);
     const expired = await database('trash')
       .where('trashed_at', '<', cutoff)
@@ -136,23 +139,35 @@ export class Trash {
     }
   }
 
-  #authorizeNewEntry(caller: Caller, folder: StoredFile | undefined): Promise<Permit> {
-    return authorizeCreation(this.#parts.decisions, caller, folder && { id: folder.id }).catch(
-      (error: unknown) => {
-        if (!hasCode(error, 'not-found') && !hasCode(error, 'forbidden')) throw error;
-        throw new FilewardenError(
-          'forbidden',
-          'Restoring under a new name, or after its folder has been deleted, needs add or edit where it goes.',
-          { extra: { missing: ['edit'] } },
-        );
-      },
-    );
+  /** Taking something out of the trash, either way, needs what putting it there does. */
+  async #authorize(caller: Caller, id: string): Promise<Trashed> {
+    const { capabilities, database, names } = this.#parts;
+    const needs = capabilities.needsTo('delete');
+    const trashed = await readTrashed(database, caller, id);
+    requireBits(BigInt(trashed.mask), needs, names);
+    return trashed;
+  }
+
+  async #authorizeNewEntry(caller: Caller, folder: StoredFile | undefined): Promise<Permit> {
+    const { capabilities, decisions } = this.#parts;
+    const needs = capabilities.needsTo('create');
+    const target = folder && { id: folder.id };
+    await decisions.requireCreation(caller, target).catch((error: unknown) => {
+      if (!hasCode(error, 'not-found') && !hasCode(error, 'forbidden')) throw error;
+      throw new FilewardenError(
+        'forbidden',
+        'Restoring under a new name, or after its folder has been deleted, needs add or edit where it goes.',
+        { extra: { missing: ['edit'] } },
+      );
+    });
+    // A refusal now names what the routes ask beyond that.
+    return authorizeCreation(decisions, caller, target, needs);
   }
 
   #checks(caller: Caller, id: string): Pick<Carriage, 'permits' | 'alsoConfirm'> {
     return {
       permits: [{ caller, needs: NONE, access: undefined }],
-      alsoConfirm: () => readTrashed(this.#parts.database, caller, id),
+      alsoConfirm: () => this.#authorize(caller, id),
     };
   }
 
