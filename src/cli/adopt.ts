@@ -40,9 +40,10 @@ export function addAdoptCommand(program: Command): void {
 
       const options = { ...flags, ...listOptionsOf(flags), owner };
       const run = (): Promise<void> =>
-        withGateway(command, async ({ files }) =>
-          outcomeOf(await files.adopt({ ...options, onProgress: progressLine() }), options),
-        );
+        withGateway(command, async ({ files }) => {
+          const adopting = files.adopt({ ...options, onProgress: progressLine() });
+          return outcomeOf(await adopting.finally(eraseProgress), options);
+        });
       await run();
       if (every === undefined) return;
       for (;;) {
@@ -81,6 +82,11 @@ function progressLine(): (report: AdoptReport) => void {
     shownAt = performance.now();
     process.stderr.write(`${added} new and ${known} known so far${process.stderr.isTTY ? '\r' : '\n'}`);
   };
+}
+
+/** A shorter line would leave the end of it standing. */
+function eraseProgress(): void {
+  if (process.stderr.isTTY) process.stderr.clearLine(0);
 }
 
 function outcomeOf(report: AdoptReport, { dryRun }: AdoptOptions): Printout {

@@ -121,14 +121,16 @@ describe('the ids routes', () => {
     const { body: gone } = await upload(alice);
     ids().files.delete(gone.id);
     const id = ids().add('old.txt');
+    const progress: number[] = [];
     let adoption: ReturnType<typeof estate.adopt> | undefined;
     ids().habits.beforeAnswer = () => {
-      adoption = estate.adopt();
+      adoption = estate.adopt({ onProgress: ({ added }) => progress.push(added) });
       return until('adopt has the list', () => ids().seen.at(-1)?.method === 'GET');
     };
 
     const { body } = await upload(bob).expect(201);
     expect((await adoption)?.vanished).toEqual([gone.id]);
+    expect(progress).toEqual([0]);
     await alice.get(`/files/${body.id}/`).expect(404);
     await alice.get(`/files/${id}/content/`).expect(200);
   });

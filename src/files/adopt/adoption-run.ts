@@ -8,7 +8,7 @@ import { nameOf, parentOf } from '../../model/paths.js';
 import { isUuid, type StoredFile } from '../../model/stored-file.js';
 import type { FollowedRoot } from '../follow/followed-root.js';
 import { freeToAdopt } from '../found-files.js';
-import { holdUntouched } from '../journal/untouched.js';
+import { holdUntouched, versionOfRecord } from '../journal/untouched.js';
 import {
   differsFromRecord,
   insertFiles,
@@ -26,6 +26,12 @@ interface Top {
   root: StoredFile | undefined;
   following: boolean;
   ignores: Pick<FollowedRoot, 'isIgnored' | 'isIgnoredByChoice'> | undefined;
+}
+
+interface Vanished {
+  file: KnownFile;
+  /** Asks the server again, since the file may have come back while the rest was walked. */
+  isStillGone?: () => Promise<boolean>;
 }
 
 const FILES_PER_COMMIT = 2000;
@@ -50,7 +56,7 @@ export class AdoptionRun {
   readonly #changes: Changes;
   readonly #owner: UserRow;
   readonly #options: AdoptOptions;
-  readonly #vanished: KnownFile[] = [];
+  readonly #vanished: Vanished[] = [];
 
   constructor(
     parts: { database: Sql; changes: Changes },
@@ -83,15 +89,18 @@ export class AdoptionRun {
     return this.known(`parent_id = :parent OR ${outsideAnyFolder}`, { parent: lineage.at(-1) ?? null });
   }
 
-  /** Gives the ids of those that were registered. The others were registered meanwhile, or are being written. */
-  async add(files: readonly NewFile[]): Promise<Set<string>> {
+  /**
+   * Gives the ids of those that were registered. The others were registered meanwhile, or are being written.
+   * @param endsRun whether the report follows at once, so that the last batch is no news
+   */
+  async add(files: readonly NewFile[], { endsRun = false } = {}): Promise<Set<string>> {
     const added = new Set<string>();
     for (let start = 0; start < files.length; start += FILES_PER_COMMIT) {
       const batch = files.slice(start, start + FILES_PER_COMMIT);
       const ids = this.#options.dryRun ? batch.map((file) => file.id) : await this.#insert(batch);
       for (const id of ids) added.add(id);
       this.report.added += ids.length;
-      this.#options.onProgress?.(this.report);
+      if (!endsRun || start + batch.length < files.length) this.#options.onProgress?.(this.report);
     }
     return added;
   }
@@ -128,14 +137,14 @@ export class AdoptionRun {
     this.report.warnings.push({ path, cause });
   }
 
-  noteVanished(file: KnownFile): void {
-    this.#vanished.push(file);
+  noteVanished(file: KnownFile, isStillGone?: Vanished['isStillGone']): void {
+    this.#vanished.push({ file, isStillGone });
     this.report.vanished.push(reportedAs(file));
   }
 
   /** A record that is older than the pattern which now matches it. Pruning forgets it, and leaves the file. */
   noteIgnored(file: KnownFile): void {
-    this.#vanished.push(file);
+    this.#vanished.push({ file });
     if (this.#options.prune) return;
     const cause =
       'It matches the ignore setting, but has a record and so is still served. adopt --prune forgets it.';
@@ -156,7 +165,7 @@ export class AdoptionRun {
       this.#database,
       `SELECT avg(EXISTS (SELECT FROM unnest(lineage) above WHERE above IN (SELECT unnest(:ids::uuid[])))::int)::float8 AS share
        FROM files`,
-      { ids: this.#vanished.map((file) => file.id) },
+      { ids: this.#vanished.map(({ file }) => file.id) },
     );
     return counted?.share ?? 0;
   }
@@ -168,17 +177,20 @@ export class AdoptionRun {
     if (!prune || dryRun || this.#vanished.length === 0) return this.report;
 
     const spared = new Set<string>();
-    for (const file of this.#vanished) {
-      if (await this.#prune(file)) this.report.pruned += 1;
-      else spared.add(reportedAs(file));
+    for (const vanished of this.#vanished) {
+      if (await this.#prune(vanished)) this.report.pruned += 1;
+      else spared.add(reportedAs(vanished.file));
     }
     return { ...this.report, vanished: this.report.vanished.filter((name) => !spared.has(name)) };
   }
 
-  #prune(file: KnownFile): Promise<boolean> {
+  async #prune({ file, isStillGone }: Vanished): Promise<boolean> {
+    const version = await versionOfRecord(this.#database, file.id);
+    if (isStillGone && !(await isStillGone())) return false;
     return this.#changes.commit(OPERATOR, async (change) => {
       await allowLongStatements(change.sql);
       if (!(await holdUntouched(change.sql, file))) return false;
+      if ((await versionOfRecord(change.sql, file.id)) !== version) return false;
       await change.record({ action: 'adopt.prune', file, detail: { path: file.path } });
       await unregister(change, file.id);
       return true;

@@ -39,5 +39,5 @@ export async function adoptIds(server: UpstreamClient, listPath: string, run: Ad
   );
   for (const file of known) if (!records.delete(file.id)) run.noteVanished(file);
   if (records.size > 0) await sleep(UPLOAD_GRACE_MS);
-  await run.add([...records.values()].map(fileById));
+  await run.add([...records.values()].map(fileById), { endsRun: true });
 }

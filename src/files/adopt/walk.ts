@@ -63,12 +63,13 @@ async function adoptFolder(server: UpstreamClient, run: AdoptionRun, folder: Fol
           cause: 'The file server lists it, but does not serve it.',
         }),
     );
-    subfolders.push(await adoptEntries(run, folder, batch, unmatched));
+    subfolders.push(await adoptEntries(server, run, folder, batch, unmatched));
   }
   // Not being listed is no proof: servers hide dotfiles, and what was made outside any folder may be elsewhere.
   await pLimit(askServer).map([...unmatched.values()], async (file) => {
     if (file.lineage.length > 1 && run.isIgnoredByChoice(file.path ?? '')) run.noteIgnored(file);
-    else if ((await statIfPossible(server, file))?.kind === 'missing') run.noteVanished(file);
+    else if ((await statIfPossible(server, file))?.kind === 'missing')
+      run.noteVanished(file, () => isGone(server, file));
   });
   return subfolders.flat();
 }
@@ -96,6 +97,7 @@ async function withReturned(
 
 /** Takes what it finds out of `unmatched`. */
 async function adoptEntries(
+  server: UpstreamClient,
   run: AdoptionRun,
   folder: Folder,
   entries: Entry[],
@@ -116,7 +118,7 @@ async function adoptEntries(
     else if (file.kind === entry.kind)
       confirmed.push({ file, size: entry.size, modifiedAt: entry.modifiedAt });
     // Its grants were made for something else, so they must not pass to what stands there now.
-    else run.noteVanished(file);
+    else run.noteVanished(file, () => isGone(server, file));
   }
 
   await run.confirm(confirmed);
@@ -124,6 +126,12 @@ async function adoptEntries(
   return [...confirmed.map(({ file }) => file), ...fresh.filter(({ id }) => added.has(id))].filter(
     (file) => file.kind === 'folder',
   );
+}
+
+/** Whether nothing of its kind is at its path. */
+async function isGone(server: UpstreamClient, file: KnownFile): Promise<boolean> {
+  const found = await statIfPossible(server, file);
+  return found !== undefined && found.kind !== file.kind;
 }
 
 /** One file that the server will not speak of is no reason to give up its folder. */

@@ -100,7 +100,7 @@ export class Findings {
       const free = await withoutAliases(sql, await freeToAdopt(sql, fresh));
       const paths = new Set(free.map(({ path }) => path));
       for (const record of displaced)
-        if (paths.has(record.path) && (await isUnmoved(sql, record))) await setAside(change, record);
+        if (paths.has(record.path) && (await holdUntouched(sql, record))) await setAside(change, record);
       await bringBack(change, folder.id, free);
       return (await insertFiles(change, free)).size;
     });
@@ -146,14 +146,6 @@ async function hideBelow(sql: Sql, folders: string[]): Promise<boolean> {
     { folders },
   );
   return hidden.length > 0;
-}
-
-/** Locks the record. Another instance may have set it aside first. */
-async function isUnmoved(sql: Sql, { id, path }: Known): Promise<boolean> {
-  return (
-    (await sql('files').where({ id, upstream_path: path }).forUpdate().first<object | undefined>('id')) !==
-    undefined
-  );
 }
 
 /** A link on the disk, or a disk that ignores case, can show a private file, stored under its id, in another place. */

@@ -23,3 +23,9 @@ export async function holdUntouched(
   const [record] = await rows<{ lineage: string[] }>(transaction, AS_IT_WAS, { id, path, updatedAt });
   return record !== undefined && (await rows(transaction, WRITES, { id, path, ...record })).length === 0;
 }
+
+/** Differs after every change to the record, even one that the next undoes, as a restore does a trashing. */
+export async function versionOfRecord(sql: Sql, id: string): Promise<string | undefined> {
+  const select = 'SELECT xmin::text AS version FROM files WHERE id = :id';
+  return (await rows<{ version: string }>(sql, select, { id }))[0]?.version;
+}
