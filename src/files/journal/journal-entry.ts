@@ -1,3 +1,4 @@
+import type { Logger } from 'pino';
 import type { Change, Changes } from '../../db/changes.js';
 import { frequentRows, rows, type Sql } from '../../db/database.js';
 import { fileWithId, scopesOf } from '../../db/file-table.js';
@@ -18,6 +19,7 @@ export interface EntryParts {
   database: Sql;
   changes: Changes;
   server: UpstreamClient;
+  log: Logger;
   /** Apart from the requests' turns, since a request can hold one of those while it writes. */
   writeTurns: Turns;
 }
@@ -95,17 +97,16 @@ export class JournalEntry {
   complete(file = this.#plan.file): Promise<Recorded | undefined> {
     const { changes, writeTurns } = this.#parts;
     const isUpload = this.#plan.action === 'create' || this.#plan.action === 'replace';
+    const author = { ...this.#plan.author, cap: NONE };
+    const work = async (change: Change): Promise<Recorded | undefined> => {
+      requireInCharge(await frequentRows(change.sql, LEAVE, this.#row));
+      const plan = { ...this.#plan, file };
+      const recorded = await record(change, plan);
+      if (recorded) await recordAftermath(change, plan);
+      return recorded;
+    };
     return writeTurns.waitFor(sourceOfWrite(this.#plan), () =>
-      changes[isUpload ? 'concludeUpload' : 'conclude'](
-        { ...this.#plan.author, cap: NONE },
-        async (change) => {
-          requireInCharge(await frequentRows(change.sql, LEAVE, this.#row));
-          const plan = { ...this.#plan, file };
-          const recorded = await record(change, plan);
-          if (recorded) await recordAftermath(change, plan);
-          return recorded;
-        },
-      ),
+      isUpload ? changes.concludeUpload(author, work) : changes.conclude(author, work),
     );
   }
 
@@ -137,8 +138,17 @@ export class JournalEntry {
       return;
     }
 
+    const { decisive, file, path, to } = this.#plan;
+    // WebDAV has no way to ask whether the server is still at it.
+    if (decisive && to && !refused) {
+      this.#parts.log.warn(
+        { file: file.id, from: path, to: to.path },
+        'a move broke off, and its record stays; if the file server still finishes it, move the file back there',
+      );
+    }
+
     // Once the staged file is gone, its absence must not be read as a finished move.
-    if (this.#plan.decisive) await this.note({ decisive: false });
+    if (decisive) await this.note({ decisive: false });
     if (this.#plan.staging && !this.#stagingIsUnused) await this.server.discard(this.#plan.staging);
     await this.abandon();
   }

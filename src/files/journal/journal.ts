@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
-import type { Logger } from 'pino';
 import type { Permit } from '../../access/permit.js';
 import type { Recheck } from '../../access/recheck.js';
 import { rows } from '../../db/database.js';
@@ -20,7 +19,6 @@ const RECOVERIES_AT_ONCE = 4;
 interface Parts extends EntryParts {
   instanceLock: InstanceLock;
   recheck: Recheck;
-  log: Logger;
 }
 
 /**
