@@ -1,4 +1,5 @@
 import { quickRows, type Sql } from '../db/database.js';
+import { fileWithId } from '../db/file-table.js';
 import { type Actor, isAdmin, isCaller, userIdOf } from '../model/actor.js';
 import { holds, NONE, OWNER, type PermissionNames, READ, SHARE } from '../model/mask.js';
 import { foldName } from '../model/names.js';
@@ -47,11 +48,14 @@ export async function readFileAccess(
     file.kind === 'folder' && holds(mask, READ)
       ? await readSharedFiles(database, names, selection, query)
       : null;
+  const parentId = file.lineage.at(-2);
+  const parent = parentId === undefined ? undefined : await fileWithId(database, parentId);
 
   return {
     file: { id: file.id, name: file.name },
     kind: file.kind,
     team: file.team,
+    inTeamFolder: parent?.team ?? false,
     grantees: await byGrantee(database, names, grants),
     links: shownLinks.map(({ link, on }) => ({ ...link, inherited: on.id !== file.id, from: named(on) })),
     otherLinks: links.length - shownLinks.length,

@@ -25,6 +25,7 @@ export const fileAccess = z.object({
   file: place,
   kind,
   team: z.boolean(),
+  inTeamFolder: z.boolean().describe('A folder above is a team folder, so this cannot be made plain'),
   grantees: z.array(
     grantRecord.pick({ user: true, group: true, audience: true, permissions: true, mask: true }).extend({
       sources: z.array(grantRecord).describe('For a user, those through groups and audiences too'),

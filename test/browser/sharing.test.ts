@@ -259,6 +259,10 @@ describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the bro
     const { body: handedIn } = await ben.post(`/files?folder=${box.id}&name=may.csv`).send('8').expect(201);
     await ben.get(`/files/${handedIn.id}`).expect(403);
 
+    await page.goto(`${world.url}/-/?share=${(await world.folder(root, box, 'May')).id}`);
+    await expectShown(page.getByText('It lies in a team folder'));
+    expect(await button(page, 'Make a plain folder').count()).toBe(0);
+
     await page.goto(`${world.url}/-/?share=${handbook.id}`);
     await button(page, 'Make a team folder').click();
     await expectShown(button(page, 'Make a plain folder'));

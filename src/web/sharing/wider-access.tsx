@@ -13,6 +13,7 @@ import { directGrantOf, type GrantHolder, grantUrl, isSame, type Sharing } from 
 
 const EVERYONE: GrantHolder = { user: null, group: null, audience: 'everyone' };
 const PUBLIC: GrantHolder = { user: null, group: null, audience: 'public' };
+const STAYS_TEAM = 'It lies in a team folder, and so stays one.';
 
 /** For owners and admins: the ways to share that name nobody. */
 export function WiderAccess({
@@ -22,7 +23,7 @@ export function WiderAccess({
   sharing: Sharing;
   onChoose: (grantee: GrantHolder) => void;
 }): VNode {
-  const { id, name, kind, team, grantees } = sharing;
+  const { id, name, kind, team, inTeamFolder, grantees } = sharing;
   const { admin, server } = useMe();
   const { readOnly } = useOffers();
   const { problem, run } = useAction();
@@ -33,8 +34,7 @@ export function WiderAccess({
     send('PATCH', api`files/${id}`, { team: wanted });
 
   async function toggleTeam(): Promise<void> {
-    if ((await setTeam(!team)).team === team)
-      throw new Problem(409, 'It lies in a team folder, and so stays one.');
+    if ((await setTeam(!team)).team === team) throw new Problem(409, STAYS_TEAM);
   }
 
   function makeDropBox(): void {
@@ -91,11 +91,14 @@ export function WiderAccess({
               team
                 ? 'What people add belongs to the folder’s owners, so those who leave do not keep it.'
                 : 'Now whoever adds something owns it, even after their removal. In a team folder they would not.',
+              inTeamFolder && STAYS_TEAM,
             ]}
           >
-            <Button onClick={() => run(toggleTeam)}>
-              {team ? 'Make a plain folder' : 'Make a team folder'}
-            </Button>
+            {!inTeamFolder && (
+              <Button onClick={() => run(toggleTeam)}>
+                {team ? 'Make a plain folder' : 'Make a team folder'}
+              </Button>
+            )}
           </Row>
         )}
       </ul>
