@@ -108,12 +108,23 @@ describe.each(FRONTS)('forward-auth with $name', ({ startFront }) => {
     ];
     const headersOf = async (client: Client, url: string) => {
       const { headers } = await client.get(url).expect(200);
-      return compared.map((name) => headers[name]?.replace('; charset=utf-8', '') || undefined);
+      return compared.map((name) => headers[name]?.replace('; charset=utf-8', ''));
     };
     for (const url of ['/open/page.html', '/open/photo.png', '/open/file?download']) {
       expect(await headersOf(bob, url)).toEqual(await headersOf(estate.bob, url));
     }
     expect(spy.seen).toHaveLength(3);
+  });
+
+  it('sends no header empty that the gateway leaves out', async () => {
+    answerWith(200, { 'content-security-policy': 'default-src *', 'x-frame-options': 'DENY' });
+    const { token } = await estate.gateway.tokens.create('bob', { name: 'pictures' });
+    const sent = async (client: Client, url: string) => {
+      const { headers } = await client.get(url).expect(200);
+      return [headers['content-security-policy'], headers['x-frame-options']];
+    };
+    expect(await sent(withToken(front.url, token), '/open/photo.png')).toEqual([undefined, undefined]);
+    expect(await sent(bob, '/open/page.html')).toEqual(['sandbox', 'SAMEORIGIN']);
   });
 
   it('serves any name, ranges and conditional requests from a real file server', async () => {
