@@ -35,12 +35,7 @@ const CONTROL_CHARACTER = /[^\P{Cc}\t\r\n]/u;
  * @param choice given by the callers whose users can name a legacy encoding
  */
 export async function readTextFile(file: string, choice?: { encoding?: string }): Promise<string> {
-  return textOf(file, await readBytes(file), choice);
-}
-
-/** The same for bytes from elsewhere. @param file what a message calls them */
-export function textOf(file: string, bytes: Buffer, choice?: { encoding?: string }): string {
-  const text = decode(file, bytes, choice);
+  const text = decode(file, await readBytes(file), choice);
   return text.replace(FOREIGN_LINE_END, '\n').replace(BYTE_ORDER_MARKS, '').replace(CODE_FENCE, '$1');
 }
 
@@ -59,7 +54,8 @@ export function unreadable(file: string, cause: unknown): FilewardenError {
   });
 }
 
-function decode(file: string, bytes: Buffer, choice?: { encoding?: string }): string {
+/** Gives the characters as they are, with any byte-order mark. @param file what a message calls the bytes */
+export function decode(file: string, bytes: Buffer, choice?: { encoding?: string }): string {
   const named = choice?.encoding === undefined ? undefined : decoderFor(choice.encoding);
   const start = bytes.toString('hex', 0, 4);
   const refused = REFUSED_SIGNATURES.find(({ hex }) => start.startsWith(hex));

@@ -152,6 +152,11 @@ describe('a password on standard input', () => {
     expect(said).toEqual([expect.stringContaining('a space at one end')]);
   });
 
+  it('keeps all but its line end', () => {
+    expect(passwordIn(Buffer.from('```a\rb```\r\r\n'), () => {})).toBe('```a\rb```');
+    expect(() => passwordIn(Buffer.from('```\nsecret\n```'), () => {})).toThrow('several lines');
+  });
+
   it('is refused in a code page, or beside another line', () => {
     expect(() => passwordIn(Buffer.from('grüne Äpfel', 'latin1'), () => {})).toThrow('not UTF-8');
     expect(() => passwordIn(Buffer.from('one\ntwo'), () => {})).toThrow('several lines');
