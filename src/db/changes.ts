@@ -66,13 +66,15 @@ export class Changes {
       await lockUntilCommit(sql, id);
     };
     return this.#underLock(actor, lock, async (change) => {
-      for (let locked = file; ; await lock(change.sql, locked)) {
+      let locked = file;
+      for (;;) {
         const allowed = await authorize(change.sql);
         // A path can have passed to another file meanwhile, whose lock we do not hold.
         if (allowed.file.id !== file.id) throw new NoSuchFile();
         if (allowed.file.lineage.join() === locked.lineage.join()) return work(change, allowed);
         // It has been moved. A revoke above its new place must not overlook a reshare that is being made here.
         locked = allowed.file;
+        await lock(change.sql, locked);
       }
     });
   }

@@ -1,4 +1,5 @@
 import { render, type VNode } from 'preact';
+import { counted } from '../../display/counted.js';
 import { formatSize } from '../../display/format.js';
 import { Problem, problemFrom } from '../api/problem.js';
 import { Button } from '../ui/button.js';
@@ -96,7 +97,7 @@ function Progress({
   onRetry: (sending: Sending) => void;
 }): VNode {
   const sent = sendings.filter(({ state }) => state === 'sent').length;
-  const all = `${sendings.length} ${sendings.length === 1 ? 'file' : 'files'}`;
+  const all = counted(sendings.length, 'file');
   return (
     <section class="sendings">
       <p role="status">

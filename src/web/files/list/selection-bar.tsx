@@ -1,4 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
+import { counted } from '../../../display/counted.js';
 import { Button, IconButton } from '../../ui/button.js';
 import type { MenuItem } from '../../ui/menu.js';
 import type { Selection } from './selection.js';
@@ -28,9 +29,7 @@ export function SelectionBar<Item>({ selection, actions, paged, children }: Prop
         />
       </label>
       <span role="status">
-        {chosen.length > 0
-          ? `${chosen.length} selected`
-          : all.length > 0 && `${all.length} item${all.length === 1 ? '' : 's'}`}
+        {chosen.length > 0 ? `${chosen.length} selected` : all.length > 0 && counted(all.length, 'item')}
         {paged && <span class="roomy"> on this page</span>}
       </span>
       {chosen.length === 0 ? (
