@@ -9,7 +9,7 @@ import { seed } from './seed.js';
 
 const TARGET_MS = 200;
 const MOMENT_MS = 1000;
-const SAMPLES = 3;
+const PASSES = 5;
 /** Of the cases, one in so many is also tried before the first vacuum. */
 const FRESH_STEP = 17;
 
@@ -30,10 +30,11 @@ export async function queries(rig: Rig): Promise<Row[]> {
     ]);
     await query(installation.databaseUrl, 'VACUUM ANALYZE');
     await query(installation.databaseUrl, 'CHECKPOINT');
-    const [searches, trails] = [await measure(timed, SEARCHES), await measure(timed, TRAILS)];
-    const extremes = await measure(timed, EXTREMES);
+    const settled = await measure(timed, [...SEARCHES, ...TRAILS, ...EXTREMES]);
+    const among = (groups: Group[]): Measured[] =>
+      settled.filter(({ name }) => groups.some((group) => group.name === name));
 
-    const measured = [...searches, ...trails, ...extremes, ...fresh];
+    const measured = [...settled, ...fresh];
     printTable(
       ['Request', 'Median ms'],
       measured.flatMap(({ cases }) => cases.map(({ request, ms }) => [request, ms])),
@@ -46,11 +47,11 @@ export async function queries(rig: Rig): Promise<Row[]> {
       }),
     );
     return [
-      atMost('1,000,000 files: the slowest listing or search', slowest(searches), TARGET_MS, ' ms'),
-      atMost('1,000,000 events: the slowest page of the trail', slowest(trails), TARGET_MS, ' ms'),
+      atMost('1,000,000 files: the slowest listing or search', slowest(among(SEARCHES)), TARGET_MS, ' ms'),
+      atMost('1,000,000 events: the slowest page of the trail', slowest(among(TRAILS)), TARGET_MS, ' ms'),
       atMost(
         'The slowest report, page of 1,000, or with 100,000 grants',
-        slowest(extremes),
+        slowest(among(EXTREMES)),
         MOMENT_MS,
         ' ms',
       ),
@@ -66,18 +67,19 @@ interface Measured {
   cases: { request: string; ms: number }[];
 }
 
+/** The cases take turns, so none finds the caches as it left them, and a slow moment of the machine meets each only once. */
 async function measure(timed: Timed, groups: Group[]): Promise<Measured[]> {
-  const measured: Measured[] = [];
-  for (const group of groups) {
-    const cases = [];
-    for (const [asker, path] of group.cases) {
-      const times: number[] = [];
-      while (times.length < SAMPLES) times.push(await timed(asker, path));
-      cases.push({ request: `${asker} ${path.replace('/-/api/', '')}`, ms: median(times) });
-    }
-    measured.push({ name: group.name, cases });
+  const times = new Map(groups.flatMap(({ cases }) => cases).map((each) => [each, [] as number[]]));
+  for (let pass = 0; pass < PASSES; pass++) {
+    for (const [[asker, path], taken] of times) taken.push(await timed(asker, path));
   }
-  return measured;
+  return groups.map(({ name, cases }) => ({
+    name,
+    cases: cases.map((each) => ({
+      request: each.join(' ').replace('/-/api/', ''),
+      ms: median(times.get(each) ?? []),
+    })),
+  }));
 }
 
 function slowest(measured: Measured[]): number {

@@ -25,6 +25,15 @@ export interface Effort {
   few: number;
 }
 
+interface Sampled {
+  at: Date;
+  inPeriod: boolean;
+  /** For each filter. */
+  passes: boolean[];
+}
+
+/** Reading a row and checking it costs about as much as so many entries of an index. */
+const ENTRIES_PER_ROW = 30;
 const COLUMNS = 'id, at, action, actor, via, address, file_id, file_name, detail, count';
 const NEWEST_FIRST = 'ORDER BY at DESC, id DESC';
 // Postgres cannot see into the subqueries, so its statistics do not keep it from meeting the indexes.
@@ -53,22 +62,41 @@ export async function findEvents(
   if (glimpsed.length === count || filters.length === 0) return glimpsed;
 
   // Ids are random, so the lowest are a fair sample.
-  const sampled = await steeredRows<{ at: Date; inPeriod: boolean }>(
+  const sample = await steeredRows<Sampled>(
     database,
-    `SELECT at, ${period(since)} AS "inPeriod"
-     FROM (SELECT * FROM audit_events ORDER BY id LIMIT ${effort.sample}) sample WHERE ${passes} ORDER BY at DESC`,
+    `SELECT at, ${period(since)} AS "inPeriod",
+       ARRAY[${filters.map(({ condition }) => `(${condition}) IS TRUE`).join()}] AS passes
+     FROM (SELECT * FROM audit_events ORDER BY id LIMIT ${effort.sample}) sample ORDER BY at DESC`,
     { ...bindings, since: since ?? null },
   );
-  const indexed = `SELECT * FROM audit_events WHERE ${lookUp(filters)}`;
-  if (sampled.length <= effort.few) return newest(fenced(indexed));
+  const indexed = (within: Sampled[]): string =>
+    `SELECT * FROM audit_events WHERE ${lookUp(worthLookingUp(filters, sample, within))}`;
+  const caught = sample.filter((event) => event.passes.every(Boolean));
+  if (caught.length <= effort.few) return newest(fenced(indexed(sample)));
 
   // However many events pass, few are newer than the newest that the sample caught.
-  const floors = sampled.filter(({ inPeriod }) => inPeriod);
+  const floors = caught.filter(({ inPeriod }) => inPeriod);
   for (let rank = 2; ; rank *= 4) {
     const floor = floors[rank]?.at;
-    const found = await newest(fenced(`${indexed} AND ${period(floor ?? since)}`), floor ?? since);
+    const within = sample.filter(({ at, inPeriod }) => inPeriod && (!floor || at >= floor));
+    const found = await newest(fenced(`${indexed(within)} AND ${period(floor ?? since)}`), floor ?? since);
     if (found.length === count || !floor) return found;
   }
+}
+
+/**
+ * A look-up reads the entry of every event that passes its filter, in whatever period. That pays only if it spares
+ * enough of the rows `within` the period, which the other look-ups would let through.
+ */
+function worthLookingUp(filters: Filter[], sample: Sampled[], within: Sampled[]): Filter[] {
+  const entriesOf = (nth: number): number => sample.filter(({ passes }) => passes[nth]).length;
+  const kept = new Set(filters.keys());
+  for (const nth of [...kept].toSorted((a, b) => entriesOf(b) - entriesOf(a))) {
+    const spared = within.filter(({ passes }) => [...kept].every((each) => passes[each] === (each !== nth)));
+    // One more, because the sample misses what is rare.
+    if (kept.size > 1 && (spared.length + 1) * ENTRIES_PER_ROW < entriesOf(nth)) kept.delete(nth);
+  }
+  return filters.filter((_filter, nth) => kept.has(nth));
 }
 
 /** Each part is an array of queries, so that Postgres expects as much of the one index as of the other. */

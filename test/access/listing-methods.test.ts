@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, it, vi } from 'vitest';
 import type { Method } from '../../src/files/listing/candidates.js';
+import type { Position } from '../../src/files/listing/listing.js';
 import type * as surveying from '../../src/files/listing/survey.js';
 import { holds, narrow, OWNER, PermissionNames, READ } from '../../src/model/mask.js';
 import { foldName } from '../../src/model/names.js';
@@ -137,7 +138,15 @@ describe('every way to find a page', () => {
         const methods: Method[] = ['walk', 'place', 'scan'];
         if (query.q) methods.push('name');
         else if (query.folder && ['name', 'natural'].includes(query.sort)) methods.push('folder');
-        for (const choice of [{}, ...methods.map((method) => ({ method }))]) {
+        // A sample may put the end of the page anywhere, and too early as well.
+        const anywhere = pick(entries);
+        const key = { size: String(anywhere.size ?? 0), updated: `${Date.parse(anywhere.updated_at)}000` };
+        const until: Position = [pick([true, false]), key[query.sort] ?? anywhere.folded_name, anywhere.id];
+        const ways = methods.map((method) => ({
+          method,
+          until: method === 'walk' || method === 'folder' ? undefined : pick([until, until, undefined]),
+        }));
+        for (const choice of [{}, ...ways]) {
           forced.choice = choice;
           const found = await pageThrough(client, query, Math.max(2, Math.ceil(expected.length / 3)));
           expect(found, JSON.stringify({ user, cap: `${cap}`, query, choice })).toEqual(expected);

@@ -1,8 +1,8 @@
 // The ways to find the next rows of a listing. All give the same rows, at very different costs.
 import { fenced, isAmong, quotedTerm } from '../../db/steering.js';
 import { READ } from '../../model/mask.js';
-import { isTopmost, type Listing, type Position } from './listing.js';
-import { hidesKeys, isAhead, ordering, remaining, SORTS } from './order.js';
+import { HAS_TEXT, isTopmost, type Listing, type Span } from './listing.js';
+import { hidesKeys, isInSpan, ordering, remaining, SORTS } from './order.js';
 import { grantsMatter, holdsHere, isWanted, openFolders, singleFiles, staysWanted } from './reach.js';
 
 /**
@@ -11,9 +11,6 @@ import { grantsMatter, holdsHere, isWanted, openFolders, singleFiles, staysWante
  * - `place` sorts all that the caller reaches, and `name` all that has the text. `scan` reads the whole table.
  */
 export type Method = 'walk' | 'folder' | 'place' | 'name' | 'scan';
-
-/** LIKE takes little more than half the time of strpos, which tells on a walk through every name. */
-export const HAS_TEXT = 'folded_name LIKE :pattern';
 
 /** At most sixteen of the text's runs of three characters, as `name_grams` cuts them, or all of a shorter text. */
 export const GRAMS = `ARRAY(SELECT substr(:sought, place, 3)
@@ -24,7 +21,7 @@ const HAS_GRAMS = `name_grams(folded_name) @@ (
 
 interface Request {
   listing: Listing;
-  after: Position | undefined;
+  span: Span;
 }
 
 /** Each gives selects of at most :batch rows. */
@@ -44,15 +41,15 @@ const METHODS: Record<Method, (request: Request) => string[]> = {
 };
 
 /** Selects `id`, `kind`, `sort_key` and `blind` of the next :batch candidates that sort by their real key. */
-export function candidates(listing: Listing, method: Method, after: Position | undefined): string {
-  return METHODS[method]({ listing, after }).join(' UNION ');
+export function candidates(listing: Listing, method: Method, span: Span): string {
+  return METHODS[method]({ listing, span }).join(' UNION ');
 }
 
 /** The same for those held without `read`, whose size and times are hidden. Undefined if there can be none. */
-export function blindCandidates(listing: Listing, after: Position | undefined): string | undefined {
+export function blindCandidates(listing: Listing, span: Span): string | undefined {
   if (!hidesKeys(listing)) return undefined;
   const source = `files WHERE id = ANY (ARRAY(${singleFiles(listing, true)}))`;
-  return sort({ listing, after }, source, `${isWanted(listing)} AND NOT ${holdsHere(READ)}`, true);
+  return sort({ listing, span }, source, `${isWanted(listing)} AND NOT ${holdsHere(READ)}`, true);
 }
 
 export function isSighted(listing: Listing): string {
@@ -74,17 +71,17 @@ function matches({ searching }: Listing, condition: string): string {
   return searching ? `CASE WHEN ${HAS_TEXT} THEN ${condition} ELSE false END` : condition;
 }
 
-function sort({ listing, after }: Request, source: string, condition: string, blind = false): string {
+function sort({ listing, span }: Request, source: string, condition: string, blind = false): string {
   const { key, hidden } = SORTS[listing.sort];
   return `(
     SELECT id, kind, sort_key, ${blind} AS blind
     FROM ${fenced(`SELECT *, ${blind ? hidden : key} AS sort_key FROM ${source}`)} found
-    WHERE NOT vanished AND ${isAhead(listing, after)} AND ${matches(listing, condition)}
+    WHERE NOT vanished AND ${isInSpan(listing, span)} AND ${matches(listing, condition)}
     ${ordering(listing)} LIMIT :batch)`;
 }
 
 /** Reads the folders and then the files, of all or of one folder, in the order of their index. */
-function follow({ listing, after }: Request, inFolder = false): string {
+function follow({ listing, span }: Request, inFolder = false): string {
   const { order, searching, folderMask } = listing;
   const hasFolders = folderMask === undefined ? 'EXISTS (SELECT FROM granted_folders)' : 'true';
   const columns = `id, kind, parent_id, ${SORTS[listing.sort].key} AS sort_key, folded_name`;
@@ -93,7 +90,7 @@ function follow({ listing, after }: Request, inFolder = false): string {
     ? `SELECT ${columns}, vanished FROM files WHERE parent_id = :folder`
     : `SELECT ${columns}, false AS vanished FROM files WHERE NOT vanished`;
   const named = searching ? HAS_TEXT : 'true';
-  const streams = remaining(listing, after).map(
+  const streams = remaining(listing, span).map(
     ([kind, beyond]) => `(
       SELECT * FROM (${entries}) entry WHERE kind = '${kind}' AND ${beyond} AND ${named}
         AND ${kind === 'folder' ? hasFolders : 'true'}

@@ -1,7 +1,7 @@
 import type { Bindings, Sql } from '../../db/database.js';
 import { steeredRows } from '../../db/steering.js';
-import type { Listing, Position } from './listing.js';
-import { bindPosition } from './order.js';
+import type { Listing, Position, Span } from './listing.js';
+import { bindSpan } from './order.js';
 import { type Candidate, listingQuery } from './query.js';
 import { survey } from './survey.js';
 
@@ -14,19 +14,20 @@ export async function findShown(
   bindings: Bindings,
   { after, count }: { after: Position | undefined; count: number },
 ): Promise<Candidate[]> {
-  const { sets, method } = await survey(database, listing, bindings, after);
+  const { sets, method, until } = await survey(database, listing, bindings, { after, count });
   const shown: Candidate[] = [];
-  // A candidate is refused only if rights have changed since the survey, so one batch is the rule.
-  for (let [batch, from] = [count, after]; shown.length < count; batch = Math.min(batch * 4, LARGEST_BATCH)) {
-    const found = await steeredRows<Candidate>(database, listingQuery(listing, method, from), {
+  let span: Span = { after, until };
+  // One batch is the rule. More are needed if the sample misled, or if rights have changed since the survey.
+  for (let batch = count; shown.length < count; batch = Math.min(batch * 4, LARGEST_BATCH)) {
+    const found = await steeredRows<Candidate>(database, listingQuery(listing, method, span), {
       ...bindings,
       ...sets,
-      ...bindPosition(from),
+      ...bindSpan(span),
       batch,
     });
     shown.push(...found.filter((candidate) => candidate.shown));
-    if (found.length < batch) break;
-    from = found.at(-1)?.position;
+    if (found.length < batch && !span.until) break;
+    span = { after: found.at(-1)?.position ?? span.after };
   }
   return shown;
 }

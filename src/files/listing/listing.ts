@@ -14,6 +14,16 @@ export interface Listing {
 /** A place in the order, which is also the cursor. `later` is true for the kind that sorts last when ascending. */
 export type Position = [later: boolean, sortKey: string, id: string];
 
+/** The part of the order that a query looks at. */
+export interface Span {
+  after: Position | undefined;
+  /** The last place in it. Only the methods that sort are given one. */
+  until?: Position | undefined;
+}
+
+/** LIKE takes little more than half the time of strpos, which tells on a walk through every name. */
+export const HAS_TEXT = 'folded_name LIKE :pattern';
+
 export function isTopmost({ searching, folderMask }: Listing): boolean {
   return !searching && folderMask === undefined;
 }

@@ -1,5 +1,5 @@
 import type { Bindings } from '../../db/database.js';
-import { isTopmost, type Listing, type Position } from './listing.js';
+import { isTopmost, type Listing, type Span } from './listing.js';
 
 interface Sort {
   /** As the indexes have it. */
@@ -9,26 +9,27 @@ interface Sort {
   /** The key is text, and an index has each folder's entries in its order. */
   byName?: boolean;
   toCursor: string;
-  fromCursor: string;
+  fromCursor: (key: string) => string;
 }
 
 const EPOCH = "timestamptz 'epoch'";
 
 export const SORTS: Record<Listing['sort'], Sort> = {
-  name: { key: 'folded_name', byName: true, toCursor: 'sort_key', fromCursor: ':sortKey' },
-  natural: { key: 'natural_key', byName: true, toCursor: 'sort_key', fromCursor: ':sortKey' },
+  name: { key: 'folded_name', byName: true, toCursor: 'sort_key', fromCursor: (key) => key },
+  natural: { key: 'natural_key', byName: true, toCursor: 'sort_key', fromCursor: (key) => key },
   size: {
     key: 'coalesce(size, 0)',
     hidden: '0::bigint',
     toCursor: 'sort_key',
-    fromCursor: ':sortKey::bigint',
+    fromCursor: (key) => `${key}::bigint`,
   },
   updated: {
     key: 'updated_at',
     hidden: EPOCH,
     toCursor: '(extract(epoch FROM sort_key) * 1000000)::bigint',
     // In two parts, because an interval is multiplied in floating point.
-    fromCursor: `${EPOCH} + :sortKey::bigint / 1000000 * interval '1 s' + :sortKey::bigint % 1000000 * interval '1 us'`,
+    fromCursor: (key) =>
+      `${EPOCH} + ${key}::bigint / 1000000 * interval '1 s' + ${key}::bigint % 1000000 * interval '1 us'`,
   },
 };
 
@@ -42,8 +43,11 @@ export function ordering({ order }: Listing): string {
   return `ORDER BY kind = 'file', sort_key ${order}, id ${order}`;
 }
 
-export function bindPosition(after: Position | undefined): Bindings {
-  return after ? { sortKey: after[1], id: after[2] } : {};
+export function bindSpan({ after, until }: Span): Bindings {
+  return {
+    ...(after && { afterKey: after[1], afterId: after[2] }),
+    ...(until && { untilKey: until[1], untilId: until[2] }),
+  };
 }
 
 /** A row's Position. */
@@ -51,15 +55,17 @@ export function positionOf({ sort, order }: Listing): string {
   return `json_build_array(kind = '${laterKind(order)}', (${SORTS[sort].toCursor})::text, id)`;
 }
 
-/** For each kind that is still to come, whether a row of that kind lies beyond `after`. */
+/** For each kind that is still to come, whether a row of that kind lies beyond this end of the span. */
 export function remaining(
   { sort, order }: Listing,
-  after: Position | undefined,
+  span: Span,
+  end: keyof Span = 'after',
 ): [kind: string, beyond: string][] {
-  const beyond = after
-    ? `(sort_key, id) ${order === 'asc' ? '>' : '<'} (${SORTS[sort].fromCursor}, :id::uuid)`
+  const position = span[end];
+  const beyond = position
+    ? `(sort_key, id) ${order === 'asc' ? '>' : '<'} (${SORTS[sort].fromCursor(`:${end}Key`)}, :${end}Id::uuid)`
     : 'true';
-  const amongFiles = after && after[0] === (laterKind(order) === 'file');
+  const amongFiles = position && position[0] === (laterKind(order) === 'file');
   return amongFiles
     ? [['file', beyond]]
     : [
@@ -68,11 +74,13 @@ export function remaining(
       ];
 }
 
-/** Whether a row with `kind`, `sort_key` and `id` lies beyond `after`. */
-export function isAhead(listing: Listing, after: Position | undefined): string {
-  if (!after) return 'true';
-  const ways = remaining(listing, after).map(([kind, beyond]) => `kind = '${kind}' AND ${beyond}`);
-  return `(${ways.join(' OR ')})`;
+/** Whether a row with `kind`, `sort_key` and `id` lies in the span. */
+export function isInSpan(listing: Listing, span: Span): string {
+  const isBeyond = (end: keyof Span): string => {
+    const ways = remaining(listing, span, end).map(([kind, beyond]) => `kind = '${kind}' AND ${beyond}`);
+    return `(${ways.join(' OR ')})`;
+  };
+  return `${span.after ? isBeyond('after') : 'true'} AND NOT ${span.until ? isBeyond('until') : 'false'}`;
 }
 
 function laterKind(order: Listing['order']): string {

@@ -4,7 +4,7 @@ import { fenced } from '../../db/steering.js';
 import { OWNER, READ } from '../../model/mask.js';
 import type { StoredFile } from '../../model/stored-file.js';
 import { blindCandidates, candidates, type Method } from './candidates.js';
-import { isTopmost, type Listing, maskLiteral, type Position } from './listing.js';
+import { isTopmost, type Listing, maskLiteral, type Position, type Span } from './listing.js';
 import { hidesKeys, ordering, positionOf } from './order.js';
 import { givenTable, SETS } from './reach.js';
 
@@ -22,17 +22,17 @@ const READABLE = `${MASK} & ${READ} <> 0`;
  * SQL for the next :batch candidates. Choosing candidates only saves work: `shown`
  * alone, which rests on the decision's own SQL, says what the caller may see.
  */
-export function listingQuery(listing: Listing, method: Method, after: Position | undefined): string {
+export function listingQuery(listing: Listing, method: Method, span: Span): string {
   const sets = SETS.map(
     (set) => `${set} (file_id, value) AS MATERIALIZED (
       SELECT unnest(:${set}_file_id::uuid[]), unnest(:${set}_value::bigint[]))`,
   );
-  const blind = blindCandidates(listing, after);
+  const blind = blindCandidates(listing, span);
   return `
     WITH ${sets.join()}, ${givenTable(listing)}
     SELECT judged.*, ${positionOf(listing)} AS position
     FROM (
-      SELECT * FROM ((${candidates(listing, method, after)}) ${blind ? `UNION ALL ${blind}` : ''}) merged
+      SELECT * FROM ((${candidates(listing, method, span)}) ${blind ? `UNION ALL ${blind}` : ''}) merged
       ${ordering(listing)} LIMIT :batch
     ) candidate CROSS JOIN LATERAL ${fenced(`
       SELECT ${STORED_FILE} AS file, ${MASK} AS mask, ${isShown(listing)} AS shown

@@ -4,7 +4,7 @@ import { grantsTo, holdsAll, narrowed } from '../../access/rules.js';
 import { foldersAmong, foldersFrom } from '../../db/folder-tree.js';
 import { anyAmong, fenced, isAmong } from '../../db/steering.js';
 import { lacking, type Mask, NONE, OWNER, READ, SHARE } from '../../model/mask.js';
-import { isTopmost, type Listing, maskLiteral } from './listing.js';
+import { HAS_TEXT, isTopmost, type Listing, maskLiteral } from './listing.js';
 import { hidesKeys } from './order.js';
 
 /** Tables of `file_id` and `value`. The survey works them out, and the queries after it are handed them. */
@@ -44,7 +44,7 @@ export function workOutSets(listing: Listing): string {
       ? `SELECT :folder::uuid AS file_id, ${maskLiteral(NONE)} AS value`
       : `${firstWith(needs)} AND ${listing.searching ? isWithin(listing) : isTopmost(listing)}`;
   return `
-    reshares AS MATERIALIZED (SELECT * FROM (${resharesInEffect()}) live WHERE ${grantsMatter(listing)}),
+    reshares AS MATERIALIZED (SELECT * FROM (${resharesInEffect(listing)}) live WHERE ${grantsMatter(listing)}),
     ${givenTable(listing)},
     folders AS MATERIALIZED (${foldersAmong('SELECT file_id FROM given')}),
     granted_folders AS MATERIALIZED (
@@ -57,8 +57,9 @@ export function workOutSets(listing: Listing): string {
  * What `withEffect` gives for the caller's reshares, but with one look at each maker's grants: at all of them where
  * they are fewer than the reshares, and otherwise at those that lie above one. A full join cannot be a nested loop.
  */
-function resharesInEffect(): string {
-  const shared = 'SELECT id, lineage FROM files WHERE id = ANY (ARRAY(SELECT file_id FROM made))';
+function resharesInEffect({ searching }: Listing): string {
+  const mayMatter = searching ? `(kind = 'folder' OR ${HAS_TEXT})` : 'true';
+  const shared = `SELECT id, lineage FROM files WHERE id = ANY (ARRAY(SELECT file_id FROM made)) AND ${mayMatter}`;
   const theirs = (makers: string, places?: string): string => `
     SELECT maker, own.file_id AS place, own.value AS held FROM (${makers}) makers CROSS JOIN LATERAL
     ${fenced(`SELECT file_id, value FROM (${grantsTo('maker', places)}) theirs WHERE reshared_by IS NULL`)} own
@@ -75,7 +76,9 @@ function resharesInEffect(): string {
     backing AS MATERIALIZED (
       SELECT * FROM first_grants WHERE ${areFew}
       UNION ALL SELECT * FROM ${fenced(theirs(placesByMaker, 'places'))} above WHERE NOT ${areFew}),
-    steps AS (SELECT file_id, value, maker, unnest(lineage) AS place FROM placed)
+    steps AS (
+      SELECT * FROM (SELECT file_id, value, maker, unnest(lineage) AS place FROM placed) step
+      WHERE ${isAmong('place', 'SELECT place FROM backing')})
     SELECT file_id, ${narrowed('value', 'bit_or(held)')} AS value
     FROM ${fenced('SELECT * FROM steps FULL JOIN backing USING (maker, place)')} backed
     WHERE held IS NOT NULL AND file_id IS NOT NULL
