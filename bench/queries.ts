@@ -13,7 +13,7 @@ const PASSES = 5;
 /** Of the cases, one in so many is also tried before the first vacuum. */
 const FRESH_STEP = 17;
 
-type Timed = (asker: Asker, path: string) => Promise<number>;
+type Timed = (asker: Asker, path: string, method?: string) => Promise<number>;
 
 /** Listings, searches, the trail and the access reports, on 1,000,000 files and 1,000,000 events. */
 export async function queries(rig: Rig): Promise<Row[]> {
@@ -33,6 +33,11 @@ export async function queries(rig: Rig): Promise<Row[]> {
     const settled = await measure(timed, [...SEARCHES, ...TRAILS, ...EXTREMES]);
     const among = (groups: Group[]): Measured[] =>
       settled.filter(({ name }) => groups.some((group) => group.name === name));
+    const revoking = await timed(
+      'all',
+      '/-/api/files/<camera>/permissions/users/uploader?below=true',
+      'DELETE',
+    );
 
     const measured = [...settled, ...fresh];
     printTable(
@@ -56,6 +61,7 @@ export async function queries(rig: Rig): Promise<Row[]> {
         ' ms',
       ),
       atMost('The slowest before any vacuum or analysis', slowest(fresh), MOMENT_MS, ' ms'),
+      atMost('Revoking the 100,000 grants below a folder', revoking / 1000, 10, ' s'),
     ];
   } finally {
     await server.stop();
@@ -88,11 +94,12 @@ function slowest(measured: Measured[]): number {
 
 function timer(installation: Installation, url: string): Timed {
   const known = new Map<Asker, Record<string, string>>();
-  return async (asker, path) => {
+  return async (asker, path, method = 'GET') => {
     const headers = known.get(asker) ?? (await credentialsOf(asker, installation, url));
     known.set(asker, headers);
     const start = performance.now();
     const reply = await fetch(url + path.replaceAll(/<(\w+)>/g, (_all, name: string) => idOf(name)), {
+      method,
       headers,
     });
     const text = await reply.text();
