@@ -28,6 +28,7 @@ const ALL = new Map([
     UNLOCK: unlock,
   }),
 ]);
+const WITHOUT_COPY = new Map([...ALL].filter(([name]) => name !== 'COPY'));
 
 /** On a path URL, a download stays with the pipeline, and so does an upload that shows no lock. */
 export function isForWebdav(
@@ -44,11 +45,11 @@ export function isForWebdav(
 export async function serveWebdav(parts: DavParts, visit: Visit): Promise<void> {
   const { req, res } = visit;
   const address = parseAddress(req.url);
-  const methods = parts.routes.takesWebdav ? ALL : READING;
+  const methods = methodsUnder(parts);
   const allow = ['OPTIONS', ...methods.keys()].join(', ');
   // Windows and Office ask before they log in. The answer is the same for every address, so it tells nothing.
   if (req.method === 'OPTIONS') {
-    res.set({ allow, dav: methods === ALL ? '1, 2' : '1', 'ms-author-via': 'DAV' });
+    res.set({ allow, dav: methods.has('LOCK') ? '1, 2' : '1', 'ms-author-via': 'DAV' });
     return sendStatus(visit, 200);
   }
   const method = methods.get(req.method);
@@ -72,4 +73,10 @@ export async function serveWebdav(parts: DavParts, visit: Visit): Promise<void> 
     },
   );
   await admitted?.perform();
+}
+
+/** A drive must be no way around the route table. */
+function methodsUnder({ routes, capabilities }: DavParts): Map<string, Method> {
+  if (!routes.takesWebdav) return READING;
+  return capabilities.routeNeeds.copy === undefined ? WITHOUT_COPY : ALL;
 }

@@ -36,7 +36,7 @@ export class Capabilities implements Declared {
     this.routeNeeds = routeNeeds;
   }
 
-  /** What has no route of its own, as archives, the trash and WebDAV's COPY, must be no way around the table. */
+  /** What has no route of its own, as archives, moves and the trash, must be no way around the table. */
   needsTo(deed: Deed): Mask {
     const needs = this.routeNeeds[deed];
     if (needs === undefined) throw notSupported(`This gateway's routes do not ${deed} files by their path.`);

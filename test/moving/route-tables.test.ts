@@ -1,5 +1,7 @@
-import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { Trash } from '../../src/files/moving/trash.js';
 import { clientFor } from '../support/client.js';
+import { until } from '../support/processes.js';
 import { saved } from '../support/upstreams/saved.js';
 import { driveOf } from '../support/webdav.js';
 import { startWorld, type User, useWorld } from '../support/world.js';
@@ -16,9 +18,9 @@ describe("under an operator's route table, archives, moves and the trash", () =>
   let alice: User, bob: User;
   beforeAll(async () => void ([alice, bob] = [await world.user(), await world.user()]));
 
-  async function gatewayWith(routes: object[]) {
+  async function gatewayWith(routes: object[], settings = {}) {
     const table = saved('routes.yaml', JSON.stringify({ routes }));
-    const other = await startWorld({ ...world.settings, routes: table });
+    const other = await startWorld({ ...world.settings, ...settings, routes: table });
     onTestFinished(() => other.stop());
     return other;
   }
@@ -94,14 +96,35 @@ describe("under an operator's route table, archives, moves and the trash", () =>
     expect(await answers('owner')).toEqual({ restore: 405, renamed: 405, purge: 405 });
   });
 
-  it('take a COPY on a drive only where it copies', async () => {
+  it('let nothing leave the trash by age where it deletes nothing', async () => {
+    const { id } = await world.file(alice);
+    await alice.post(`/-/api/files/${id}/trash`).expect(204);
+    await world.sql(`UPDATE trash SET trashed_at = now() - interval '1 year' WHERE file_id = '${id}'`);
+    const sweep = vi.spyOn(Trash.prototype, 'purgeExpired');
+    onTestFinished(() => sweep.mockRestore());
+    const isKeptUnder = async (...routes: object[]) => {
+      const swept = new Set(sweep.mock.contexts);
+      await gatewayWith(routes, { trashRetention: '100ms' });
+      const first = () => sweep.mock.contexts.findIndex((trash) => !swept.has(trash));
+      await until('its trash is swept', () => first() >= 0);
+      await sweep.mock.results[first()]!.value;
+      return (await world.gateway.trash.list(alice.name)).items.some((item) => item.id === id);
+    };
+    expect(await isKeptUnder(DOWNLOAD, UPLOAD)).toBe(true);
+    expect(await isKeptUnder(DOWNLOAD, UPLOAD, DELETE)).toBe(false);
+  });
+
+  it('offer and take a COPY on a drive only where it copies', async () => {
     const folder = await world.folder(alice);
     await world.file(alice, folder, 'a.txt');
     const copyUnder = async (...routes: object[]) => {
       const drive = await driveOf(await gatewayWith(routes), alice.name, `/${folder.id}`);
-      return drive.status('COPY', '/a.txt', { destination: `/${folder.id}/b.txt` });
+      return {
+        offered: (await drive.ask('OPTIONS', '/a.txt')).headers.allow?.includes('COPY'),
+        status: await drive.status('COPY', '/a.txt', { destination: `/${folder.id}/b.txt` }),
+      };
     };
-    expect(await copyUnder(DOWNLOAD, REPLACE, DELETE)).toBe(405);
-    expect(await copyUnder(COPY, DOWNLOAD, REPLACE, DELETE)).toBe(201);
+    expect(await copyUnder(DOWNLOAD, REPLACE, DELETE)).toEqual({ offered: false, status: 405 });
+    expect(await copyUnder(COPY, DOWNLOAD, REPLACE, DELETE)).toEqual({ offered: true, status: 201 });
   });
 });

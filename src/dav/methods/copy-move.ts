@@ -22,9 +22,9 @@ interface Destination {
 }
 
 export async function copy(parts: DavParts, request: DavRequest): Promise<Admitted> {
-  const { capabilities, copier, overwriter, writer } = parts;
+  const { copier, overwriter, writer } = parts;
   const { visit, address, caller } = request;
-  const permit = await requireAt(parts, caller, address, READ | COPY | capabilities.needsTo('copy'));
+  const permit = await requireAt(parts, caller, address, READ | COPY);
   const source = permit.access.file;
   const isShallow = source.kind === 'folder' && depthOf(visit, ['0', 'infinity']) === '0';
   const { name, folder, occupant } = await authorizeDestination(parts, request, source);
