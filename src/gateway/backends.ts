@@ -8,7 +8,7 @@ import { InstanceLock } from '../files/journal/instance-lock.js';
 import { readTextFile } from '../formats/text.js';
 import { type Cache, noCache } from '../db/cache.js';
 import { GENERATED_SECRET, installationValue } from '../db/installation.js';
-import { RedisConnection } from '../db/redis.js';
+import type { RedisConnection } from '../db/redis.js';
 import { UpstreamConnection } from '../upstream/connection.js';
 import {
   describeServer,
@@ -43,8 +43,9 @@ export async function openBackends(
 
   let redis: RedisConnection | undefined;
   if (settings.redisUrl !== undefined) {
+    const { RedisConnection: Connection } = await import('../db/redis.js');
     const prefix = `filewarden:${await installationValue(database, 'id', 4)}:`;
-    redis = new RedisConnection(settings.redisUrl, await readAuthority(settings.redisCa), prefix, log);
+    redis = new Connection(settings.redisUrl, await readAuthority(settings.redisCa), prefix, log);
     onClose(() => redis?.close());
   }
 

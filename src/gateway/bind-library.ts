@@ -7,7 +7,6 @@ import { readOwnShares, readUserAccess } from '../access/user-access.js';
 import { actAs, actAsEnabled } from '../db/account-tables.js';
 import { allowLongStatements } from '../db/database.js';
 import { FilewardenError } from '../errors.js';
-import { adopt } from '../files/adopt/adopt.js';
 import { contentFrom } from '../files/content.js';
 import { checkName } from '../files/placement.js';
 import { fileById, registerCreated, unregister } from '../files/registry.js';
@@ -197,6 +196,6 @@ function bindFileOperations(parts: Parts): FileOperations {
     follow: ({ owner }) => parts.followedRoot.start(owner),
     unfollow: () => parts.followedRoot.stop(),
     isFollowing: async () => (await parts.followedRoot.id()) !== null,
-    adopt: (options) => adopt(parts, options),
+    adopt: async (options) => (await import('../files/adopt/adopt.js')).adopt(parts, options),
   };
 }

@@ -16,7 +16,6 @@ import { createApp } from './app.js';
 import { openBackends } from './backends.js';
 import { bindLibrary } from './bind-library.js';
 import { startChores } from './chores.js';
-import { examine } from './doctor/doctor.js';
 import type { Finding } from './doctor/finding.js';
 import type { Library } from './library.js';
 import { createLog, withSafeErrors } from './log.js';
@@ -139,7 +138,7 @@ export async function createGateway(options: GatewayOptions = {}): Promise<Gatew
         onClose(() => server.drain());
         return server.url;
       },
-      doctor: () => examine(parts),
+      doctor: async () => (await import('./doctor/doctor.js')).examine(parts),
       backup: async (file) => (await import('../db/backup/back-up.js')).backUp(parts, file),
       restore: async (file, how) => (await import('../db/backup/restore.js')).restore(parts, file, how),
       close,

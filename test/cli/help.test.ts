@@ -43,3 +43,9 @@ it('loads no library of a way to log in before someone uses it', () => {
     [],
   );
 });
+
+it('loads no library of Redis or of lists before one is named', () => {
+  const libraries = eagerLibraries('src/cli/open-gateway.ts');
+  expect(libraries).toContain('pg');
+  expect(libraries.filter((name) => /^(ioredis|csv-parse)/.test(name))).toEqual([]);
+});
