@@ -4,14 +4,20 @@ import { freePort, projectRoot, scratchFolder, startServer, until } from './proc
 
 export const BIN = path.join(projectRoot, 'dist/cli/main.js');
 
+// A command ends before optimized code has paid for itself, and nearly all that it allocates is modules, which stay.
+const SHORT_LIVED = ['--no-opt', '--min-semi-space-size=16'];
+
 type Environment = Record<string, string | undefined>;
 
 /** Runs the built command with only the given environment. */
 export function runCli(args: string[], env: Environment, { input = '', cwd = scratchFolder('cwd') } = {}) {
   return new Promise<{ status: number; stdout: string; stderr: string }>((resolve) => {
     const options = { cwd, env: { PATH: process.env.PATH, ...env }, maxBuffer: 64e6 };
-    const child = execFile(process.execPath, [BIN, ...args], options, (error, stdout, stderr) =>
-      resolve({ status: error ? Number(error.code ?? 1) : 0, stdout, stderr }),
+    const child = execFile(
+      process.execPath,
+      [...SHORT_LIVED, BIN, ...args],
+      options,
+      (error, stdout, stderr) => resolve({ status: error ? Number(error.code ?? 1) : 0, stdout, stderr }),
     );
     child.stdin!.on('error', () => {}).end(input);
   });
