@@ -103,13 +103,7 @@ function refuseMalformed(error: Error, socket: Duplex & { _httpMessage?: ServerR
   if (!socket.writable || !code.startsWith('HPE_') || socket._httpMessage?.headersSent) {
     return void socket.destroy();
   }
-  const problem =
-    code === 'HPE_HEADER_OVERFLOW'
-      ? new FilewardenError(
-          'headers-too-large',
-          `The URL and headers are larger than ${MAX_HEADER_BYTES} bytes.`,
-        )
-      : new FilewardenError('invalid', 'The request is not valid HTTP.');
+  const problem = parseFailure(code);
   const body = JSON.stringify(problemDocument(problem));
   const head = [
     `HTTP/1.1 ${problem.status} ${STATUS_CODES[problem.status]}`,
@@ -118,4 +112,19 @@ function refuseMalformed(error: Error, socket: Duplex & { _httpMessage?: ServerR
     'connection: close',
   ];
   socket.end(`${head.join('\r\n')}\r\n\r\n${body}`, () => socket.destroy());
+}
+
+function parseFailure(code: string): FilewardenError {
+  if (code === 'HPE_HEADER_OVERFLOW')
+    return new FilewardenError(
+      'headers-too-large',
+      `The URL and headers are larger than ${MAX_HEADER_BYTES} bytes.`,
+    );
+  // curl sends a query as it was typed.
+  if (code === 'HPE_INVALID_URL')
+    return new FilewardenError(
+      'invalid',
+      'The URL is not valid. Percent-encode any character outside ASCII.',
+    );
+  return new FilewardenError('invalid', 'The request is not valid HTTP.');
 }

@@ -19,6 +19,12 @@ describe('limits', () => {
     expect([status, JSON.parse(body).code]).toEqual([400, 'invalid']);
   });
 
+  it('says that a name in a URL must be percent-encoded', async () => {
+    const { status, body } = await sendRaw(world.url, 'GET /-/api/files?q=Grüße');
+    expect([status, JSON.parse(body).detail]).toEqual([400, expect.stringContaining('Percent-encode')]);
+    await alice.get('/-/api/files?q=Gr%C3%BC%C3%9Fe').expect(200);
+  });
+
   it('refuses a JSON body over 64 KiB, whether or not its length is declared', async () => {
     const body = JSON.stringify({ name: 'a'.repeat(70_000) });
     await alice.post('/-/api/folders').type('json').send(body).expect(413);
