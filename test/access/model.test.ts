@@ -13,6 +13,7 @@ import {
 } from '../support/model/compare.js';
 import { ADMIN, Model } from '../support/model/model.js';
 import { type ModelGrant, shown, type Who } from '../support/model/rules.js';
+import { stateOf } from '../support/model/state.js';
 import { CAPS, RARE, step, type Step, USERS } from '../support/model/steps.js';
 import { lacks } from '../support/processes.js';
 import { useWorld } from '../support/world.js';
@@ -32,6 +33,7 @@ describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histori
   let model: Model;
   /** Of every file that this history has had. */
   let ids: string[];
+  let stateLastCompared: string;
 
   const among = <Item>(items: Item[], pick: number) => items[pick % items.length];
   const files = (kind?: string) =>
@@ -224,12 +226,17 @@ describe.skipIf(lacks('the model of the rules', 'redis-server'))('random histori
   async function compare(turn: number) {
     const stage: Stage = { world, model, clientOf, note: (what) => void occurred.add(what) };
     const [user, file] = [among(USERS, turn)!, among(files(), turn)];
+    // Listings and explanations would read the same rows again. Decisions come from the cache, so they are always asked.
+    const state = await stateOf(world, model);
+    const hasChanged = state !== stateLastCompared;
+    stateLastCompared = state;
     await Promise.all([
       ...USERS.map(async (name) => {
         await compareDecisions(stage, { user: name }, ids);
+        if (file) await compareFileAccess(stage, name, file);
+        if (!hasChanged) return;
         await compareListings(stage, name);
         for (const id of files()) await compareExplanation(stage, name, id);
-        if (file) await compareFileAccess(stage, name, file);
       }),
       compareDecisions(stage, {}, ids),
       compareDecisions(stage, { user, cap: among(CAPS, Math.floor(turn / USERS.length)) }, ids),

@@ -1,4 +1,5 @@
 // Asks the product what it holds to be true, and expects what the model says.
+import { globalAgent } from 'node:http';
 import { expect } from 'vitest';
 import type { FileAccess, GrantRecord, SharedFile } from '../../../src/index.js';
 import type { Client } from '../client.js';
@@ -27,7 +28,8 @@ const linksOfModel = (model: Model, links: ModelLink[]) =>
 /** The decision, for every file that exists or once did. */
 export async function compareDecisions({ model, clientOf }: Stage, who: Who, ids: string[]) {
   for (const id of ids) {
-    const { status, body } = await clientOf(who).get(`/-/api/files/${id}`);
+    // Without an agent, supertest would connect anew for each of these thousands.
+    const { status, body } = await clientOf(who).get(`/-/api/files/${id}`).agent(globalAgent);
     const refusal = model.readRefusal(who, id);
     const held = shown(model.holds(model.disabled.has(who.user ?? '') ? {} : who, id));
     expect([status, body.permissions]).toEqual(refusal ? [refusal, undefined] : [200, held]);
