@@ -176,12 +176,14 @@ describe.each(withAndWithoutRedis('the permission matrix'))(
 
     it.each(MATRIX)('%s', async (request, statuses, body) => {
       const answers: Record<string, number> = {};
+      const mayChangeIt =
+        !/^(GET|HEAD)/.test(request) && /\{(file|folder)\}/.test(JSON.stringify([request, body]));
       for (const caller of CALLERS) {
         const ids = (untouched ??= await shareFolder());
 
         world.upstream.seen.length = 0;
         const { status } = await send(clients[caller]!, request, body, ids);
-        if (status < 400 && !/^(GET|HEAD)/.test(request)) untouched = undefined;
+        if (status < 400 && mayChangeIt) untouched = undefined;
         answers[caller] = status;
         expect(
           status >= 400 ? world.upstream.seen : [],

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { describe, expect, it } from 'vitest';
 import { useSharedFolders } from '../support/dav-scene.js';
 import { driveAt, driveOf, lockInfo, ROOTS, setting } from '../support/webdav.js';
@@ -50,6 +51,10 @@ const MATRIX: [request: string, statuses: number[]][] = [
   ['MOVE {owned}/sub {varied}/sub',                    [401, 409, 403, 403, 403, 403, 403, 403, 403, 403, 204]],
 ];
 
+const HELD_ON: Record<string, string[]> = {
+  '{free}': ['read', 'edit', 'delete', 'copy'],
+  '{owned}': ['owner'],
+};
 const BODIES: Record<string, string> = { LOCK: lockInfo(), PROPPATCH: setting('<z:a>1</z:a>') };
 
 describe.each(ROOTS)('on $name', ({ root }) => {
@@ -62,6 +67,15 @@ describe.each(ROOTS)('on $name', ({ root }) => {
     if (permissions.length > 0) await estate.gateway.grants.set(path, { user: 'bob' }, permissions);
     return path;
   }
+
+  // A folder serves again until a request succeeds on it, or gives anything in it a record.
+  const untouched = new Map<string, string>();
+  async function untouchedFolder(role: string, permissions: string[]) {
+    if (!untouched.has(role)) untouched.set(role, await folderWith(permissions));
+    return untouched.get(role)!;
+  }
+  const records = () => estate.sql('SELECT count(*) FROM files');
+
   const contentsOf = (folder: string) => [
     estate.disk.list(folder),
     ...['a.txt', 'sub/b.txt'].map(
@@ -72,17 +86,13 @@ describe.each(ROOTS)('on $name', ({ root }) => {
   it.each(MATRIX)('%s', async (request, expected) => {
     const bob = await driveOf(estate, 'bob', root);
     const statuses = [];
+    const otherRole = /\{(?:free|owned)\}/.exec(request)?.[0] ?? 'unused';
     for (const caller of CALLERS) {
-      const varied = await folderWith(
+      const varied = await untouchedFolder(
+        caller,
         caller === 'anonymous' || caller === 'stranger' ? [] : caller.split('+'),
       );
-      const other = await folderWith(
-        request.includes('{owned}')
-          ? ['owner']
-          : request.includes('{free}')
-            ? ['read', 'edit', 'delete', 'copy']
-            : [],
-      );
+      const other = await untouchedFolder(otherRole, HELD_ON[otherRole] ?? []);
       const drive = caller === 'anonymous' ? driveAt(estate.url, root, {}) : bob;
       const send = async (folder: string) => {
         const [method = '', path = '', to = '', overwrite = 'T'] = request
@@ -101,7 +111,10 @@ describe.each(ROOTS)('on $name', ({ root }) => {
       const before = [varied, other].map(contentsOf);
       // With a record, as well as on the disk.
       if (caller === 'stranger') await estate.record(`${varied}/a.txt`);
+      const recorded = await records();
       const answer = await send(varied);
+      if (answer.status < 400 || !isDeepStrictEqual(await records(), recorded))
+        for (const role of [caller, otherRole]) untouched.delete(role);
       statuses.push(answer.status);
       const after = answer.status < 400 ? before : [varied, other].map(contentsOf);
       expect(after, `what ${caller} was refused`).toEqual(before);

@@ -1,4 +1,5 @@
 // Every place in a request where a long value can stand.
+import { withPasswordHashedOnce } from '../hashed-once.js';
 import { sendRaw } from '../raw-http.js';
 import { type Draft, type Operation, ordinaryRequest } from './operations.js';
 import type { Scene } from './scene.js';
@@ -192,5 +193,6 @@ export function prepare(scene: Scene, probe: Probe, text: string) {
 export async function cleanUp(scene: Scene, { operation, place }: Probe, status: number) {
   const mayDestroy =
     ['DELETE', 'PATCH'].includes(operation.method) || /log|register|password/.test(operation.path);
-  if (mayDestroy && status < 400) await scene.mend({ password: place === 'field newPassword' });
+  if (mayDestroy && status < 400)
+    await withPasswordHashedOnce(() => scene.mend({ password: place === 'field newPassword' }));
 }
