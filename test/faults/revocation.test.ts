@@ -9,6 +9,9 @@ import { runRounds } from '../support/faults/revocation-rounds.js';
 import { WAY_NAMES } from '../support/faults/rights.js';
 import { startDownload, trickle } from '../support/faults/slow-transfers.js';
 
+// Readers that never pause take the processor from the revokes that they are there to meet.
+const LONGEST_PAUSE_MS = 40;
+
 describe.skipIf(lacks('revocation over two processes', 'redis-server'))('two processes', () => {
   const fleet = useFleet(() => startFleet([{}, {}]));
 
@@ -16,14 +19,14 @@ describe.skipIf(lacks('revocation over two processes', 'redis-server'))('two pro
     '%s is never used after its loss, under read load',
     { timeout: 180_000 },
     async (way) => {
-      const tally = await runRounds(fleet, way, way === 'a grant' ? 200 : 4);
+      const tally = await runRounds(fleet, way, way === 'a grant' ? 200 : 4, LONGEST_PAUSE_MS);
       expect(tally).toMatchObject({ staleAllows: 0, staleRefusals: 0 });
       expect(tally.readsAfterLoss).toBeGreaterThan(0);
     },
   );
 
   test.for(Object.entries(MORE_WAYS))('%s is never used after its loss either', async ([, way]) => {
-    const tally = await runRounds(fleet, way, 4);
+    const tally = await runRounds(fleet, way, 4, LONGEST_PAUSE_MS);
     expect(tally).toMatchObject({ staleAllows: 0, staleRefusals: 0 });
     expect(tally.readsAfterLoss).toBeGreaterThan(0);
   });
