@@ -5,7 +5,7 @@ import { pino } from 'pino';
 import { openDatabase } from '../../src/db/database.js';
 import { migrate } from '../../src/db/migrate.js';
 import { startEmbeddedPostgres } from '../../src/embedded/postgres.js';
-import { connect, MIGRATED } from './postgres.js';
+import { connect, makeOdd, MIGRATED, MIGRATED_ODD, ODD_SCHEMA } from './postgres.js';
 import { findProgram } from './processes.js';
 import { startRedis } from './redis.js';
 
@@ -19,12 +19,19 @@ async function prepare(serverUrl: string) {
   await admin.query('SELECT pg_reload_conf()');
   // The same password, stored so that each of the many connections need not stretch it 4,096 times.
   await admin.query(`SET scram_iterations = 1; ALTER ROLE CURRENT_USER PASSWORD '${url.password}'`);
-  await admin.query(`CREATE DATABASE ${MIGRATED}`);
+  for (const name of [MIGRATED, MIGRATED_ODD])
+    await admin.query(`CREATE DATABASE ${name} STRATEGY file_copy`);
   await admin.end();
 
-  url.pathname = MIGRATED;
-  const template = openDatabase({ url: url.href }, 2, pino({ level: 'silent' }));
-  await migrate(template, 'public').finally(() => template.destroy());
+  const urlOf = (name: string) => Object.assign(url, { pathname: name }).href;
+  await makeOdd(urlOf(MIGRATED_ODD));
+  await migrateTemplate(urlOf(MIGRATED), 'public');
+  await migrateTemplate(urlOf(MIGRATED_ODD), ODD_SCHEMA);
+}
+
+async function migrateTemplate(url: string, schema: string) {
+  const template = openDatabase({ url, schema }, 2, pino({ level: 'silent' }));
+  await migrate(template, schema).finally(() => template.destroy());
 }
 
 /** One Postgres and one Redis for all suites. Each gateway gets a database, and with it a key prefix, of its own. */

@@ -1,8 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
 
-/** The database that `createMigratedDatabase` copies. */
+/** The databases that `createMigratedDatabase` copies. */
 export const MIGRATED = 'migrated';
+export const MIGRATED_ODD = 'migrated_odd';
+export const ODD_SCHEMA = 'Odd schema';
 
 /** Defaults that someone else's database may have, each of which would change what our SQL does. */
 export const ODD_SETTINGS = {
@@ -59,19 +61,23 @@ function newDatabaseUrl(serverUrl: string) {
 export async function createDatabase(serverUrl = process.env.TEST_POSTGRES_URL!) {
   const url = newDatabaseUrl(serverUrl);
   await query(serverUrl, `CREATE DATABASE ${url.pathname.slice(1)} STRATEGY file_copy`);
-  if (process.env.TEST_ODD_POSTGRES) {
-    await query(url.href, 'CREATE SCHEMA "Odd schema"');
-    await setDefaults(url.href, ODD_SETTINGS);
-  }
+  if (process.env.TEST_ODD_POSTGRES) await makeOdd(url.href);
   return url.href;
 }
 
-/** Gives the URL of a new database with our tables. The project odd-postgres tests the migrations too, so there it is empty. */
+export async function makeOdd(url: string) {
+  await query(url, `CREATE SCHEMA "${ODD_SCHEMA}"`);
+  await setDefaults(url, ODD_SETTINGS);
+}
+
+/** Gives the URL of a new database with our tables. In the project odd-postgres, they were made under the odd settings. */
 export async function createMigratedDatabase() {
-  if (process.env.TEST_ODD_POSTGRES) return createDatabase();
+  const template = process.env.TEST_ODD_POSTGRES ? MIGRATED_ODD : MIGRATED;
   const serverUrl = process.env.TEST_POSTGRES_URL!;
   const url = newDatabaseUrl(serverUrl);
-  await query(serverUrl, `CREATE DATABASE ${url.pathname.slice(1)} TEMPLATE ${MIGRATED} STRATEGY file_copy`);
+  await query(serverUrl, `CREATE DATABASE ${url.pathname.slice(1)} TEMPLATE ${template} STRATEGY file_copy`);
+  // A copy does not take over its template's settings.
+  if (process.env.TEST_ODD_POSTGRES) await setDefaults(url.href, ODD_SETTINGS);
   return url.href;
 }
 

@@ -74,10 +74,10 @@ export function useWorld(options: GatewayOptions | (() => GatewayOptions | Promi
   return world;
 }
 
-/** For `describe.each`: the two ways to run. */
+/** For `describe.each`: the two ways to run. The project odd-postgres takes the one that leaves everything to Postgres. */
 export function withAndWithoutRedis(suite: string) {
   const without = { stores: 'without Redis', options: { redisUrl: undefined } };
-  return lacks(`${suite} with Redis`, 'redis-server')
+  return process.env.TEST_ODD_POSTGRES || lacks(`${suite} with Redis`, 'redis-server')
     ? [without]
     : [{ stores: 'with Redis', options: {} }, without];
 }
