@@ -18,6 +18,8 @@ export const common = {
   isolate: false,
   // Most suites wait on other processes, so there are more at once than cores. `freePort` has ports for nine.
   maxWorkers: Math.min(9, availableParallelism() + 1),
+  // With no core to spare, fewer collections on one thread cost less than many on several.
+  execArgv: ['--min-semi-space-size=32', '--max-semi-space-size=32', '--single-threaded-gc'],
   expect: { poll: { timeout: 20_000 } },
   testTimeout: 120_000,
   hookTimeout: 120_000,
