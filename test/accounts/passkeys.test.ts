@@ -1,6 +1,7 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { clientFor, cookiesOf, PASSWORD } from '../support/client.js';
 import { travel } from '../support/clock.js';
+import { findingsWhileReadOnly } from '../support/doctor.js';
 import { addPasskey, type Passkey, PROOF, softPasskey } from '../support/factors.js';
 import { startWorld, useWorld } from '../support/world.js';
 
@@ -125,7 +126,7 @@ describe('passkeys', () => {
     await closed.anonymous.post('/-/login/passkey').send({ response }).expect(403);
     await closed.anonymous.post('/-/login/code').send({ ticket, code }).expect(403);
     expect((await closed.anonymous.get('/-/login')).text).not.toContain('passkey');
-    expect(await closed.gateway.doctor()).toContainEqual(
+    expect(await findingsWhileReadOnly({ ...world, gateway: closed.gateway })).toContainEqual(
       expect.objectContaining({ check: 'admin login', level: 'warning' }),
     );
 

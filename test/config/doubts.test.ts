@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { expect, it } from 'vitest';
 import { parseSettings } from '../../src/config/settings.js';
+import { findingsWhileReadOnly } from '../support/doctor.js';
 import { scratchFolder } from '../support/processes.js';
 import { refusal, worldFor } from '../support/stores.js';
 
@@ -18,16 +19,16 @@ it.each([
   [{ sessionLifetime: 7 }, 'sessionLifetime is only 7 s'],
   [{ loginWindow: '15' }, 'loginWindow is only 15 s'],
 ])('starts with %j, and warns in the log and in doctor', async (options, warning) => {
-  const { gateway, logged } = await worldFor(options);
-  expect(logged.join('')).toContain(warning);
-  expect((await gateway.doctor())[0]).toMatchObject({
+  const world = await worldFor(options);
+  expect(world.logged.join('')).toContain(warning);
+  expect((await findingsWhileReadOnly(world))[0]).toMatchObject({
     level: 'warning',
     detail: expect.stringContaining(warning),
   });
 });
 
 it('has no doubt about a retention in days', async () => {
-  expect((await (await worldFor({ auditRetention: '90d' })).gateway.doctor())[0]).toMatchObject({
+  expect((await findingsWhileReadOnly(await worldFor({ auditRetention: '90d' })))[0]).toMatchObject({
     level: 'ok',
   });
 });

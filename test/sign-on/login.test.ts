@@ -3,6 +3,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { createGateway } from '../../src/index.js';
 import { clientFor, PASSWORD, withToken } from '../support/client.js';
 import { travel } from '../support/clock.js';
+import { findingsWhileReadOnly } from '../support/doctor.js';
 import { newRsaKey, newVisitor, useSignOnWorld } from '../support/identity-provider.js';
 import { startWorld } from '../support/world.js';
 
@@ -319,7 +320,8 @@ describe('the settings', () => {
   it('are tried by the doctor', async () => {
     const finding = async (options: object) => {
       const { gateway } = await another({ publicUrl: world.url, ...options });
-      return (await gateway.doctor()).find(({ check }) => check === 'identity provider');
+      const findings = await findingsWhileReadOnly({ ...world, gateway });
+      return findings.find(({ check }) => check === 'identity provider');
     };
     for (const oidcClientAuth of ['post', 'basic']) {
       expect(await finding({ oidcClientAuth })).toMatchObject({ level: 'ok' });

@@ -4,6 +4,7 @@ import type { GatewayOptions } from '../../src/index.js';
 import { startCaddyFront } from '../support/caddy.js';
 import { type Client, clientFor, withToken } from '../support/client.js';
 import { HOUR, travel } from '../support/clock.js';
+import { findingsWhileReadOnly } from '../support/doctor.js';
 import { startNginxFront } from '../support/nginx.js';
 import { lacks, until } from '../support/processes.js';
 import { startWorld, type User, useWorld } from '../support/world.js';
@@ -197,7 +198,7 @@ describe('the signing keys', () => {
   it('survive a rotation of the session secret, and are replaced if it is lost', async () => {
     const current = async (sessionSecret: string[]) => {
       const { gateway } = await beside({ sessionSecret });
-      expect(await gateway.doctor()).toContainEqual(
+      expect(await findingsWhileReadOnly({ ...world, gateway })).toContainEqual(
         expect.objectContaining({ check: 'signed identity', level: 'ok' }),
       );
       return (await gateway.signingKeys.list())[0]?.id;

@@ -1,5 +1,6 @@
 import { onTestFinished } from 'vitest';
 import { createGateway, type GatewayOptions } from '../../src/index.js';
+import { findingsWhileReadOnly } from './doctor.js';
 import { createDatabase } from './postgres.js';
 import { scratchFolder } from './processes.js';
 import { startWorld } from './world.js';
@@ -13,8 +14,8 @@ export async function worldFor(options: GatewayOptions = {}) {
 
 /** What `doctor` says of one check. */
 export async function finding(check: string, options: GatewayOptions) {
-  const { gateway } = await worldFor({ ...options, serving: false });
-  return (await gateway.doctor()).find((found) => found.check === check)!;
+  const world = await worldFor({ ...options, serving: false });
+  return (await findingsWhileReadOnly(world)).find((found) => found.check === check)!;
 }
 
 /** The error with which a gateway refuses to start. */
