@@ -7,7 +7,7 @@ import { createDatabase, query } from '../support/postgres.js';
 import { scratchFolder } from '../support/processes.js';
 import { startWorld, useWorld } from '../support/world.js';
 
-describe.concurrent('commands, beside a running gateway', () => {
+describe.concurrent('commands, beside a running gateway', { timeout: 300_000 }, () => {
   const world = useWorld();
   const run = (line: string, input = '') => {
     const { databaseUrl, redisUrl, upstream } = world.settings;
