@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import { chmodSync, readdirSync, readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { expect, it } from 'vitest';
+import { SHORT_LIVED } from '../support/cli.js';
 import { projectRoot, scratchFolder } from '../support/processes.js';
 
 /** Whatever a run has started names its folder, in its arguments or in the environment that it inherited. */
@@ -36,8 +37,8 @@ it.each([
     '1 passed',
   ],
 ])('the example passes under %s, ends by itself and leaves nothing behind', async (_, args, verdict) => {
-  const env = { PATH: process.env.PATH, TMPDIR };
-  const { stdout, stderr } = await promisify(execFile)(process.execPath, args, { cwd: projectRoot, env });
+  const options = { cwd: projectRoot, env: { PATH: process.env.PATH, TMPDIR } };
+  const { stdout, stderr } = await promisify(execFile)(process.execPath, [...SHORT_LIVED, ...args], options);
   expect(stdout + stderr).toContain(verdict);
   expect(stderr).not.toContain('did not exit');
   expect(processesIn(TMPDIR)).toEqual([]);

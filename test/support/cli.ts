@@ -4,8 +4,8 @@ import { freePort, projectRoot, scratchFolder, startServer, until } from './proc
 
 export const BIN = path.join(projectRoot, 'dist/cli/main.js');
 
-// A command ends before optimized code has paid for itself, and nearly all that it allocates is modules, which stay.
-const SHORT_LIVED = ['--no-opt', '--min-semi-space-size=16'];
+/** Node's flags for a process that mostly loads modules, and ends before optimized code has paid for itself. */
+export const SHORT_LIVED = ['--no-opt', '--min-semi-space-size=16'];
 
 type Environment = Record<string, string | undefined>;
 

@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import type { ServerResponse } from 'node:http';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { startApache } from '../support/apache.js';
-import { BIN, runCli } from '../support/cli.js';
+import { BIN, runCli, SHORT_LIVED } from '../support/cli.js';
 import { textOf } from '../support/client.js';
 import { startNginx } from '../support/nginx.js';
 import { lacks, until } from '../support/processes.js';
@@ -59,7 +59,7 @@ describe('adopt', () => {
     for (const file of files) estate.disk.write(file);
     const cli = (...args: string[]) => runCli(['adopt', '--owner', 'alice', ...args], estate.env);
     const startCli = (...args: string[]) => {
-      const child = spawn(process.execPath, [BIN, 'adopt', '--owner', 'alice', ...args], {
+      const child = spawn(process.execPath, [...SHORT_LIVED, BIN, 'adopt', '--owner', 'alice', ...args], {
         env: estate.env,
         stdio: 'ignore',
       });

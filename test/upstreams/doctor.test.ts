@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { runCli } from '../support/cli.js';
 import { startIdsServer } from '../support/ids-server.js';
 import { NGINX_WEBDAV, startNginx, startShippedNginx } from '../support/nginx.js';
-import { createDatabase } from '../support/postgres.js';
+import { createDatabase, createMigratedDatabase } from '../support/postgres.js';
 import { freePort, lacks } from '../support/processes.js';
 import { startRclone } from '../support/rclone.js';
 import { diskAt } from '../support/upstreams/estate.js';
@@ -11,7 +11,7 @@ import { diskAt } from '../support/upstreams/estate.js';
 async function doctor(start: () => Promise<{ url: string; folder?: string; stop(): unknown }>, env = {}) {
   const server = await start();
   try {
-    const stores = { DATABASE_URL: await createDatabase(), REDIS_URL: process.env.TEST_REDIS_URL };
+    const stores = { DATABASE_URL: await createMigratedDatabase(), REDIS_URL: process.env.TEST_REDIS_URL };
     const { status, stdout, stderr } = await runCli(['doctor', '--upstream', server.url], {
       ...stores,
       ...env,
@@ -27,8 +27,9 @@ async function doctor(start: () => Promise<{ url: string; folder?: string; stop(
 const nginxWith = (directives: string) => () => startNginx({ directives });
 
 describe.skipIf(lacks('doctor', 'nginx', 'rclone'))('filewarden doctor', () => {
-  it('finds nothing wrong with the shipped nginx config', async () => {
-    expect(await doctor(startShippedNginx)).toEqual({ status: 0, concerns: '' });
+  it('finds nothing wrong with the shipped nginx config and a new database', async () => {
+    const env = { DATABASE_URL: await createDatabase() };
+    expect(await doctor(startShippedNginx, env)).toEqual({ status: 0, concerns: '' });
   });
 
   it.each([
