@@ -36,6 +36,8 @@ const WAYS = [
 
 describe.skipIf(lacks('sites in the browser', 'chromium', 'nginx', 'caddy'))('in the browser', () => {
   const open = useBrowser();
+  // Each way has the same files on the same nginx, so one tour of the bare server does for all.
+  let bare: string[] | undefined;
 
   describe.each(WAYS)('through $name', ({ name, follow, startFront }) => {
     const estate = useEstate(() => startNginx(), {
@@ -77,10 +79,10 @@ describe.skipIf(lacks('sites in the browser', 'chromium', 'nginx', 'caddy'))('in
     }
 
     it('a site looks as it does on the bare server, to the pixel', async () => {
-      const bare = await tour(`${estate.server.url}/www`, 'bare');
+      bare ??= await tour(`${estate.server.url}/www`, 'bare');
       expect(new Set(bare).size).toBe(3);
       const guarded = await tour(`${url}/www`, name);
-      expect(guarded.map((picture, step) => picture === bare[step])).toEqual([true, true, true]);
+      expect(guarded.map((picture, step) => picture === bare![step])).toEqual([true, true, true]);
     });
 
     it('a page that the browser has stored runs its script only while it lies in a site', async () => {
@@ -105,7 +107,7 @@ describe.skipIf(lacks('sites in the browser', 'chromium', 'nginx', 'caddy'))('in
       const tab = await open(`${url}/www/news.txt`, { as: estate.bob, provoked: /favicon/ });
       for (const [file, , shows] of TEXTS) {
         const response = await tab.goto(`${url}/texts/${file}`);
-        expect.soft(await tab.locator('body').textContent(), file).toContain(shows);
+        expect.soft(await tab.evaluate(() => document.body.textContent), file).toContain(shows);
         expect('x-request-id' in response!.headers(), 'the gateway carried it').toBe(!front);
       }
     });
