@@ -26,7 +26,15 @@ const DISABLED_FEATURES = [
   'InitialWebUI,PreloadTopChromeWebUI,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,WebUIOmniboxPopup,WebUIReloadButton',
   // Each context would start a process for a next page that never comes.
   'SpareRendererForSitePerProcess',
+  // These guard Chromium's own memory against its own bugs, at a cost to each allocation. No page can tell.
+  'PartitionAllocBackupRefPtr,PartitionAllocEventuallyZeroFreedMemory,PartitionAllocMemoryReclaimer',
+  'PartitionAllocSchedulerLoopQuarantine,PartitionAllocWithAdvancedChecks',
+  'ExtremeLightweightUAFDetector,GwpAsanMalloc,GwpAsanPartitionAlloc',
 ];
+
+// Playwright's own again, and one that saves a process.
+const ENABLED_FEATURES =
+  'CDPScreenshotNewSurface,SkipListAccountsWithoutGaiaCookies,NetworkServiceInProcess2';
 
 const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
 
@@ -55,7 +63,11 @@ export function useBrowser() {
       executablePath: findProgram('chromium'),
       args: [
         '--disable-gpu',
+        '--in-process-gpu',
         '--disable-quic',
+        // Of the window around the page only.
+        '--animation-duration-scale=0',
+        `--enable-features=${ENABLED_FEATURES}`,
         `--disable-features=${DISABLED_FEATURES.join()}`,
         '--host-resolver-rules=MAP *.test 127.0.0.1',
       ],
