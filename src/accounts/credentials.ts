@@ -57,6 +57,9 @@ const HOLDER = lookup<{ user_id: string }>(
   'SELECT user_id FROM credentials WHERE secret_hash = asked.hash',
 );
 
+/** For a cache with an entry for each credential. With `max`, it would take the room for all of them at every start. */
+export const PER_CREDENTIAL = { maxSize: 50_000, sizeCalculation: (): number => 1 };
+
 /** An end that cannot be read has passed. */
 export function hasRunOut({ endsAt }: Credential): boolean {
   return !(endsAt === null || Date.now() < endsAt);
@@ -75,8 +78,8 @@ export function endOf(row: CredentialRow, sessionIdleMs: number): number | null 
 export class Credentials {
   readonly #parts: Parts;
   readonly #useIntervalMs: number;
-  readonly #holders = new LRUCache<string, string>({ max: 50_000 });
-  readonly #lastNoted = new LRUCache<string, number>({ max: 50_000 });
+  readonly #holders = new LRUCache<string, string>(PER_CREDENTIAL);
+  readonly #lastNoted = new LRUCache<string, number>(PER_CREDENTIAL);
 
   constructor(parts: Parts) {
     this.#parts = parts;

@@ -9,7 +9,7 @@ import type { Caller } from '../model/actor.js';
 import { OWNER } from '../model/mask.js';
 import { accountNameFault } from '../model/names.js';
 import { quoted } from '../model/quote.js';
-import type { Credentials } from './credentials.js';
+import { type Credentials, PER_CREDENTIAL } from './credentials.js';
 import { insertUser } from './users.js';
 
 interface Parts {
@@ -26,7 +26,7 @@ interface Parts {
 export class VouchedUsers {
   readonly #parts: Parts;
   /** Only a hint. Whether the row stands, and still goes by that name, is asked anew on every request. */
-  readonly #lastSeen = new LRUCache<string, { secretHash: string; username: string }>({ max: 50_000 });
+  readonly #lastSeen = new LRUCache<string, { secretHash: string; username: string }>(PER_CREDENTIAL);
 
   constructor(parts: Parts) {
     this.#parts = parts;
