@@ -6,7 +6,8 @@ import { NODE } from './rig.js';
 export async function startUp(): Promise<Row[]> {
   const time = (...args: string[]): Promise<{ ms: number }> => {
     const start = performance.now();
-    execFileSync(NODE, args);
+    // A variable such as NODE_EXTRA_CA_CERTS would slow both alike, and so flatter the ratio.
+    execFileSync(NODE, args, { env: {} });
     return Promise.resolve({ ms: performance.now() - start });
   };
   const { help, node } = await interleave(
