@@ -7,12 +7,13 @@ import { holds, NONE, OWNER, type PermissionNames, SHARE } from '../model/mask.j
 import type { Grantee, GrantRecord } from '../model/records.js';
 import type { Revocation } from '../model/reports.js';
 import type { Target } from '../model/stored-file.js';
-import { readRemaining, removeBelow } from './below.js';
+import { readRemaining } from './below.js';
 import { isOwnReshare, requireChangeable, requireGivable } from './grant-limits.js';
-import { readSlot, type Slot, slotOf } from './grant-slot.js';
+import { readSlot, slotOf } from './grant-slot.js';
 import { requireLastingOwner } from './ownership.js';
 import { affectsGrant } from './reached.js';
-import { managerRights, requireBits, type Rights } from './rights.js';
+import { type Allowed, revokeGrant, revokeWithAllBelow } from './revocation.js';
+import { managerRights, requireBits } from './rights.js';
 
 export interface GrantInput {
   permissions: readonly string[];
@@ -24,8 +25,6 @@ interface Parts {
   changes: Changes;
   names: PermissionNames;
 }
-
-type Allowed = Rights & { slot: Slot };
 
 /** Sets and revokes grants. */
 export class Grants {
@@ -97,27 +96,10 @@ export class Grants {
   ): Promise<Revocation> {
     const { changes, database, names } = this.#parts;
     if (typeof below !== 'boolean') throw new FilewardenError('invalid', 'below must be true or false.');
-    const authorize = (sql: Sql): Promise<Allowed> =>
-      this.#authorizeRevoke(sql, actor, target, grantee, below);
-
-    const { allowed, ...taken } = await changes.commitOnFile(actor, authorize, async (change, allowed) => {
-      const { file, slot } = allowed;
-      const revoked =
-        (await change
-          .sql(slot.table)
-          .where({ [slot.column]: slot.key, file_id: file.id })
-          .delete()) > 0;
-      if (revoked) {
-        await requireLastingOwner(change.sql, file);
-        await change.record({ action: 'grant.revoke', file, subjectId: slot.userId, detail: slot.shown });
-        await affectsGrant(change, file, slot);
-      }
-      return {
-        allowed,
-        revoked,
-        ...(below && { removedBelow: await removeBelow(change, actor, allowed, slot) }),
-      };
-    });
+    const revoke = below ? revokeWithAllBelow : revokeGrant;
+    const { allowed, ...taken } = await revoke(changes, actor, target, (sql, file) =>
+      this.#authorizeRevoke(sql, actor, file, grantee, below),
+    );
     // Someone who has lost `share` can take back a reshare, and learns nothing more about its grantee.
     if (!holds(allowed.mask, SHARE) && allowed.slot.userId !== userIdOf(actor))
       return { ...taken, remaining: null };

@@ -5,12 +5,19 @@ import { FilewardenError } from '../errors.js';
 import { OWNER } from '../model/mask.js';
 import type { StoredFile } from '../model/stored-file.js';
 import type { Rights } from './rights.js';
+import { grantsTo } from './rules.js';
 
 export const LASTING_OWNER = `value = ${OWNER} AND expires_at IS NULL`;
 
-export async function requireLastingOwner(sql: Sql, file: StoredFile): Promise<void> {
+/** @param besides a user whose grant is about to go */
+export async function requireLastingOwner(
+  sql: Sql,
+  file: StoredFile,
+  { besides }: { besides?: string } = {},
+): Promise<void> {
   if (file.lineage.length > 1) return;
-  if (await sql('permissions').where('file_id', file.id).whereRaw(LASTING_OWNER).first('id')) return;
+  const owners = sql('permissions').where('file_id', file.id).whereRaw(LASTING_OWNER);
+  if (await owners.whereNot('user_id', besides ?? null).first('id')) return;
   throw new FilewardenError(
     'conflict',
     `${file.name} would be left without an owner. Make another user an owner first, with no expiry.`,
@@ -28,6 +35,12 @@ export function solelyOwned(sql: Sql, userId: string): Promise<{ id: string; inT
        AND (trashed_with IS NULL OR EXISTS (SELECT FROM trash WHERE file_id = files.id))`,
     { userId },
   );
+}
+
+/** Whether a user owns any of these files without expiry, by their own grant or a group's. */
+export async function ownsLastingly(sql: Sql, userId: string, fileIds: readonly string[]): Promise<boolean> {
+  const select = `SELECT FROM (${grantsTo(':userId', ':fileIds::uuid[]')}) held WHERE ${LASTING_OWNER} LIMIT 1`;
+  return (await rows(sql, select, { userId, fileIds, now: new Date() })).length > 0;
 }
 
 export async function makeOwner(sql: Sql, userId: string, fileIds: readonly string[]): Promise<void> {
