@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { type Client, textOf, withToken } from '../support/client.js';
 import { after, HOUR } from '../support/clock.js';
+import { connect } from '../support/postgres.js';
 import { until } from '../support/processes.js';
 import { connectRaw, requestText } from '../support/raw-http.js';
 import { diskAt } from '../support/upstreams/estate.js';
@@ -179,6 +180,61 @@ describe('moving', () => {
       await slow.closed;
       expect(revoked ? [403, 404] : [200]).toContain(await moving);
       expect(await textOf(alice.get(`/${top.id}/${revoked ? 'old' : 'new'}/a.txt`))).toBe('ab');
+    }
+  });
+
+  /** Holds a move up in the middle of rewriting its records, as a large folder would. */
+  async function whileRecording(
+    inside: { id: string },
+    moving: PromiseLike<unknown>,
+    meanwhile: () => unknown,
+  ) {
+    const holder = await connect(world.settings.databaseUrl);
+    try {
+      await holder.query('BEGIN');
+      await holder.query('SELECT FROM files WHERE id = $1 FOR UPDATE', [inside.id]);
+      const moved = Promise.resolve(moving);
+      const waiting =
+        "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+      await until('the move waits', async () => (await world.sql(waiting)).length > 0);
+      await meanwhile();
+      await holder.query('COMMIT');
+      await moved;
+    } finally {
+      await holder.end();
+    }
+  }
+
+  it('holds off no revoke above or inside it while it is being recorded', async () => {
+    const top = await team(alice);
+    const folder = await world.folder(alice, top, 'old');
+    const file = await world.file(alice, folder, 'a.txt');
+    await world.grant(top, bob, 'read', 'edit', 'delete');
+    await world.grant(file, carol, 'read');
+    const statuses = (name: string) =>
+      Promise.all(
+        [alice, bob, carol].map(async (user) => (await user.get(`/${top.id}/${name}/a.txt`)).status),
+      );
+    expect(await statuses('old')).toEqual([200, 200, 200]);
+
+    await whileRecording(file, move(bob, folder, { name: 'new' }).expect(200), async () => {
+      await alice.delete(`/-/api/files/${top.id}/permissions/users/bob`).expect(204);
+      await alice.delete(`/-/api/files/${file.id}/permissions/users/carol`).expect(204);
+    });
+    expect(await statuses('new')).toEqual([200, 404, 404]);
+  });
+
+  it('leaves what moves out of all folders to their owners, if its mover is removed meanwhile', async () => {
+    for (const removed of [false, true]) {
+      const top = await team(alice);
+      const folder = await world.folder(alice, top);
+      const file = await world.file(alice, folder);
+      await world.grant(top, bob, 'owner');
+      await whileRecording(file, move(bob, folder, { folder: null }).expect(200), async () => {
+        if (removed) await alice.delete(`/-/api/files/${top.id}/permissions/users/bob`).expect(204);
+      });
+      await bob.get(`/files/${file.id}`).expect(removed ? 404 : 200);
+      await alice.get(`/files/${file.id}`).expect(removed ? 200 : 404);
     }
   });
 

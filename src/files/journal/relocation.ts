@@ -1,8 +1,8 @@
 // The registry's side of a move, a trashing and a restore.
-import { makeOwner } from '../../access/ownership.js';
+import { inheritOwners, makeOwner, ownsLastingly } from '../../access/ownership.js';
 import { EVERYTHING, MOST_SCOPES } from '../../db/cache.js';
 import { type Change, shareUntilCommit } from '../../db/changes.js';
-import { allowLongStatements, lockUntilCommit, rows } from '../../db/database.js';
+import { allowLongStatements, lockUntilCommit, rows, type Sql } from '../../db/database.js';
 import { fileWithId, scopesOf } from '../../db/file-table.js';
 import { foldName } from '../../model/names.js';
 import type { StoredFile } from '../../model/stored-file.js';
@@ -31,8 +31,6 @@ export async function relocate(change: Change, plan: Plan, to: Place): Promise<R
   const authorId = authorIdOf(plan);
   // The file server has moved it already, so this must go through however large the folder is.
   await allowLongStatements(sql);
-  await shareUntilCommit(sql, to.folders);
-  await lockUntilCommit(sql, file.id);
 
   const parent = to.folders.at(-1);
   const folder = parent ? await fileWithId(sql, parent) : undefined;
@@ -49,6 +47,10 @@ export async function relocate(change: Change, plan: Plan, to: Place): Promise<R
     was: action === 'restore' ? file.id : null,
     becomes: action === 'trash' ? file.id : null,
   });
+  // Only now, or a large move would hold off every revoke above it. Until it commits, others see the old place,
+  // and the journal keeps both places as they are. So a change of rights that got in first simply came first.
+  await shareUntilCommit(sql, to.folders);
+  await lockUntilCommit(sql, file.id);
   // By itself, since Postgres works out the natural key of every row whose name a statement sets.
   await sql('files')
     .where('id', file.id)
@@ -64,9 +66,8 @@ export async function relocate(change: Change, plan: Plan, to: Place): Promise<R
       trashed_at: new Date(),
     });
   }
-  // Outside any folder it inherits no owner. Only a lasting owner can have moved it out.
-  const owned = action === 'move' && !folder && file.lineage.length > 1 && authorId !== null;
-  if (owned) await makeOwner(sql, authorId, [file.id]);
+  const movedOut = action === 'move' && !folder && file.lineage.length > 1;
+  const owned = movedOut && (await giveOwner(sql, file, authorId));
 
   // One entry, which the owners of both places see.
   const lineage = [...new Set([...file.lineage.slice(0, -1), ...folders]), file.id];
@@ -76,6 +77,13 @@ export async function relocate(change: Change, plan: Plan, to: Place): Promise<R
 
   const stored = await fileWithId(sql, file.id);
   return stored && { file: stored, owned };
+}
+
+/** Outside any folder it inherits no owner. Its mover becomes one, unless they have been removed since it began. */
+async function giveOwner(sql: Sql, { id, lineage }: Plan['file'], moverId: string | null): Promise<boolean> {
+  const stillOwns = moverId !== null && (await ownsLastingly(sql, moverId, lineage));
+  await (stillOwns ? makeOwner(sql, moverId, [id]) : inheritOwners(sql, id, lineage.slice(0, -1)));
+  return stillOwns;
 }
 
 /** By their ids, and by the paths that they have now. */
