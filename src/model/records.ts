@@ -26,7 +26,7 @@ export type FileRecord = z.infer<typeof fileRecord>;
 export const trashRecord = fileRecord.extend({
   trashedAt: time,
   trashedBy: z.string().nullable(),
-  expiresAt: time.describe('When it goes for good'),
+  expiresAt: time.nullable().describe('When it goes for good. Null while the route table has no delete'),
 });
 /** Something in the trash. `folder` is where it will return to. */
 export type TrashRecord = z.infer<typeof trashRecord>;

@@ -114,6 +114,16 @@ describe("under an operator's route table, archives, moves and the trash", () =>
     expect(await isKeptUnder(DOWNLOAD, UPLOAD, DELETE)).toBe(false);
   });
 
+  it('say that nothing in the trash expires where it deletes nothing', async () => {
+    const { id } = await world.file(alice);
+    await alice.post(`/-/api/files/${id}/trash`).expect(204);
+    const expiryUnder = async (...routes: object[]) =>
+      (await (await gatewayWith(routes)).gateway.trash.list(alice.name)).items.find((item) => item.id === id)
+        ?.expiresAt;
+    expect(await expiryUnder(DOWNLOAD, UPLOAD)).toBeNull();
+    expect(Date.parse((await expiryUnder(DOWNLOAD, UPLOAD, DELETE))!)).toBeGreaterThan(Date.now());
+  });
+
   it('offer and take a COPY on a drive only where it copies', async () => {
     const folder = await world.folder(alice);
     await world.file(alice, folder, 'a.txt');

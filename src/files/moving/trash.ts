@@ -70,7 +70,7 @@ export class Trash {
       ...showFile(file, BigInt(mask), names),
       trashedAt: trashedAt.toISOString(),
       trashedBy,
-      expiresAt: new Date(trashedAt.getTime() + settings.trashRetention).toISOString(),
+      expiresAt: this.#expires ? new Date(trashedAt.getTime() + settings.trashRetention).toISOString() : null,
     }));
   }
 
@@ -116,9 +116,8 @@ export class Trash {
 
   /** One that cannot be removed now does not keep the others. */
   async purgeExpired(): Promise<void> {
-    const { capabilities, database, log, settings } = this.#parts;
-    // Under such routes nobody could have restored it in time.
-    if (capabilities.routeNeeds.delete === undefined) return;
+    const { database, log, settings } = this.#parts;
+    if (!this.#expires) return;
     const cutoff = new Date(Date.now() - settings.trashRetention);
     const expired = await database('trash')
       .where('trashed_at', '<', cutoff)
@@ -137,6 +136,11 @@ export class Trash {
         log.warn({ err: error, file: id }, 'could not remove something from the trash'),
       );
     }
+  }
+
+  /** Under routes without `delete`, nobody could have restored it in time. */
+  get #expires(): boolean {
+    return this.#parts.capabilities.routeNeeds.delete !== undefined;
   }
 
   /** Taking something out of the trash, either way, needs what putting it there does. */

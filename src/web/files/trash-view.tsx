@@ -78,6 +78,7 @@ export function TrashView(): VNode {
 function TrashRow({ item, selection }: { item: ListedTrash; selection: Selection<ListedTrash> }): VNode {
   const { name, trashedAt, trashedBy, expiresAt } = item;
   const category = categoryOf(item);
+  const keptUntil = expiresAt ? formatDay(expiresAt) : 'further notice';
   return (
     <tr class={selection.has(item) ? 'selected' : undefined} {...selection.rowHandlers(item)}>
       <td>
@@ -89,7 +90,7 @@ function TrashRow({ item, selection }: { item: ListedTrash; selection: Selection
           <div>
             <bdi>{name}</bdi>
             <Whereabouts file={item} lead="Was in" />
-            <small class="cramped">Kept until {formatDay(expiresAt)}</small>
+            <small class="cramped">Kept until {keptUntil}</small>
           </div>
         </div>
       </td>
@@ -102,7 +103,7 @@ function TrashRow({ item, selection }: { item: ListedTrash; selection: Selection
           </small>
         )}
       </td>
-      <td class="date roomy">{formatDay(expiresAt)}</td>
+      <td class="date roomy">{keptUntil}</td>
       <td class="controls">
         {actionsOn([item]).map(({ label, icon, choose }) => (
           <IconButton key={icon} icon={icon} label={`${label}: ${name}`} onClick={choose} />
