@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it, vi } from 'vitest';
-import type { Method } from '../../src/files/listing/candidates.js';
+import { type Method, sorts } from '../../src/files/listing/candidates.js';
 import type { Position } from '../../src/files/listing/listing.js';
 import type * as surveying from '../../src/files/listing/survey.js';
 import { holds, narrow, OWNER, PermissionNames, READ } from '../../src/model/mask.js';
@@ -144,7 +144,7 @@ describe('every way to find a page', () => {
         const until: Position = [pick([true, false]), key[query.sort] ?? anywhere.folded_name, anywhere.id];
         const ways = methods.map((method) => ({
           method,
-          until: method === 'walk' || method === 'folder' ? undefined : pick([until, until, undefined]),
+          until: sorts(method) ? pick([until, until, undefined]) : undefined,
         }));
         for (const choice of [{}, ...ways]) {
           forced.choice = choice;

@@ -40,6 +40,11 @@ const METHODS: Record<Method, (request: Request) => string[]> = {
   scan: (request) => [sort(request, 'files TABLESAMPLE SYSTEM (100)', isReached(request.listing))],
 };
 
+/** Only these can take an end for their span. One that follows an index would run past it. */
+export function sorts(method: Method): boolean {
+  return method !== 'walk' && method !== 'folder';
+}
+
 /** Selects `id`, `kind`, `sort_key` and `blind` of the next :batch candidates that sort by their real key. */
 export function candidates(listing: Listing, method: Method, span: Span): string {
   return METHODS[method]({ listing, span }).join(' UNION ');

@@ -1,6 +1,6 @@
 import type { Bindings, Sql } from '../../db/database.js';
 import { isAmong, steeredRows } from '../../db/steering.js';
-import { GRAMS, isSighted, type Method } from './candidates.js';
+import { GRAMS, isSighted, type Method, sorts } from './candidates.js';
 import { HAS_TEXT, type Listing, type Position } from './listing.js';
 import { bindSpan, isInSpan, ordering, positionOf, SORTS } from './order.js';
 import { grantsMatter, isInOpenFolder, SETS, singleFiles, staysWanted, workOutSets } from './reach.js';
@@ -71,8 +71,7 @@ export async function survey(
   );
   if (!found) throw new Error('The survey gave no row');
   const method = cheapest(listing, found);
-  const sorts = method !== 'walk' && method !== 'folder';
-  return { sets: found.sets, method, until: sorts ? (found.until ?? undefined) : undefined };
+  return { sets: found.sets, method, until: sorts(method) ? (found.until ?? undefined) : undefined };
 }
 
 function surveyQuery(listing: Listing, after: Position | undefined): string {
