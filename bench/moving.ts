@@ -1,8 +1,8 @@
 import { mkdirSync, truncateSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { createGateway } from '../src/index.js';
 import { query } from '../test/support/postgres.js';
+import { timeBeside } from './meanwhile.js';
 import { atMost, printTable, type Row } from './report.js';
 import { type Rig, startFilewarden } from './rig.js';
 import { cookieOf, seed } from './seed.js';
@@ -10,6 +10,7 @@ import { peakMegabytes, resetPeak } from './usage.js';
 
 const FILES = 100_000;
 const READ_PAUSE_MS = 20;
+const REVOKE_PAUSE_MS = 500;
 const GIB = 2 ** 30;
 
 /** Moves a large folder while another file is read again and again, and zips 5 GiB. */
@@ -51,28 +52,24 @@ export async function moving(rig: Rig): Promise<Row[]> {
     if (bytes < 5 * GIB) throw new Error('The archive is short');
     const growth = peakMegabytes(server.pid) - before;
 
-    const start = performance.now();
-    const outcome: { seconds?: number } = {};
     const moved = ask(`/-/api/files/${many}/move`, {
       method: 'POST',
       body: JSON.stringify({ folder: elsewhere }),
-    }).finally(() => (outcome.seconds = (performance.now() - start) / 1000));
-    const reads: number[] = [];
-    while (outcome.seconds === undefined) {
-      const askedAt = performance.now();
-      await (await ask('/elsewhere/hot.txt')).text();
-      reads.push(performance.now() - askedAt);
-      // This client shares its core with Postgres, and without a pause would take a good part of it.
-      await sleep(READ_PAUSE_MS);
-    }
-    await moved;
-    const slowest = reads.reduce((most, ms) => Math.max(most, ms), 0);
+    });
+    const read = async (): Promise<string> => (await ask('/elsewhere/hot.txt')).text();
+    const revoke = (): Promise<Response> =>
+      ask(`/-/api/files/${elsewhere}/permissions/everyone`, { method: 'DELETE' });
+    const [reads, revokes] = await Promise.all([
+      timeBeside(moved, read, READ_PAUSE_MS),
+      timeBeside(moved, revoke, REVOKE_PAUSE_MS),
+    ]);
     printTable(
-      ['Move s', 'Reads meanwhile', 'Slowest read ms', 'Growth on 5 GiB MB'],
-      [[outcome.seconds, reads.length, slowest, growth]],
+      ['Move s', 'Reads meanwhile', 'Slowest read ms', 'Revokes meanwhile', 'Growth on 5 GiB MB'],
+      [[reads.seconds, reads.others, reads.slowestOtherMs, revokes.others, growth]],
     );
     return [
-      atMost('Moving a folder of 100,000 files', outcome.seconds, 10, ' s'),
+      atMost('Moving a folder of 100,000 files', reads.seconds, 10, ' s'),
+      atMost('Meanwhile, the slowest revoke on the folder above', revokes.slowestOtherMs, 1000, ' ms'),
       atMost('Zipping 5 GiB: growth of memory', growth, 100, ' MB'),
     ];
   } finally {

@@ -1,14 +1,17 @@
+import { randomUUID } from 'node:crypto';
 import { createGateway } from '../src/index.js';
 import { logIn } from '../test/support/client.js';
 import { query } from '../test/support/postgres.js';
+import { timeBeside } from './meanwhile.js';
 import { fillMillion, idOf } from './million.js';
 import { type Asker, EXTREMES, type Group, SEARCHES, TRAILS } from './query-cases.js';
-import { atMost, median, printTable, type Row } from './report.js';
+import { atMost, interleave, median, printTable, type Row } from './report.js';
 import { type Installation, type Rig, startFilewarden } from './rig.js';
 import { seed } from './seed.js';
 
 const TARGET_MS = 200;
 const MOMENT_MS = 1000;
+const CHANGE_PAUSE_MS = 200;
 const PASSES = 5;
 /** Of the cases, one in so many is also tried before the first vacuum. */
 const FRESH_STEP = 17;
@@ -33,10 +36,10 @@ export async function queries(rig: Rig): Promise<Row[]> {
     const settled = await measure(timed, [...SEARCHES, ...TRAILS, ...EXTREMES]);
     const among = (groups: Group[]): Measured[] =>
       settled.filter(({ name }) => groups.some((group) => group.name === name));
-    const revoking = await timed(
-      'all',
-      '/-/api/files/<camera>/permissions/users/uploader?below=true',
-      'DELETE',
+    const revoking = await timeBeside(
+      timed('all', '/-/api/files/<camera>/permissions/users/uploader?below=true', 'DELETE'),
+      () => timed('owner', `/-/api/groups/${randomUUID()}`, 'PUT'),
+      CHANGE_PAUSE_MS,
     );
 
     const measured = [...settled, ...fresh];
@@ -61,7 +64,12 @@ export async function queries(rig: Rig): Promise<Row[]> {
         ' ms',
       ),
       atMost('The slowest before any vacuum or analysis', slowest(fresh), MOMENT_MS, ' ms'),
-      atMost('Revoking the 100,000 grants below a folder', revoking / 1000, 10, ' s'),
+      atMost(
+        `The slowest of ${revoking.others} new groups, while a revoke of 100,000 grants takes ${revoking.seconds.toFixed(1)} s`,
+        revoking.slowestOtherMs,
+        MOMENT_MS,
+        ' ms',
+      ),
     ];
   } finally {
     await server.stop();
@@ -75,16 +83,14 @@ interface Measured {
 
 /** The cases take turns, so none finds the caches as it left them, and a slow moment of the machine meets each only once. */
 async function measure(timed: Timed, groups: Group[]): Promise<Measured[]> {
-  const times = new Map(groups.flatMap(({ cases }) => cases).map((each) => [each, [] as number[]]));
-  for (let pass = 0; pass < PASSES; pass++) {
-    for (const [[asker, path], taken] of times) taken.push(await timed(asker, path));
-  }
+  const nameOf = (request: Group['cases'][number]): string => request.join(' ').replace('/-/api/', '');
+  const contenders = groups
+    .flatMap(({ cases }) => cases)
+    .map((each) => [nameOf(each), async () => ({ ms: await timed(each[0], each[1]) })] as const);
+  const medians = await interleave(Object.fromEntries(contenders), PASSES);
   return groups.map(({ name, cases }) => ({
     name,
-    cases: cases.map((each) => ({
-      request: each.join(' ').replace('/-/api/', ''),
-      ms: median(times.get(each) ?? []),
-    })),
+    cases: cases.map(nameOf).map((request) => ({ request, ms: medians[request]?.ms ?? NaN })),
   }));
 }
 
