@@ -20,6 +20,7 @@ export const common = {
   maxWorkers: Math.min(9, availableParallelism() + 1),
   // With no core to spare, fewer collections on one thread cost less than many on several.
   execArgv: ['--min-semi-space-size=32', '--max-semi-space-size=32', '--single-threaded-gc'],
+  setupFiles: 'test/support/after-each-file.ts',
   expect: { poll: { timeout: 20_000 } },
   testTimeout: 120_000,
   hookTimeout: 120_000,

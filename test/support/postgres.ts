@@ -53,8 +53,28 @@ export function queriesTo(url: string) {
   return async (text: string, values: unknown[] = []) => (await pool.query(text, values)).rows;
 }
 
+const madeOnSharedServer: string[] = [];
+
 function newDatabaseUrl(serverUrl: string) {
-  return Object.assign(new URL(serverUrl), { pathname: `/test_${randomBytes(6).toString('hex')}` });
+  const name = `test_${randomBytes(6).toString('hex')}`;
+  if (serverUrl === process.env.TEST_POSTGRES_URL) madeOnSharedServer.push(name);
+  return Object.assign(new URL(serverUrl), { pathname: `/${name}` });
+}
+
+/** Drops the databases that this process has made on the shared server. One still in use is left for the next call. */
+export async function dropDatabases() {
+  if (madeOnSharedServer.length === 0) return;
+  const client = await connect(process.env.TEST_POSTGRES_URL!);
+  try {
+    const { rows } = await client.query('SELECT datname FROM pg_stat_activity');
+    for (const name of madeOnSharedServer.splice(0)) {
+      const keep = () => madeOnSharedServer.push(name);
+      if (rows.some(({ datname }) => datname === name)) keep();
+      else await client.query(`DROP DATABASE IF EXISTS ${name}`).catch(keep);
+    }
+  } finally {
+    await client.end();
+  }
 }
 
 /** Gives the URL of a new, empty database. It has the odd settings in the project odd-postgres. */
