@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import path from 'node:path';
 import { defineConfig } from 'vitest/config';
 
 /** These replace a module, which would outlast them in a process that runs other suites. */
@@ -27,16 +28,33 @@ export const common = {
 };
 export const globalSetup = 'test/support/global-setup.ts';
 
+// With TEST_BUILD set, an import from src/ gets what was built from it. Node runs that as it is, which is faster.
+const built = process.env.TEST_BUILD
+  ? {
+      alias: [{ find: /^(\.\.\/)+src\//, replacement: path.join(import.meta.dirname, 'dist/') }],
+      server: { deps: { external: [/^(?!.*node_modules).*\/dist\/.+\.js$/] } },
+    }
+  : {};
+
 export default defineConfig({
   test: {
     globalSetup,
     projects: [
-      { test: { ...common, name: 'all', include: ['test/**/*.test.ts'], exclude: [ODD, ...MOCKING] } },
+      {
+        test: {
+          ...common,
+          ...built,
+          name: 'all',
+          include: ['test/**/*.test.ts'],
+          exclude: [ODD, ...MOCKING],
+        },
+      },
       { test: { ...common, name: 'mocking', include: MOCKING, isolate: true } },
       {
         // The core suites once more, on databases whose defaults are not the usual ones, from a zone that is not UTC.
         test: {
           ...common,
+          ...built,
           name: 'odd-postgres',
           include: [ODD, ...CORE],
           exclude: MOCKING,
