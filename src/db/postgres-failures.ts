@@ -3,13 +3,14 @@ import pg from 'pg';
 import { FilewardenError, isError, systemCode } from '../errors.js';
 import { certificateTrouble } from './certificate-trouble.js';
 
-// Connection exceptions, exhausted resources, cancellations and shutdowns, lock timeouts, and writes to a standby.
-const OUTAGE_STATES = /^(08|53|57|55P03|25006)/;
+// Connection exceptions, exhausted resources, cancellations and shutdowns, lock timeouts, deadlocks, and writes to a standby.
+const OUTAGE_STATES = /^(08|53|57|55P03|40P01|25006)/;
 const TOOK_TOO_LONG = 'The work took too long, and was stopped. Try again shortly.';
 
 const BY_CODE: Record<string, string> = {
   '57014': TOOK_TOO_LONG,
   '55P03': TOOK_TOO_LONG,
+  '40P01': 'The work collided with another change, and was stopped. Try again shortly.',
   '25006': 'The database is read-only, as a standby is. If that lasts, point DATABASE_URL at the primary.',
   '28P01': 'Postgres refused the user name or the password in DATABASE_URL.',
   '28000':

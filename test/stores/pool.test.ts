@@ -52,9 +52,9 @@ describe.each(withAndWithoutRedis('a full pool'))('a pool full of blocked work, 
 });
 
 describe('time limits', () => {
-  async function open() {
+  async function open(poolSize = 2) {
     const url = await createDatabase();
-    const database = openDatabase({ url }, 2, pino({ level: 'silent' }));
+    const database = openDatabase({ url }, poolSize, pino({ level: 'silent' }));
     onTestFinished(() => database.destroy());
     return { url, database };
   }
@@ -84,6 +84,18 @@ describe('time limits', () => {
       .catch((failure) => failure);
     expect(error).toMatchObject({ status: 503, detail: expect.stringContaining('took too long') });
     expect(isLockTimeout(error)).toBe(true);
+  });
+
+  test('of two transactions in a deadlock, one gets 503 and the other goes through', async () => {
+    const { database } = await open(3);
+    const [first, second] = [await database.transaction(), await database.transaction()];
+    const lock = (sql: typeof first, key: number) => sql.raw(`SELECT pg_advisory_xact_lock(${key})`);
+    await Promise.all([lock(first, 1), lock(second, 2)]);
+    const outcomes = await Promise.allSettled([lock(first, 2), lock(second, 1)]);
+    await Promise.all([first.rollback(), second.rollback()]);
+    expect(outcomes.filter(({ status }) => status === 'rejected')).toMatchObject([
+      { reason: { status: 503 } },
+    ]);
   });
 
   test('a migration has none', async () => {
