@@ -81,7 +81,7 @@ async function reachesActor(sql: Sql, { column, key, userId }: Slot, actor: Acto
 function brokeOff({ code, detail, headers, extra, cause }: FilewardenError): FilewardenError {
   return new FilewardenError(
     code,
-    `The revoke broke off, and may be partly done. Repeating it removes the rest. Its last step said: ${detail}`,
+    `The revoke broke off, and may be partly done. Its last step said: ${detail}`,
     { cause, headers, extra: { ...extra, partial: true } },
   );
 }
