@@ -9,6 +9,9 @@ import { grantsTo } from './rules.js';
 
 export const LASTING_OWNER = `value = ${OWNER} AND expires_at IS NULL`;
 
+const REPLACING_ANY_GRANT = `ON CONFLICT (user_id, file_id) DO UPDATE SET value = ${OWNER}, expires_at = NULL,
+  reshared_by = NULL, granted_by = NULL, made_by_token = NULL, updated_at = now()`;
+
 /** @param besides a user whose grant is about to go */
 export async function requireLastingOwner(
   sql: Sql,
@@ -47,21 +50,28 @@ export async function makeOwner(sql: Sql, userId: string, fileIds: readonly stri
   await frequentRows(
     sql,
     `INSERT INTO permissions (user_id, file_id, value) SELECT :userId, unnest(:fileIds::uuid[]), ${OWNER}
-     ON CONFLICT (user_id, file_id)
-     DO UPDATE SET value = ${OWNER}, expires_at = NULL, reshared_by = NULL, granted_by = NULL,
-       made_by_token = NULL, updated_at = now()`,
+     ${REPLACING_ANY_GRANT}`,
     { userId, fileIds },
   );
 }
 
-/** Makes the lasting owners of these folders owners of a file that is about to lose them. */
-export async function inheritOwners(sql: Sql, fileId: string, folders: readonly string[]): Promise<void> {
-  const owners = await sql('permissions')
-    .whereIn('file_id', folders)
-    .whereRaw(LASTING_OWNER)
-    .distinct()
-    .pluck<string[]>('user_id');
-  for (const userId of owners) await makeOwner(sql, userId, [fileId]);
+/** A file, and the folders that it no longer lies in. */
+export interface Heir {
+  id: string;
+  folders: string[];
+}
+
+/** Makes the lasting owners of each heir's folders its own. */
+export async function inheritOwners(sql: Sql, heirs: readonly Heir[]): Promise<void> {
+  await rows(
+    sql,
+    `INSERT INTO permissions (user_id, file_id, value)
+     SELECT user_id, heir.id, ${OWNER} FROM json_to_recordset(:heirs) heir (id uuid, folders uuid[])
+     CROSS JOIN LATERAL (
+       SELECT DISTINCT user_id FROM permissions WHERE file_id = ANY (folders) AND ${LASTING_OWNER}) owners
+     ${REPLACING_ANY_GRANT}`,
+    { heirs: JSON.stringify(heirs) },
+  );
 }
 
 /** An owner whose time runs out must not be able to leave the file to nobody but themself. */

@@ -1,4 +1,4 @@
-import { inheritOwners, makeOwner } from '../access/ownership.js';
+import { makeOwner } from '../access/ownership.js';
 import { readRights } from '../access/rights.js';
 import { EVERYTHING, MOST_SCOPES } from '../db/cache.js';
 import { type Change, shareUntilCommit } from '../db/changes.js';
@@ -8,6 +8,7 @@ import { ADD, holds } from '../model/mask.js';
 import { foldName } from '../model/names.js';
 import type { StoredFile } from '../model/stored-file.js';
 import type { IdRecord } from '../upstream/id-records.js';
+import { liftTrashOutOf } from './outliving-trash.js';
 
 export type NewFile = Omit<StoredFile, 'createdAt' | 'updatedAt' | 'team'> & {
   team?: boolean;
@@ -133,32 +134,6 @@ export async function unregister({ sql, affects }: Change, id: string): Promise<
   );
   if (removed.length > MOST_SCOPES) affects(EVERYTHING);
   else for (const file of removed) affects(...scopesOf(file));
-}
-
-/** What was trashed from within a folder outlives it. It will return to the folder above, and keeps its owners. */
-async function liftTrashOutOf(sql: Sql, folderId: string): Promise<void> {
-  const inside = await rows<{ id: string; between: string[] }>(
-    sql,
-    `SELECT id, lineage[array_position(lineage, :folderId::uuid) : cardinality(lineage) - 1] AS between
-     FROM files JOIN trash ON file_id = id WHERE lineage @> ARRAY[:folderId::uuid] AND id <> :folderId
-     ORDER BY cardinality(lineage)`,
-    { folderId },
-  );
-  const lifted = new Set<string>();
-  for (const { id, between } of inside) {
-    if (between.some((above) => lifted.has(above))) continue;
-    lifted.add(id);
-    await inheritOwners(sql, id, between);
-    await sql('trash').where('file_id', id).update({ lifted: true });
-    await rows(
-      sql,
-      `UPDATE files SET
-         lineage = lineage[1 : array_position(lineage, :folderId::uuid) - 1] || lineage[array_position(lineage, :id::uuid):],
-         parent_id = CASE WHEN id = :id THEN lineage[array_position(lineage, :folderId::uuid) - 1] ELSE parent_id END
-       WHERE lineage @> ARRAY[:id::uuid]`,
-      { id, folderId },
-    );
-  }
 }
 
 /** The record of a file on an upstream that mints its own ids. */

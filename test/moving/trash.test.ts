@@ -1,6 +1,7 @@
 import fs from 'node:fs';
-import { beforeAll, describe, expect, it } from 'vitest';
+import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { type Client, textOf } from '../support/client.js';
+import { connect } from '../support/postgres.js';
 import { until } from '../support/processes.js';
 import { diskAt, useEstate } from '../support/upstreams/estate.js';
 import { namesIn, ON_REQUEST } from '../support/upstreams/followed.js';
@@ -154,6 +155,65 @@ describe('the trash', () => {
       permissions: ['owner'],
     });
     expect(await textOf(alice.get(`/files/${file.id}`))).toBe('content');
+  });
+
+  it('keeps all that was trashed from anywhere in a purged folder, each with the owners that it had', async () => {
+    const { top, folder, file } = await arrange();
+    const inner = await world.folder(alice, folder, 'inner');
+    const nest = await world.folder(alice, inner, 'nest');
+    const [early, late] = [
+      await world.file(alice, nest, 'early.txt'),
+      await world.file(alice, nest, 'late.txt'),
+    ];
+    await world.grant(inner, bob, 'owner');
+    for (const thing of [file, early, nest, folder]) await trash(alice, thing).expect(204);
+    await purge(alice, folder).expect(204);
+
+    for (const thing of [file, nest])
+      expect((await restore(alice, thing).expect(200)).body.folder).toBe(top.id);
+    expect((await restore(alice, early).expect(200)).body.folder).toBe(nest.id);
+    await alice.get(`/${top.id}/nest/late.txt`).expect(200);
+    for (const { id } of [early, late]) await bob.get(`/files/${id}`).expect(200);
+    await bob.get(`/files/${file.id}`).expect(404);
+  });
+
+  it('removes the records of a large folder in steps, and none of what was trashed from it', async () => {
+    const { top, folder, file } = await arrange();
+    for (const thing of [file, folder]) await trash(alice, thing).expect(204);
+    await world.sql(
+      `INSERT INTO files (id, kind, name, folded_name, upstream_path, parent_id, lineage, vanished, trashed_with)
+       SELECT id, 'file', n, n, '/' || id, $2, ARRAY[$1::uuid, $2::uuid, id], true, $2
+       FROM (SELECT gen_random_uuid() AS id, n::text FROM generate_series(1, 2100) n) made`,
+      [top.id, folder.id],
+    );
+    await world.sql(`
+      CREATE TABLE steps AS SELECT 0 AS count, 0::text::xid8 AS step WHERE false;
+      CREATE FUNCTION note_step() RETURNS trigger LANGUAGE plpgsql AS
+        'BEGIN INSERT INTO steps SELECT count(*), pg_current_xact_id() FROM gone; RETURN NULL; END';
+      CREATE TRIGGER note_step AFTER DELETE ON files REFERENCING OLD TABLE AS gone EXECUTE FUNCTION note_step()`);
+    await purge(alice, folder).expect(204);
+    const steps = await world.sql('SELECT sum(count)::int AS records FROM steps GROUP BY step ORDER BY step');
+    await world.sql('DROP FUNCTION note_step CASCADE');
+
+    expect(steps.map(({ records }) => records)).toEqual([1000, 99, 1002]);
+    expect((await restore(alice, file).expect(200)).body.folder).toBe(top.id);
+  });
+
+  it('holds up no other write while a restore waits for its record', async () => {
+    const { file } = await arrange();
+    await trash(alice, file).expect(204);
+    const holder = await connect(world.settings.databaseUrl);
+    onTestFinished(() => holder.end());
+    await holder.query('BEGIN');
+    await holder.query('SELECT FROM files WHERE id = $1 FOR UPDATE', [file.id]);
+    const restoring = restore(alice, file).then(({ status }) => status);
+    const waiting =
+      "SELECT FROM pg_stat_activity WHERE datname = current_database() AND query ILIKE '%for update' AND state = 'active'";
+    await until('the restore waits', async () => (await world.sql(waiting)).length > 0);
+
+    await bob.post('/files?name=other.txt').send('other').expect(201);
+    await holder.query('COMMIT');
+    expect(await restoring).toBe(200);
   });
 
   it('loses the grants in it to a revoke from above', async () => {

@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import type { Change, Changes } from '../../db/changes.js';
-import { frequentRows, rows, type Sql } from '../../db/database.js';
+import { allowLongStatements, frequentRows, rows, type Sql } from '../../db/database.js';
 import { fileWithId, scopesOf } from '../../db/file-table.js';
 import type { Turns } from '../../db/turns.js';
 import { FilewardenError, hasCode } from '../../errors.js';
@@ -10,6 +10,7 @@ import { type Recorded, registerCreated, unregister } from '../registry.js';
 import { keepForSave } from '../save-traces.js';
 import { credentialOf, recordAftermath } from './aftermath.js';
 import { authorIdOf, type Plan, sourceOfWrite } from './plan.js';
+import { removeSomePurged } from './purged-records.js';
 import { relocate } from './relocation.js';
 
 const NOTE = 'UPDATE operations SET plan = :plan WHERE id = :id AND instance = :instance RETURNING id';
@@ -94,8 +95,12 @@ export class JournalEntry {
   }
 
   /** Records the write as done, and leaves the journal, in one transaction. Gives the file as it now is. */
-  complete(file = this.#plan.file): Promise<Recorded | undefined> {
-    const { changes, writeTurns } = this.#parts;
+  async complete(file = this.#plan.file): Promise<Recorded | undefined> {
+    const { changes, database, writeTurns } = this.#parts;
+    const source = sourceOfWrite(this.#plan);
+    let hasMany = this.#plan.action === 'purge' && file.kind === 'folder';
+    while (hasMany) hasMany = await writeTurns.waitFor(source, () => removeSomePurged(database, file.id));
+
     const isUpload = this.#plan.action === 'create' || this.#plan.action === 'replace';
     const author = { ...this.#plan.author, cap: NONE };
     const work = async (change: Change): Promise<Recorded | undefined> => {
@@ -105,7 +110,7 @@ export class JournalEntry {
       if (recorded) await recordAftermath(change, plan);
       return recorded;
     };
-    return writeTurns.waitFor(sourceOfWrite(this.#plan), () =>
+    return writeTurns.waitFor(source, () =>
       isUpload ? changes.concludeUpload(author, work) : changes.conclude(author, work),
     );
   }
@@ -199,6 +204,8 @@ async function record(change: Change, plan: Plan): Promise<Recorded | undefined>
   if (action === 'create') return registerCreated(change, file, authorIdOf(plan) ?? '', detail);
   if (to) return relocate(change, plan, to);
 
+  // The file server has removed it already, so this must go through however many folders it held.
+  if (action === 'purge') await allowLongStatements(sql);
   await change.record({ action: `${file.kind}.${action}`, file });
   if (action !== 'replace') {
     const credential = plan.mayBeSaving && file.kind === 'file' && credentialOf(plan);

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import type { Permit } from '../../access/permit.js';
 import type { Recheck } from '../../access/recheck.js';
-import { rows } from '../../db/database.js';
+import { isLockTimeout, rows } from '../../db/database.js';
 import { FilewardenError } from '../../errors.js';
 import { type InstanceLock, isAlive } from './instance-lock.js';
 import { type EntryParts, JournalEntry } from './journal-entry.js';
@@ -13,6 +13,8 @@ import { type Plan, sourceOfWrite } from './plan.js';
 import { reserve } from './reservation.js';
 
 const PATH_WAIT_MS = 3000;
+const RECORD_WAIT_MS = 10_000;
+const RECORD_PAUSE_MS = 200;
 const CLEANUP_WAIT_MS = 250;
 const RECOVERIES_AT_ONCE = 4;
 
@@ -115,11 +117,19 @@ export class Journal {
     const { database, instanceLock, writeTurns } = this.#parts;
     await instanceLock.announce();
     const deadline = performance.now() + PATH_WAIT_MS;
+    const recordDeadline = performance.now() + RECORD_WAIT_MS;
 
     for (;;) {
-      const inTheWay = await writeTurns.waitFor(sourceOfWrite(plan), () =>
-        database.transaction((sql) => reserve(sql, row, plan)),
-      );
+      let inTheWay: string | undefined;
+      try {
+        inTheWay = await writeTurns.waitFor(sourceOfWrite(plan), () =>
+          database.transaction((sql) => reserve(sql, row, plan)),
+        );
+      } catch (error) {
+        if (!isLockTimeout(error) || performance.now() > recordDeadline) throw error;
+        await sleep(RECORD_PAUSE_MS);
+        continue;
+      }
       if (inTheWay === undefined) return;
       if (performance.now() > deadline) {
         throw new FilewardenError(

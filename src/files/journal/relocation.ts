@@ -82,7 +82,9 @@ export async function relocate(change: Change, plan: Plan, to: Place): Promise<R
 /** Outside any folder it inherits no owner. Its mover becomes one, unless they have been removed since it began. */
 async function giveOwner(sql: Sql, { id, lineage }: Plan['file'], moverId: string | null): Promise<boolean> {
   const stillOwns = moverId !== null && (await ownsLastingly(sql, moverId, lineage));
-  await (stillOwns ? makeOwner(sql, moverId, [id]) : inheritOwners(sql, id, lineage.slice(0, -1)));
+  await (stillOwns
+    ? makeOwner(sql, moverId, [id])
+    : inheritOwners(sql, [{ id, folders: lineage.slice(0, -1) }]));
   return stillOwns;
 }
 

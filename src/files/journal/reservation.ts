@@ -13,13 +13,16 @@ import { authorIdOf, type Place, type Plan } from './plan.js';
 /** Held only while a row is entered, never for the write itself. A move holds it alone, and so sees every other row. */
 const ENTERING = 'journal';
 
-/** A move holds its source with all below it, and its destination. */
+/** Every other write may be waiting for ENTERING, so its holder waits only this long for a row, and tries again. */
+const ROW_WAIT_MS = 50;
+
+/** A move holds its source with all below it, and its destination. The limit travels here to save a round trip. */
 const IN_THE_WAY = `
-  SELECT path_lock FROM operations WHERE
-    (plan->'to' IS NOT NULL AND (plan#>>'{to,lock}' = ANY (:locks::text[]) OR plan#>>'{file,id}' = ANY (:within::text[])))
-    OR (:moves AND (path_lock = ANY (:locks::text[])
-      OR jsonb_exists(plan#>'{file,lineage}', :file) OR jsonb_exists(plan#>'{to,folders}', :file)))
-  LIMIT 1`;
+  SELECT set_config('lock_timeout', '${ROW_WAIT_MS}', true), (
+    SELECT path_lock FROM operations WHERE path_lock = ANY (:locks::text[])
+      OR (plan->'to' IS NOT NULL AND (plan#>>'{to,lock}' = ANY (:locks::text[]) OR plan#>>'{file,id}' = ANY (:within::text[])))
+      OR (:moves AND (jsonb_exists(plan#>'{file,lineage}', :file) OR jsonb_exists(plan#>'{to,folders}', :file)))
+    LIMIT 1) AS path_lock`;
 
 const ENTER = `
   INSERT INTO operations (id, instance, path_lock, user_id, parent_id, plan)
@@ -31,7 +34,7 @@ const OBSTACLES = `
 
 /**
  * Enters a write in the journal. While another is in its way, it gives that one's path lock instead. Throws if the
- * registry no longer allows the write.
+ * registry no longer allows the write, and with a lock timeout if a record that it needs is being changed.
  */
 export async function reserve(
   sql: Sql,
@@ -41,13 +44,13 @@ export async function reserve(
   const { action, file, to } = plan;
   const pathLock = lockFor(file.path ?? file.id);
   await (to ? lockUntilCommit(sql, ENTERING) : shareUntilCommit(sql, [ENTERING]));
-  const [other] = await frequentRows<{ path_lock: string }>(sql, IN_THE_WAY, {
+  const [other] = await frequentRows<{ path_lock: string | null }>(sql, IN_THE_WAY, {
     locks: to ? [pathLock, to.lock] : [pathLock],
     within: [...file.lineage, ...(to?.folders ?? [])],
     moves: to !== undefined,
     file: file.id,
   });
-  if (other) return other.path_lock;
+  if (other?.path_lock) return other.path_lock;
 
   const arrival =
     action === 'create'
