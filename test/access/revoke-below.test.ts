@@ -48,7 +48,9 @@ describe('a revoke with more below than one step takes', () => {
         RETURN NULL;
       END $$;
       CREATE TRIGGER meddle AFTER DELETE ON permissions REFERENCING OLD TABLE AS gone EXECUTE FUNCTION meddle()`);
-    onTestFinished(async () => void (await world.sql('DROP FUNCTION meddle CASCADE')));
+    onTestFinished(async () => {
+      await world.sql('DROP FUNCTION meddle CASCADE');
+    });
   }
 
   it('takes it all and nothing else, in transactions of bounded size, each with its trail', async () => {
