@@ -61,14 +61,17 @@ export interface Heir {
   folders: string[];
 }
 
-/** Makes the lasting owners of each heir's folders its own. */
+/**
+ * Makes the lasting owners of each heir's folders its own. A revoke cannot see the new grants yet, so this holds the
+ * ones that it copies, and the caller must lock their branch before it commits.
+ */
 export async function inheritOwners(sql: Sql, heirs: readonly Heir[]): Promise<void> {
   await rows(
     sql,
     `INSERT INTO permissions (user_id, file_id, value)
      SELECT user_id, heir.id, ${OWNER} FROM json_to_recordset(:heirs) heir (id uuid, folders uuid[])
-     CROSS JOIN LATERAL (
-       SELECT DISTINCT user_id FROM permissions WHERE file_id = ANY (folders) AND ${LASTING_OWNER}) owners
+     CROSS JOIN LATERAL (SELECT DISTINCT user_id FROM (
+       SELECT user_id FROM permissions WHERE file_id = ANY (folders) AND ${LASTING_OWNER} FOR SHARE) held) owners
      ${REPLACING_ANY_GRANT}`,
     { heirs: JSON.stringify(heirs) },
   );

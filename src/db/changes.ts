@@ -61,10 +61,8 @@ export class Changes {
     work: (change: Change, allowed: Allowed) => Promise<Result>,
   ): Promise<Result> {
     const { file } = await authorize(this.#database);
-    const lock = async (sql: Sql, { id, lineage } = file): Promise<void> => {
-      await shareUntilCommit(sql, [ALL_RIGHTS, ...lineage.slice(0, -1)]);
-      await lockUntilCommit(sql, id);
-    };
+    const lock = (sql: Sql, { id, lineage } = file): Promise<void> =>
+      lockBranch(sql, [ALL_RIGHTS, ...lineage.slice(0, -1)], id);
     return this.#underLock(actor, lock, async (change) => {
       let locked = file;
       for (;;) {
@@ -174,6 +172,12 @@ export async function shareUntilCommit(transaction: Sql, names: readonly string[
     "SELECT pg_advisory_xact_lock_shared(hashtextextended('filewarden:' || name, 0)) FROM unnest(:names::text[]) name",
     { names },
   );
+}
+
+/** Waits for every change of rights above, on or below a file, and keeps out others until the transaction ends. */
+export async function lockBranch(transaction: Sql, above: readonly string[], id: string): Promise<void> {
+  await shareUntilCommit(transaction, above);
+  await lockUntilCommit(transaction, id);
 }
 
 /** A client can hold its request open, or wait in the hashing queue, until after it has been shut out. */

@@ -4,6 +4,13 @@ import { fenced, isAmong } from '../db/steering.js';
 
 const PLACE_OF_FOLDER = 'array_position(lineage, :folderId::uuid)';
 
+// From the top down, so that the removals of nested folders take turns, and each sees what the other has lifted.
+// The weaker lock lets the inner one make this folder a parent meanwhile.
+const HOLD = `
+  SELECT lineage FROM files
+  WHERE lineage @> ARRAY[:folderId::uuid] AND (id = :folderId OR EXISTS (SELECT FROM trash WHERE file_id = id))
+  ORDER BY cardinality(lineage), id FOR NO KEY UPDATE`;
+
 const TRASHED_INSIDE = `
   SELECT id, lineage[${PLACE_OF_FOLDER} : cardinality(lineage) - 1] AS folders
   FROM files JOIN trash ON file_id = id WHERE lineage @> ARRAY[:folderId::uuid] AND id <> :folderId`;
@@ -16,10 +23,14 @@ const LIFT = `
     WHERE lineage @> ARRAY[:folderId::uuid] AND ${isAmong('top', 'SELECT unnest(:tops::uuid[])')}`)} found
   WHERE id = member AND :folderId = ANY (lineage) AND top = ANY (lineage)`;
 
-/** What was trashed from within a folder outlives it. It will return to the folder above, and keeps its owners. */
-export async function liftTrashOutOf(sql: Sql, folderId: string): Promise<void> {
+/**
+ * What was trashed from within a folder outlives it. It will return to the folder above, and keeps its owners.
+ * If the folder held any, this gives the folders above it.
+ */
+export async function liftTrashOutOf(sql: Sql, folderId: string): Promise<string[] | undefined> {
+  const [folder, ...held] = await rows<{ lineage: string[] }>(sql, HOLD, { folderId });
+  if (!folder || held.length === 0) return undefined;
   const inside = await rows<Heir>(sql, TRASHED_INSIDE, { folderId });
-  if (inside.length === 0) return;
   const trashed = new Set(inside.map(({ id }) => id));
   const heirs = inside.filter(({ folders }) => !folders.some((above) => trashed.has(above)));
   const tops = heirs.map(({ id }) => id);
@@ -30,4 +41,5 @@ export async function liftTrashOutOf(sql: Sql, folderId: string): Promise<void> 
   await rows(sql, 'UPDATE trash SET lifted = true WHERE file_id = ANY (:tops::uuid[])', { tops });
   // Last, since a revoke would wait for these grants.
   await inheritOwners(sql, heirs);
+  return folder.lineage.slice(0, -1);
 }

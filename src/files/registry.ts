@@ -1,7 +1,7 @@
 import { makeOwner } from '../access/ownership.js';
 import { readRights } from '../access/rights.js';
 import { EVERYTHING, MOST_SCOPES } from '../db/cache.js';
-import { type Change, shareUntilCommit } from '../db/changes.js';
+import { type Change, lockBranch, shareUntilCommit } from '../db/changes.js';
 import { frequentRows, rows, type Sql } from '../db/database.js';
 import { fileWithId, scopesOf } from '../db/file-table.js';
 import { ADD, holds } from '../model/mask.js';
@@ -126,12 +126,14 @@ async function creatorOwns(sql: Sql, creatorId: string, folders: string[]): Prom
 
 /** Removes the records of a file and of all below it, with their grants and links. */
 export async function unregister({ sql, affects }: Change, id: string): Promise<void> {
-  await liftTrashOutOf(sql, id);
+  const liftedInto = await liftTrashOutOf(sql, id);
   const removed = await rows<Pick<StoredFile, 'id' | 'path'>>(
     sql,
     'DELETE FROM files WHERE lineage @> ARRAY[:id::uuid] RETURNING id, upstream_path AS path',
     { id },
   );
+  // A revoke that is waiting for an inherited grant must start over, and find its copies. Only now, to be brief.
+  if (liftedInto) await lockBranch(sql, liftedInto, id);
   if (removed.length > MOST_SCOPES) affects(EVERYTHING);
   else for (const file of removed) affects(...scopesOf(file));
 }

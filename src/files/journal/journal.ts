@@ -116,8 +116,8 @@ export class Journal {
   async #reservePath(row: { id: string; instance: string }, plan: Plan): Promise<void> {
     const { database, instanceLock, writeTurns } = this.#parts;
     await instanceLock.announce();
-    const deadline = performance.now() + PATH_WAIT_MS;
     const recordDeadline = performance.now() + RECORD_WAIT_MS;
+    let pathDeadline: number | undefined;
 
     for (;;) {
       let inTheWay: string | undefined;
@@ -131,7 +131,8 @@ export class Journal {
         continue;
       }
       if (inTheWay === undefined) return;
-      if (performance.now() > deadline) {
+      pathDeadline ??= performance.now() + PATH_WAIT_MS;
+      if (performance.now() > pathDeadline) {
         throw new FilewardenError(
           'conflict',
           plan.to

@@ -1,8 +1,8 @@
 // The registry's side of a move, a trashing and a restore.
 import { inheritOwners, makeOwner, ownsLastingly } from '../../access/ownership.js';
 import { EVERYTHING, MOST_SCOPES } from '../../db/cache.js';
-import { type Change, shareUntilCommit } from '../../db/changes.js';
-import { allowLongStatements, lockUntilCommit, rows, type Sql } from '../../db/database.js';
+import { type Change, lockBranch } from '../../db/changes.js';
+import { allowLongStatements, rows, type Sql } from '../../db/database.js';
 import { fileWithId, scopesOf } from '../../db/file-table.js';
 import { foldName } from '../../model/names.js';
 import type { StoredFile } from '../../model/stored-file.js';
@@ -47,10 +47,11 @@ export async function relocate(change: Change, plan: Plan, to: Place): Promise<R
     was: action === 'restore' ? file.id : null,
     becomes: action === 'trash' ? file.id : null,
   });
+  // What leaves all folders takes its owners from those that it was in.
+  const movedOut = action === 'move' && !folder && file.lineage.length > 1;
   // Only now, or a large move would hold off every revoke above it. Until it commits, others see the old place,
   // and the journal keeps both places as they are. So a change of rights that got in first simply came first.
-  await shareUntilCommit(sql, to.folders);
-  await lockUntilCommit(sql, file.id);
+  await lockBranch(sql, movedOut ? file.lineage.slice(0, -1) : to.folders, file.id);
   // By itself, since Postgres works out the natural key of every row whose name a statement sets.
   await sql('files')
     .where('id', file.id)
@@ -66,7 +67,6 @@ export async function relocate(change: Change, plan: Plan, to: Place): Promise<R
       trashed_at: new Date(),
     });
   }
-  const movedOut = action === 'move' && !folder && file.lineage.length > 1;
   const owned = movedOut && (await giveOwner(sql, file, authorId));
 
   // One entry, which the owners of both places see.

@@ -1,0 +1,130 @@
+// Each test stops one request in the middle of its transaction, and sends another meanwhile.
+import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { textOf } from '../support/client.js';
+import { connect } from '../support/postgres.js';
+import { until } from '../support/processes.js';
+import { useWorld, type User } from '../support/world.js';
+
+type Thing = { id: string };
+
+const world = useWorld();
+let alice: User;
+let bob: User;
+let carol: User;
+beforeAll(async () => {
+  [alice, bob, carol] = [await world.user('alice'), await world.user('bob'), await world.user('carol')];
+});
+
+const team = () => world.gateway.files.createFolder({ owner: 'alice', name: 'top', team: true });
+const trash = ({ id }: Thing) => alice.post(`/-/api/files/${id}/trash`).expect(204);
+const purge = ({ id }: Thing) => alice.delete(`/-/api/trash/${id}`).then(({ status }) => status);
+const restore = ({ id }: Thing) => alice.post(`/-/api/trash/${id}/restore`).send({});
+
+const LOCK_WAITS = `SELECT objid FROM pg_locks JOIN pg_stat_activity USING (pid)
+  WHERE datname = current_database() AND NOT granted`;
+let stops = 0;
+
+/** Stops the transaction that writes such a row, just after it has done so. */
+async function stopAfter(event: string, condition: string) {
+  const stop = ++stops;
+  const holder = await connect(world.settings.databaseUrl);
+  onTestFinished(() => holder.end());
+  await holder.query(`
+    SELECT pg_advisory_lock(${stop});
+    CREATE FUNCTION stop_${stop}() RETURNS trigger LANGUAGE plpgsql AS
+      'BEGIN PERFORM pg_advisory_xact_lock_shared(${stop}); RETURN NULL; END';
+    CREATE TRIGGER stop_${stop} AFTER ${event} FOR EACH ROW WHEN (${condition}) EXECUTE FUNCTION stop_${stop}()`);
+  const isReached = async () => (await world.sql(LOCK_WAITS)).some(({ objid }) => objid === stop);
+  return {
+    reached: () => until(`a request stops after ${event}`, isReached),
+    goOn: () => holder.query(`SELECT pg_advisory_unlock(${stop})`),
+  };
+}
+
+/** Gives whether the request was answered without waiting for the one that is stopped. */
+async function overtakes(request: Promise<unknown>) {
+  let answered = false;
+  void request.then(() => (answered = true));
+  const waits = async () => (await world.sql(LOCK_WAITS)).some(({ objid }) => !objid || objid > stops);
+  await until('the request waits or is answered', async () => answered || (await waits()));
+  return answered;
+}
+
+describe('purges of nested folders', () => {
+  for (const first of ['inner', 'outer'] as const) {
+    it(`keep what was trashed from them, with its owners, when the ${first} one is ahead`, async () => {
+      const top = await team();
+      const outer = await world.folder(alice, top, 'outer');
+      const inner = await world.folder(alice, outer, 'inner');
+      const file = await world.file(alice, inner, 'kept.txt', 'kept');
+      if (first === 'outer') await world.grant(outer, bob, 'owner');
+      for (const thing of [file, inner, outer]) await trash(thing);
+      const [ahead, behind] = first === 'inner' ? [inner, outer] : [outer, inner];
+      const beginning = await stopAfter('DELETE ON operations', `OLD.plan#>>'{file,id}' = '${behind.id}'`);
+      const ending = await stopAfter('DELETE ON trash', `OLD.file_id = '${ahead.id}'`);
+
+      const later = purge(behind);
+      await beginning.reached();
+      const earlier = purge(ahead);
+      await ending.reached();
+      await beginning.goOn();
+      await overtakes(later);
+      await ending.goOn();
+
+      expect([await earlier, await later]).toEqual([204, 204]);
+      expect((await restore(file).expect(200)).body.folder).toBe(top.id);
+      expect(await textOf(alice.get(`/files/${file.id}`))).toBe('kept');
+      await bob.get(`/files/${file.id}`).expect(first === 'outer' ? 200 : 404);
+    });
+  }
+});
+
+describe('a revoke, while owners are being handed down', () => {
+  const revokeBob = ({ id }: Thing) =>
+    alice.delete(`/-/api/files/${id}/permissions/users/bob?below=true`).then(({ status }) => status);
+  const removals = {
+    purged: async (folder: Thing) => (await trash(folder)) && purge(folder),
+    deleted: async ({ id }: Thing) => (await alice.delete(`/files/${id}`)).status,
+    unregistered: ({ id }: Thing) => world.gateway.files.unregister(id).then(() => 204),
+  };
+
+  for (const [how, remove] of Object.entries(removals)) {
+    it(`reaches what was trashed from a folder that is being ${how}`, async () => {
+      const top = await team();
+      const folder = await world.folder(alice, top);
+      const file = await world.file(alice, folder);
+      for (const owner of [bob, carol]) await world.grant(folder, owner, 'owner');
+      await trash(file);
+      const copying = await stopAfter('INSERT ON permissions', `NEW.file_id = '${file.id}'`);
+
+      const removing = remove(folder);
+      await copying.reached();
+      const revoking = revokeBob(top);
+      await overtakes(revoking);
+      await copying.goOn();
+
+      expect([await removing, await revoking]).toEqual([204, 204]);
+      await restore(file).expect(200);
+      await bob.get(`/files/${file.id}`).expect(404);
+      await carol.get(`/files/${file.id}`).expect(200);
+    });
+  }
+
+  it('does not answer ahead of a move that is making its mover an owner', async () => {
+    const top = await team();
+    const file = await world.file(alice, top);
+    await world.grant(top, bob, 'owner');
+    const copying = await stopAfter('INSERT ON permissions', `NEW.file_id = '${file.id}'`);
+
+    const moving = bob
+      .post(`/-/api/files/${file.id}/move`)
+      .send({ folder: null })
+      .then(({ status }) => status);
+    await copying.reached();
+    const revoking = revokeBob(top);
+    const overtook = await overtakes(revoking);
+    await copying.goOn();
+
+    expect([overtook, await moving, await revoking]).toEqual([false, 200, 204]);
+  });
+});
