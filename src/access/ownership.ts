@@ -66,6 +66,14 @@ export interface Heir {
  * ones that it copies, and the caller must lock their branch before it commits.
  */
 export async function inheritOwners(sql: Sql, heirs: readonly Heir[]): Promise<void> {
+  // The wait is a statement of its own, so that the next sees the successor of an owner who was being removed.
+  await rows(
+    sql,
+    `SELECT FROM permissions WHERE file_id = ANY (:folders::uuid[]) AND ${LASTING_OWNER} FOR SHARE`,
+    {
+      folders: [...new Set(heirs.flatMap(({ folders }) => folders))],
+    },
+  );
   await rows(
     sql,
     `INSERT INTO permissions (user_id, file_id, value)

@@ -7,8 +7,9 @@ const PLACE_OF_FOLDER = 'array_position(lineage, :folderId::uuid)';
 // From the top down, so that the removals of nested folders take turns, and each sees what the other has lifted.
 // The weaker lock lets the inner one make this folder a parent meanwhile.
 const HOLD = `
-  SELECT lineage FROM files
-  WHERE lineage @> ARRAY[:folderId::uuid] AND (id = :folderId OR EXISTS (SELECT FROM trash WHERE file_id = id))
+  SELECT id, lineage FROM files WHERE id = ANY (:folderId::uuid || ARRAY(
+    SELECT DISTINCT unnest(lineage[${PLACE_OF_FOLDER}:]) FROM files JOIN trash ON file_id = id
+    WHERE lineage @> ARRAY[:folderId::uuid]))
   ORDER BY cardinality(lineage), id FOR NO KEY UPDATE`;
 
 const TRASHED_INSIDE = `
@@ -28,8 +29,9 @@ const LIFT = `
  * If the folder held any, this gives the folders above it.
  */
 export async function liftTrashOutOf(sql: Sql, folderId: string): Promise<string[] | undefined> {
-  const [folder, ...held] = await rows<{ lineage: string[] }>(sql, HOLD, { folderId });
-  if (!folder || held.length === 0) return undefined;
+  const held = await rows<{ id: string; lineage: string[] }>(sql, HOLD, { folderId });
+  const folder = held.find(({ id }) => id === folderId);
+  if (!folder || held.length === 1) return undefined;
   const inside = await rows<Heir>(sql, TRASHED_INSIDE, { folderId });
   const trashed = new Set(inside.map(({ id }) => id));
   const heirs = inside.filter(({ folders }) => !folders.some((above) => trashed.has(above)));

@@ -79,6 +79,55 @@ describe('purges of nested folders', () => {
   }
 });
 
+describe('the delete of a folder with something in the trash', () => {
+  const beginDeleting = async ({ id }: Thing, by: User) => {
+    const beginning = await stopAfter('DELETE ON operations', `OLD.plan#>>'{file,id}' = '${id}'`);
+    const deleting = by.delete(`/files/${id}`).then(({ status }) => status);
+    await beginning.reached();
+    return { deleting, goOn: beginning.goOn };
+  };
+
+  it('hands it to the heir of an owner who is being removed', async () => {
+    const dave = await world.user('dave');
+    const top = await world.gateway.files.createFolder({ owner: 'dave', name: 'top', team: true });
+    const file = await world.file(dave, top);
+    await world.grant(top, carol, 'read', 'delete');
+    await carol.post(`/-/api/files/${file.id}/trash`).expect(204);
+    const leaving = await stopAfter('DELETE ON permissions', `OLD.file_id = '${top.id}'`);
+
+    const { deleting, goOn } = await beginDeleting(top, carol);
+    const removing = world.gateway.users.remove('dave', { heir: 'bob' });
+    await leaving.reached();
+    await goOn();
+    await overtakes(deleting);
+    await leaving.goOn();
+    await Promise.all([removing, deleting]);
+
+    await bob.post(`/-/api/trash/${file.id}/restore`).send({}).expect(200);
+    await carol.get(`/files/${file.id}`).expect(404);
+  });
+
+  it('takes turns with the unregistering of the folder above', async () => {
+    const top = await team();
+    const outer = await world.folder(alice, top);
+    const inner = await world.folder(alice, outer);
+    const file = await world.file(alice, inner);
+    await trash(file);
+    const lifting = await stopAfter('UPDATE ON trash', `NEW.file_id = '${file.id}'`);
+
+    const { deleting, goOn } = await beginDeleting(inner, alice);
+    const unregistering = world.gateway.files.unregister(outer.id);
+    await lifting.reached();
+    await goOn();
+    await overtakes(deleting);
+    await lifting.goOn();
+    await unregistering;
+
+    expect(await deleting).toBe(204);
+    expect((await restore(file).expect(200)).body.folder).toBe(top.id);
+  });
+});
+
 describe('a revoke, while owners are being handed down', () => {
   const revokeBob = ({ id }: Thing) =>
     alice.delete(`/-/api/files/${id}/permissions/users/bob?below=true`).then(({ status }) => status);

@@ -178,12 +178,19 @@ describe('the trash', () => {
   });
 
   it('removes the records of a large folder in steps, and none of what was trashed from it', async () => {
-    const { top, folder, file } = await arrange();
+    const { top, folder } = await arrange();
+    const between = await world.folder(alice, folder);
+    const file = await world.file(alice, between);
+    const heir = await world.user('heir');
+    await world.grant(between, heir, 'owner');
     for (const thing of [file, folder]) await trash(alice, thing).expect(204);
+    // 1,050 folders, each with a folder in it that holds a file.
     await world.sql(
       `INSERT INTO files (id, kind, name, folded_name, upstream_path, parent_id, lineage, vanished, trashed_with)
-       SELECT id, 'file', n, n, '/' || id, $2, ARRAY[$1::uuid, $2::uuid, id], true, $2
-       FROM (SELECT gen_random_uuid() AS id, n::text FROM generate_series(1, 2100) n) made`,
+       SELECT chain[depth], (ARRAY['folder', 'folder', 'file'])[depth - 2], n, n, '/' || chain[depth],
+         chain[depth - 1], chain[1:depth], true, $2
+       FROM (SELECT ARRAY[$1::uuid, $2::uuid, gen_random_uuid(), gen_random_uuid(), gen_random_uuid()] AS chain,
+         n::text FROM generate_series(1, 1050) n) made, generate_series(3, 5) depth`,
       [top.id, folder.id],
     );
     await world.sql(`
@@ -192,11 +199,14 @@ describe('the trash', () => {
         'BEGIN INSERT INTO steps SELECT count(*), pg_current_xact_id() FROM gone; RETURN NULL; END';
       CREATE TRIGGER note_step AFTER DELETE ON files REFERENCING OLD TABLE AS gone EXECUTE FUNCTION note_step()`);
     await purge(alice, folder).expect(204);
-    const steps = await world.sql('SELECT sum(count)::int AS records FROM steps GROUP BY step ORDER BY step');
+    const steps = await world.sql(
+      'SELECT sum(count)::int AS records FROM steps WHERE count > 0 GROUP BY step ORDER BY step',
+    );
     await world.sql('DROP FUNCTION note_step CASCADE');
 
-    expect(steps.map(({ records }) => records)).toEqual([1000, 99, 1002]);
+    expect(steps.map(({ records }) => records)).toEqual([1000, 1000, 1153]);
     expect((await restore(alice, file).expect(200)).body.folder).toBe(top.id);
+    await heir.get(`/files/${file.id}`).expect(200);
   });
 
   it('holds up no other write while a restore waits for its record', async () => {
