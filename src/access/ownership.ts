@@ -61,19 +61,19 @@ export interface Heir {
   folders: string[];
 }
 
+const OWNERS = `SELECT FROM permissions WHERE file_id = ANY (:folders::uuid[]) AND ${LASTING_OWNER}`;
+/** Gives a row if one of them went while it waited. */
+const HOLD_OWNERS_OR_MISS = `
+  SELECT WHERE (SELECT count(*) FROM (${OWNERS} FOR SHARE) held) < (SELECT count(*) FROM (${OWNERS}) seen)`;
+
 /**
  * Makes the lasting owners of each heir's folders its own. A revoke cannot see the new grants yet, so this holds the
  * ones that it copies, and the caller must lock their branch before it commits.
  */
 export async function inheritOwners(sql: Sql, heirs: readonly Heir[]): Promise<void> {
-  // The wait is a statement of its own, so that the next sees the successor of an owner who was being removed.
-  await rows(
-    sql,
-    `SELECT FROM permissions WHERE file_id = ANY (:folders::uuid[]) AND ${LASTING_OWNER} FOR SHARE`,
-    {
-      folders: [...new Set(heirs.flatMap(({ folders }) => folders))],
-    },
-  );
+  const folders = [...new Set(heirs.flatMap((heir) => heir.folders))];
+  // A statement that has waited for an owner's removal cannot see their successor. Only the next one can.
+  while ((await rows(sql, HOLD_OWNERS_OR_MISS, { folders })).length > 0);
   await rows(
     sql,
     `INSERT INTO permissions (user_id, file_id, value)

@@ -26,15 +26,19 @@ const LIFT = `
 
 /**
  * What was trashed from within a folder outlives it. It will return to the folder above, and keeps its owners.
- * If the folder held any, this gives the folders above it.
+ * If the folder held any, this gives the folders above it, and the caller must lock that branch before it commits.
  */
-export async function liftTrashOutOf(sql: Sql, folderId: string): Promise<string[] | undefined> {
+export async function liftTrashOutOf(
+  sql: Sql,
+  folderId: string,
+  { atMost = Infinity } = {},
+): Promise<string[] | undefined> {
   const held = await rows<{ id: string; lineage: string[] }>(sql, HOLD, { folderId });
   const folder = held.find(({ id }) => id === folderId);
   if (!folder || held.length === 1) return undefined;
   const inside = await rows<Heir>(sql, TRASHED_INSIDE, { folderId });
   const trashed = new Set(inside.map(({ id }) => id));
-  const heirs = inside.filter(({ folders }) => !folders.some((above) => trashed.has(above)));
+  const heirs = inside.filter(({ folders }) => !folders.some((above) => trashed.has(above))).slice(0, atMost);
   const tops = heirs.map(({ id }) => id);
 
   // The folder is gone already, so this must go through however much there is.

@@ -25,7 +25,9 @@ const LOCK_WAITS = `SELECT objid FROM pg_locks JOIN pg_stat_activity USING (pid)
 let stops = 0;
 
 /** Stops the transaction that writes such a row, just after it has done so. */
-async function stopAfter(event: string, condition: string) {
+const stopAfter = (event: string, condition: string) => stopAt(`AFTER ${event} FOR EACH ROW`, condition);
+
+async function stopAt(moment: string, condition: string) {
   const stop = ++stops;
   const holder = await connect(world.settings.databaseUrl);
   onTestFinished(() => holder.end());
@@ -33,10 +35,10 @@ async function stopAfter(event: string, condition: string) {
     SELECT pg_advisory_lock(${stop});
     CREATE FUNCTION stop_${stop}() RETURNS trigger LANGUAGE plpgsql AS
       'BEGIN PERFORM pg_advisory_xact_lock_shared(${stop}); RETURN NULL; END';
-    CREATE TRIGGER stop_${stop} AFTER ${event} FOR EACH ROW WHEN (${condition}) EXECUTE FUNCTION stop_${stop}()`);
+    CREATE TRIGGER stop_${stop} ${moment} WHEN (${condition}) EXECUTE FUNCTION stop_${stop}()`);
   const isReached = async () => (await world.sql(LOCK_WAITS)).some(({ objid }) => objid === stop);
   return {
-    reached: () => until(`a request stops after ${event}`, isReached),
+    reached: () => until(`a request stops ${moment}`, isReached),
     goOn: () => holder.query(`SELECT pg_advisory_unlock(${stop})`),
   };
 }
@@ -102,6 +104,35 @@ describe('the delete of a folder with something in the trash', () => {
     await overtakes(deleting);
     await leaving.goOn();
     await Promise.all([removing, deleting]);
+
+    await bob.post(`/-/api/trash/${file.id}/restore`).send({}).expect(200);
+    await carol.get(`/files/${file.id}`).expect(404);
+  });
+
+  it('hands it on when that heir is removed in turn', async () => {
+    const erin = await world.user('erin');
+    await world.user('frank');
+    const top = await world.gateway.files.createFolder({ owner: 'erin', name: 'top', team: true });
+    const file = await world.file(erin, top);
+    await world.grant(top, carol, 'read', 'delete');
+    await carol.post(`/-/api/files/${file.id}/trash`).expect(204);
+    const leaving = await stopAfter('DELETE ON permissions', `OLD.file_id = '${top.id}'`);
+    const copying = await stopAt(
+      'BEFORE INSERT ON permissions FOR EACH STATEMENT',
+      "current_query() LIKE '%heir.id%'",
+    );
+
+    const { deleting, goOn } = await beginDeleting(top, carol);
+    const removing = world.gateway.users.remove('erin', { heir: 'frank' });
+    await leaving.reached();
+    await goOn();
+    await overtakes(deleting);
+    await leaving.goOn();
+    await Promise.all([removing, copying.reached()]);
+    const removingHeir = world.gateway.users.remove('frank', { heir: 'bob' });
+    await overtakes(removingHeir);
+    await copying.goOn();
+    await Promise.all([removingHeir, deleting]);
 
     await bob.post(`/-/api/trash/${file.id}/restore`).send({}).expect(200);
     await carol.get(`/files/${file.id}`).expect(404);

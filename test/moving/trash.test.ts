@@ -177,6 +177,24 @@ describe('the trash', () => {
     await bob.get(`/files/${file.id}`).expect(404);
   });
 
+  /** Gives a way to read how many rows each transaction has written from now on. */
+  async function noteSteps(event: 'INSERT' | 'DELETE', table: string) {
+    const steps = `steps_in_${table}`;
+    await world.sql(`
+      CREATE TABLE ${steps} AS SELECT 0 AS count, 0::text::xid8 AS step WHERE false;
+      CREATE FUNCTION ${steps}() RETURNS trigger LANGUAGE plpgsql AS
+        'BEGIN INSERT INTO ${steps} SELECT count(*), pg_current_xact_id() FROM written; RETURN NULL; END';
+      CREATE TRIGGER ${steps} AFTER ${event} ON ${table} REFERENCING ${event === 'INSERT' ? 'NEW' : 'OLD'} TABLE AS written
+        EXECUTE FUNCTION ${steps}()`);
+    onTestFinished(async () => void (await world.sql(`DROP FUNCTION ${steps} CASCADE; DROP TABLE ${steps}`)));
+    return async () =>
+      (
+        await world.sql(
+          `SELECT sum(count)::int AS rows FROM ${steps} WHERE count > 0 GROUP BY step ORDER BY step`,
+        )
+      ).map(({ rows }) => rows);
+  }
+
   it('removes the records of a large folder in steps, and none of what was trashed from it', async () => {
     const { top, folder } = await arrange();
     const between = await world.folder(alice, folder);
@@ -193,20 +211,46 @@ describe('the trash', () => {
          n::text FROM generate_series(1, 1050) n) made, generate_series(3, 5) depth`,
       [top.id, folder.id],
     );
-    await world.sql(`
-      CREATE TABLE steps AS SELECT 0 AS count, 0::text::xid8 AS step WHERE false;
-      CREATE FUNCTION note_step() RETURNS trigger LANGUAGE plpgsql AS
-        'BEGIN INSERT INTO steps SELECT count(*), pg_current_xact_id() FROM gone; RETURN NULL; END';
-      CREATE TRIGGER note_step AFTER DELETE ON files REFERENCING OLD TABLE AS gone EXECUTE FUNCTION note_step()`);
+    const removed = await noteSteps('DELETE', 'files');
     await purge(alice, folder).expect(204);
-    const steps = await world.sql(
-      'SELECT sum(count)::int AS records FROM steps WHERE count > 0 GROUP BY step ORDER BY step',
-    );
-    await world.sql('DROP FUNCTION note_step CASCADE');
 
-    expect(steps.map(({ records }) => records)).toEqual([1000, 1000, 1153]);
+    expect(await removed()).toEqual([1000, 1000, 1153]);
     expect((await restore(alice, file).expect(200)).body.folder).toBe(top.id);
     await heir.get(`/files/${file.id}`).expect(200);
+  });
+
+  it('hands down the owners of very many trash entries in steps, and then removes their folders in steps', async () => {
+    const { top, folder, file } = await arrange();
+    const heir = await world.user('successor');
+    await world.grant(folder, heir, 'owner');
+    for (const thing of [file, folder]) await trash(alice, thing).expect(204);
+    // 5,000 more entries, in 2,500 folders.
+    const made = await world.sql(
+      `WITH made AS (
+         INSERT INTO files (id, kind, name, folded_name, upstream_path, parent_id, lineage, vanished, trashed_with)
+         SELECT id, CASE WHEN id = holder THEN 'folder' ELSE 'file' END, id, id, '/' || id,
+           CASE WHEN id = holder THEN $2 ELSE holder END, ARRAY[$1::uuid, $2::uuid] || array_remove(ARRAY[holder], id) || id,
+           true, CASE WHEN id = holder THEN $2 ELSE id END
+         FROM (SELECT gen_random_uuid() AS holder FROM generate_series(1, 2500)) holders,
+           unnest(ARRAY[holder, gen_random_uuid(), gen_random_uuid()]) id
+         RETURNING id, kind)
+       INSERT INTO trash (file_id, trashed_at) SELECT id, now() FROM made WHERE kind = 'file' RETURNING file_id`,
+      [top.id, folder.id],
+    );
+    const ids = made.map(({ file_id }) => file_id);
+    onTestFinished(async () => void (await world.sql('DELETE FROM files WHERE id = ANY ($1)', [ids])));
+    const [granted, removed] = [await noteSteps('INSERT', 'permissions'), await noteSteps('DELETE', 'files')];
+    await purge(alice, folder).expect(204);
+
+    expect([await granted(), await removed()]).toEqual([
+      [5000, 1],
+      [1000, 1501],
+    ]);
+    const lifted = 'SELECT count(*)::int FROM files WHERE id = ANY ($1) AND lineage = ARRAY[parent_id, id]';
+    expect(await world.sql(lifted, [ids])).toEqual([{ count: 5000 }]);
+    expect((await restore(alice, file).expect(200)).body.folder).toBe(top.id);
+    await heir.get(`/files/${file.id}`).expect(200);
+    await bob.get(`/files/${file.id}`).expect(404);
   });
 
   it('holds up no other write while a restore waits for its record', async () => {

@@ -10,7 +10,7 @@ import { type Recorded, registerCreated, unregister } from '../registry.js';
 import { keepForSave } from '../save-traces.js';
 import { credentialOf, recordAftermath } from './aftermath.js';
 import { authorIdOf, type Plan, sourceOfWrite } from './plan.js';
-import { removeSomePurged } from './purged-records.js';
+import { removeMostPurged } from './purged-records.js';
 import { relocate } from './relocation.js';
 
 const NOTE = 'UPDATE operations SET plan = :plan WHERE id = :id AND instance = :instance RETURNING id';
@@ -98,8 +98,8 @@ export class JournalEntry {
   async complete(file = this.#plan.file): Promise<Recorded | undefined> {
     const { changes, database, writeTurns } = this.#parts;
     const source = sourceOfWrite(this.#plan);
-    let hasMany = this.#plan.action === 'purge' && file.kind === 'folder';
-    while (hasMany) hasMany = await writeTurns.waitFor(source, () => removeSomePurged(database, file.id));
+    if (this.#plan.action === 'purge' && file.kind === 'folder')
+      await removeMostPurged(database, file.id, (step) => writeTurns.waitFor(source, step));
 
     const isUpload = this.#plan.action === 'create' || this.#plan.action === 'replace';
     const author = { ...this.#plan.author, cap: NONE };

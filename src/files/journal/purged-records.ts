@@ -1,7 +1,11 @@
 import { MOST_SCOPES } from '../../db/cache.js';
+import { lockBranch } from '../../db/changes.js';
 import { rows, type Sql } from '../../db/database.js';
+import { liftTrashOutOf } from '../outliving-trash.js';
 
 const AT_ONCE = 1000;
+/** More, since each of these steps reads all that is left. */
+const LIFTED_AT_ONCE = 5000;
 
 const PURGED = 'lineage @> ARRAY[:folderId::uuid] AND trashed_with = :folderId';
 // The order keeps Postgres on the index, even where most files share one folder.
@@ -16,10 +20,28 @@ const REMOVE_SOME = `
     LIMIT ${AT_ONCE}))
   RETURNING id`;
 
+const IS_LARGE = `SELECT FROM files WHERE lineage @> ARRAY[:folderId::uuid] OFFSET ${AT_ONCE} LIMIT 1`;
+
 /**
- * Removes some records of a large folder that has been purged from the file server, and says whether to go on.
- * Nobody can reach them, but one transaction for all would keep their grants locked against a revoke for long.
+ * Removes most records of a large folder that has been purged from the file server. Nobody can reach them,
+ * but one transaction for all would keep their grants locked against a revoke for long.
+ * @param inTurn runs one step, which says whether to go on
  */
-export async function removeSomePurged(database: Sql, folderId: string): Promise<boolean> {
-  return (await rows(database, REMOVE_SOME, { folderId })).length > 0;
+export async function removeMostPurged(
+  database: Sql,
+  folderId: string,
+  inTurn: (step: () => Promise<boolean>) => Promise<boolean>,
+): Promise<void> {
+  const findsAny = async (query: string): Promise<boolean> =>
+    (await rows(database, query, { folderId })).length > 0;
+  if (!(await inTurn(() => findsAny(IS_LARGE)))) return;
+  // First, since a folder cannot go while a trash entry of its own lies in it.
+  while (await inTurn(() => database.transaction((sql) => liftSome(sql, folderId))));
+  while (await inTurn(() => findsAny(REMOVE_SOME)));
+}
+
+async function liftSome(sql: Sql, folderId: string): Promise<boolean> {
+  const liftedInto = await liftTrashOutOf(sql, folderId, { atMost: LIFTED_AT_ONCE });
+  if (liftedInto) await lockBranch(sql, liftedInto, folderId);
+  return liftedInto !== undefined;
 }
