@@ -186,7 +186,9 @@ describe('the trash', () => {
         'BEGIN INSERT INTO ${steps} SELECT count(*), pg_current_xact_id() FROM written; RETURN NULL; END';
       CREATE TRIGGER ${steps} AFTER ${event} ON ${table} REFERENCING ${event === 'INSERT' ? 'NEW' : 'OLD'} TABLE AS written
         EXECUTE FUNCTION ${steps}()`);
-    onTestFinished(async () => void (await world.sql(`DROP FUNCTION ${steps} CASCADE; DROP TABLE ${steps}`)));
+    onTestFinished(async () => {
+      await world.sql(`DROP FUNCTION ${steps} CASCADE; DROP TABLE ${steps}`);
+    });
     return async () =>
       (
         await world.sql(
@@ -238,7 +240,9 @@ describe('the trash', () => {
       [top.id, folder.id],
     );
     const ids = made.map(({ file_id }) => file_id);
-    onTestFinished(async () => void (await world.sql('DELETE FROM files WHERE id = ANY ($1)', [ids])));
+    onTestFinished(async () => {
+      await world.sql('DELETE FROM files WHERE id = ANY ($1)', [ids]);
+    });
     const [granted, removed] = [await noteSteps('INSERT', 'permissions'), await noteSteps('DELETE', 'files')];
     await purge(alice, folder).expect(204);
 
