@@ -62,7 +62,7 @@ export class Changes {
   ): Promise<Result> {
     const { file } = await authorize(this.#database);
     const lock = (sql: Sql, { id, lineage } = file): Promise<void> =>
-      lockBranch(sql, [ALL_RIGHTS, ...lineage.slice(0, -1)], id);
+      lockBranchAndAccounts(sql, lineage.slice(0, -1), id);
     return this.#underLock(actor, lock, async (change) => {
       let locked = file;
       for (;;) {
@@ -178,6 +178,11 @@ export async function shareUntilCommit(transaction: Sql, names: readonly string[
 export async function lockBranch(transaction: Sql, above: readonly string[], id: string): Promise<void> {
   await shareUntilCommit(transaction, above);
   await lockUntilCommit(transaction, id);
+}
+
+/** As `lockBranch`, and also for every change to accounts and groups. */
+export function lockBranchAndAccounts(transaction: Sql, above: readonly string[], id: string): Promise<void> {
+  return lockBranch(transaction, [ALL_RIGHTS, ...above], id);
 }
 
 /** A client can hold its request open, or wait in the hashing queue, until after it has been shut out. */

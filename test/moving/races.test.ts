@@ -33,7 +33,7 @@ async function stopAt(moment: string, condition: string) {
   onTestFinished(() => holder.end());
   await holder.query(`
     SELECT pg_advisory_lock(${stop});
-    CREATE FUNCTION stop_${stop}() RETURNS trigger LANGUAGE plpgsql AS
+    CREATE FUNCTION stop_${stop}() RETURNS trigger LANGUAGE plpgsql SET lock_timeout = 0 AS
       'BEGIN PERFORM pg_advisory_xact_lock_shared(${stop}); RETURN NULL; END';
     CREATE TRIGGER stop_${stop} ${moment} WHEN (${condition}) EXECUTE FUNCTION stop_${stop}()`);
   const isReached = async () => (await world.sql(LOCK_WAITS)).some(({ objid }) => objid === stop);
@@ -79,6 +79,56 @@ describe('purges of nested folders', () => {
       await bob.get(`/files/${file.id}`).expect(first === 'outer' ? 200 : 404);
     });
   }
+});
+
+describe('the purge of a large folder', () => {
+  async function trashLargeFolder(owner: User) {
+    const folder = await world.folder(owner);
+    const file = await world.file(owner, folder, 'kept.txt', 'kept');
+    await world.grant(folder, alice, 'read', 'delete');
+    for (const thing of [file, folder]) await trash(thing);
+    await world.sql(
+      `INSERT INTO files (id, kind, name, folded_name, upstream_path, parent_id, lineage, vanished, trashed_with)
+       SELECT id, 'file', id, id, '/' || id, $1, ARRAY[$1::uuid, id], true, $1
+       FROM (SELECT gen_random_uuid() AS id FROM generate_series(1, 2100)) made`,
+      [folder.id],
+    );
+    return { folder, file };
+  }
+
+  it('hands what was trashed from it to the heir of an owner who is being removed', async () => {
+    const { folder, file } = await trashLargeFolder(await world.user('grace'));
+    const lifting = await stopAfter('UPDATE ON permissions', `OLD.file_id = '${file.id}'`);
+    const leaving = await stopAt('BEFORE DELETE ON users FOR EACH STATEMENT', 'true');
+
+    const purging = purge(folder);
+    await lifting.reached();
+    const removing = world.gateway.users.remove('grace', { heir: 'bob' });
+    await leaving.reached();
+    await lifting.goOn();
+    await leaving.goOn();
+    await removing;
+
+    expect(await purging).toBe(204);
+    await bob.post(`/-/api/trash/${file.id}/restore`).send({}).expect(200);
+    await alice.get(`/files/${file.id}`).expect(404);
+  });
+
+  it('changes no record once another instance has called it off', async () => {
+    const { folder } = await trashLargeFolder(carol);
+    const inside = () => world.sql('SELECT count(*)::int FROM files WHERE parent_id = $1', [folder.id]);
+    await world.sql(`
+      CREATE FUNCTION call_off() RETURNS trigger LANGUAGE plpgsql AS
+        'BEGIN DELETE FROM operations WHERE id = NEW.id; RETURN NULL; END';
+      CREATE TRIGGER call_off AFTER INSERT OR UPDATE ON operations FOR EACH ROW
+        WHEN (NEW.plan->>'decisive' = 'true') EXECUTE FUNCTION call_off()`);
+
+    const calledOff = await purge(folder);
+    await world.sql('DROP FUNCTION call_off CASCADE');
+
+    expect([calledOff, await inside()]).toEqual([503, [{ count: 2101 }]]);
+    expect([await purge(folder), await inside()]).toEqual([204, [{ count: 0 }]]);
+  });
 });
 
 describe('the delete of a folder with something in the trash', () => {

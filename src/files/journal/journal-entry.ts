@@ -14,6 +14,7 @@ import { removeMostPurged } from './purged-records.js';
 import { relocate } from './relocation.js';
 
 const NOTE = 'UPDATE operations SET plan = :plan WHERE id = :id AND instance = :instance RETURNING id';
+const HOLD = 'SELECT FROM operations WHERE id = :id AND instance = :instance FOR UPDATE';
 const LEAVE = 'DELETE FROM operations WHERE id = :id AND instance = :instance RETURNING id';
 
 export interface EntryParts {
@@ -96,10 +97,10 @@ export class JournalEntry {
 
   /** Records the write as done, and leaves the journal, in one transaction. Gives the file as it now is. */
   async complete(file = this.#plan.file): Promise<Recorded | undefined> {
-    const { changes, database, writeTurns } = this.#parts;
+    const { changes, writeTurns } = this.#parts;
     const source = sourceOfWrite(this.#plan);
     if (this.#plan.action === 'purge' && file.kind === 'folder')
-      await removeMostPurged(database, file.id, (step) => writeTurns.waitFor(source, step));
+      await removeMostPurged(file.id, (step) => writeTurns.waitFor(source, () => this.#commitStep(step)));
 
     const isUpload = this.#plan.action === 'create' || this.#plan.action === 'replace';
     const author = { ...this.#plan.author, cap: NONE };
@@ -113,6 +114,15 @@ export class JournalEntry {
     return writeTurns.waitFor(source, () =>
       isUpload ? changes.concludeUpload(author, work) : changes.conclude(author, work),
     );
+  }
+
+  /** Records a part of what the file server has done, however long that takes, unless the write has been taken over. */
+  #commitStep(step: (sql: Sql) => Promise<boolean>): Promise<boolean> {
+    return this.#parts.database.transaction(async (sql) => {
+      requireInCharge(await rows(sql, HOLD, this.#row));
+      await allowLongStatements(sql);
+      return step(sql);
+    });
   }
 
   /**

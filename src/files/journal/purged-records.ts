@@ -1,5 +1,5 @@
 import { MOST_SCOPES } from '../../db/cache.js';
-import { lockBranch } from '../../db/changes.js';
+import { lockBranchAndAccounts } from '../../db/changes.js';
 import { rows, type Sql } from '../../db/database.js';
 import { liftTrashOutOf } from '../outliving-trash.js';
 
@@ -25,23 +25,23 @@ const IS_LARGE = `SELECT FROM files WHERE lineage @> ARRAY[:folderId::uuid] OFFS
 /**
  * Removes most records of a large folder that has been purged from the file server. Nobody can reach them,
  * but one transaction for all would keep their grants locked against a revoke for long.
- * @param inTurn runs one step, which says whether to go on
+ * @param commit runs one step, which says whether to go on, in a transaction of its own
  */
 export async function removeMostPurged(
-  database: Sql,
   folderId: string,
-  inTurn: (step: () => Promise<boolean>) => Promise<boolean>,
+  commit: (step: (sql: Sql) => Promise<boolean>) => Promise<boolean>,
 ): Promise<void> {
-  const findsAny = async (query: string): Promise<boolean> =>
-    (await rows(database, query, { folderId })).length > 0;
-  if (!(await inTurn(() => findsAny(IS_LARGE)))) return;
+  const findsAny = (query: string): Promise<boolean> =>
+    commit(async (sql) => (await rows(sql, query, { folderId })).length > 0);
+  if (!(await findsAny(IS_LARGE))) return;
   // First, since a folder cannot go while a trash entry of its own lies in it.
-  while (await inTurn(() => database.transaction((sql) => liftSome(sql, folderId))));
-  while (await inTurn(() => findsAny(REMOVE_SOME)));
+  while (await commit((sql) => liftSome(sql, folderId)));
+  while (await findsAny(REMOVE_SOME));
 }
 
 async function liftSome(sql: Sql, folderId: string): Promise<boolean> {
   const liftedInto = await liftTrashOutOf(sql, folderId, { atMost: LIFTED_AT_ONCE });
-  if (liftedInto) await lockBranch(sql, liftedInto, folderId);
+  // The removal of an owner must start over too, and find that these entries now need an heir of their own.
+  if (liftedInto) await lockBranchAndAccounts(sql, liftedInto, folderId);
   return liftedInto !== undefined;
 }
