@@ -67,8 +67,8 @@ const HOLD_OWNERS_OR_MISS = `
   SELECT WHERE (SELECT count(*) FROM (${OWNERS} FOR SHARE) held) < (SELECT count(*) FROM (${OWNERS}) seen)`;
 
 /**
- * Makes the lasting owners of each heir's folders its own. A revoke cannot see the new grants yet, so this holds the
- * ones that it copies, and the caller must lock their branch before it commits.
+ * Makes the lasting owners of each heir's folders its own. A revoke, or the removal of an owner, cannot see the new
+ * grants yet, so this holds the ones that it copies, and the caller must `lockBranchAndAccounts` before it commits.
  */
 export async function inheritOwners(sql: Sql, heirs: readonly Heir[]): Promise<void> {
   const folders = [...new Set(heirs.flatMap((heir) => heir.folders))];

@@ -26,7 +26,7 @@ const LIFT = `
 
 /**
  * What was trashed from within a folder outlives it. It will return to the folder above, and keeps its owners.
- * If the folder held any, this gives the folders above it, and the caller must lock that branch before it commits.
+ * If the folder held any, this gives the folders above it, for the lock that `inheritOwners` asks for.
  */
 export async function liftTrashOutOf(
   sql: Sql,

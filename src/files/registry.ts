@@ -1,7 +1,7 @@
 import { makeOwner } from '../access/ownership.js';
 import { readRights } from '../access/rights.js';
 import { EVERYTHING, MOST_SCOPES } from '../db/cache.js';
-import { type Change, lockBranch, shareUntilCommit } from '../db/changes.js';
+import { type Change, lockBranchAndAccounts, shareUntilCommit } from '../db/changes.js';
 import { frequentRows, rows, type Sql } from '../db/database.js';
 import { fileWithId, scopesOf } from '../db/file-table.js';
 import { ADD, holds } from '../model/mask.js';
@@ -133,7 +133,7 @@ export async function unregister({ sql, affects }: Change, id: string): Promise<
     { id },
   );
   // A revoke that is waiting for an inherited grant must start over, and find its copies. Only now, to be brief.
-  if (liftedInto) await lockBranch(sql, liftedInto, id);
+  if (liftedInto) await lockBranchAndAccounts(sql, liftedInto, id);
   if (removed.length > MOST_SCOPES) affects(EVERYTHING);
   else for (const file of removed) affects(...scopesOf(file));
 }

@@ -131,6 +131,56 @@ describe('the purge of a large folder', () => {
   });
 });
 
+describe('the removal of the only owner of a folder', () => {
+  it('waits for its purge, and hands on what was trashed from it', async () => {
+    const heidi = await world.user('heidi');
+    const folder = await world.folder(heidi);
+    const file = await world.file(heidi, folder);
+    await world.grant(folder, alice, 'read', 'delete');
+    for (const thing of [file, folder]) await trash(thing);
+    const ending = await stopAfter('DELETE ON trash', `OLD.file_id = '${folder.id}'`);
+
+    const purging = purge(folder);
+    await ending.reached();
+    const removing = world.gateway.users.remove('heidi', { heir: 'bob' });
+    await overtakes(removing);
+    await ending.goOn();
+    await removing;
+
+    expect(await purging).toBe(204);
+    await bob.post(`/-/api/trash/${file.id}/restore`).send({}).expect(200);
+    await alice.get(`/files/${file.id}`).expect(404);
+  });
+
+  it('hands on what a former owner is still moving out of it', async () => {
+    const ivan = await world.user('ivan');
+    const folder = await world.folder(ivan);
+    const file = await world.file(ivan, folder);
+    await world.grant(folder, carol, 'owner');
+    const beginning = await stopAfter('DELETE ON operations', `OLD.plan#>>'{file,id}' = '${file.id}'`);
+    const copying = await stopAfter('UPDATE ON permissions', `OLD.file_id = '${file.id}'`);
+    const leaving = await stopAt('BEFORE DELETE ON users FOR EACH STATEMENT', 'true');
+
+    const moving = carol
+      .post(`/-/api/files/${file.id}/move`)
+      .send({ folder: null })
+      .then(({ status }) => status);
+    await beginning.reached();
+    await ivan.delete(`/-/api/files/${folder.id}/permissions/users/carol`).expect(204);
+    await beginning.goOn();
+    await copying.reached();
+    const removing = world.gateway.users.remove('ivan', { heir: 'bob' });
+    await until('both wait', async () => (await world.sql(LOCK_WAITS)).length > 1);
+    await copying.goOn();
+    expect(await moving).toBe(200);
+    await leaving.goOn();
+    await removing;
+
+    await bob.get(`/files/${file.id}`).expect(200);
+    await carol.get(`/files/${file.id}`).expect(404);
+  });
+});
+
 describe('the delete of a folder with something in the trash', () => {
   const beginDeleting = async ({ id }: Thing, by: User) => {
     const beginning = await stopAfter('DELETE ON operations', `OLD.plan#>>'{file,id}' = '${id}'`);

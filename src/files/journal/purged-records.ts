@@ -41,7 +41,6 @@ export async function removeMostPurged(
 
 async function liftSome(sql: Sql, folderId: string): Promise<boolean> {
   const liftedInto = await liftTrashOutOf(sql, folderId, { atMost: LIFTED_AT_ONCE });
-  // The removal of an owner must start over too, and find that these entries now need an heir of their own.
   if (liftedInto) await lockBranchAndAccounts(sql, liftedInto, folderId);
   return liftedInto !== undefined;
 }

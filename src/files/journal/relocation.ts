@@ -1,7 +1,7 @@
 // The registry's side of a move, a trashing and a restore.
 import { inheritOwners, makeOwner, ownsLastingly } from '../../access/ownership.js';
 import { EVERYTHING, MOST_SCOPES } from '../../db/cache.js';
-import { type Change, lockBranch } from '../../db/changes.js';
+import { type Change, lockBranch, lockBranchAndAccounts } from '../../db/changes.js';
 import { allowLongStatements, rows, type Sql } from '../../db/database.js';
 import { fileWithId, scopesOf } from '../../db/file-table.js';
 import { foldName } from '../../model/names.js';
@@ -51,7 +51,8 @@ export async function relocate(change: Change, plan: Plan, to: Place): Promise<R
   const movedOut = action === 'move' && !folder && file.lineage.length > 1;
   // Only now, or a large move would hold off every revoke above it. Until it commits, others see the old place,
   // and the journal keeps both places as they are. So a change of rights that got in first simply came first.
-  await lockBranch(sql, movedOut ? file.lineage.slice(0, -1) : to.folders, file.id);
+  if (movedOut) await lockBranchAndAccounts(sql, file.lineage.slice(0, -1), file.id);
+  else await lockBranch(sql, to.folders, file.id);
   // By itself, since Postgres works out the natural key of every row whose name a statement sets.
   await sql('files')
     .where('id', file.id)
