@@ -40,18 +40,23 @@ const sections = wanted.map((name) => {
   const section = SECTIONS[name];
   if (!section)
     throw new Error(`There is no section ${name}. There are: ${Object.keys(SECTIONS).join(', ')}.`);
-  return section;
+  return { name, section };
 });
 console.log(
   `Node ${execFileSync(NODE, ['--version'], { encoding: 'utf8' }).trim()} on ${cpus().length} cores of ${cpus()[0]?.model}`,
 );
 
 const targets: Row[] = [];
-for (const section of sections) {
+for (const { name, section } of sections) {
   // Fresh stores, so that no section pays for the vacuuming of another.
   const rig = await openRig();
   try {
     targets.push(...(await section(rig)));
+  } catch (error) {
+    // The other sections take an hour, and their figures still hold.
+    console.error(error);
+    targets.push([`The section ${name}`, '', '', 'failed']);
+    process.exitCode = 1;
   } finally {
     await rig.close();
   }

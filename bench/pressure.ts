@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PASSWORD } from '../test/support/client.js';
-import { atMost, interleave, printTable, type Row } from './report.js';
+import { atLeast, atMost, interleave, printTable, type Row } from './report.js';
 import { type Rig, type Server, startFilewarden } from './rig.js';
 import { cookieOf, seed } from './seed.js';
 import { peakMegabytes } from './usage.js';
@@ -18,7 +18,6 @@ export async function pressure(rig: Rig): Promise<Row[]> {
     const requests = [{ path: `/files/${files[0]?.[0]}`, header: await cookieOf(server, 'owner') }];
     await wrk(server, requests, 12);
     const [crowded, open] = await Promise.all([wrk(server, requests, 10, 1000), mostAccepted(server, 9)]);
-    if (open < 1000) throw new Error(`Only ${open} connections had been accepted`);
     const crowdedPeak = peakMegabytes(server.pid);
 
     const read = (): Promise<Load> => wrk(server, requests, SECONDS);
@@ -45,6 +44,7 @@ export async function pressure(rig: Rig): Promise<Row[]> {
       ],
     );
     return [
+      atLeast('1,000 connections at once: accepted within 9 s', open, 1000),
       atMost('1,000 connections with no error, peak memory', crowdedPeak, 300, ' MB'),
       ...Object.entries(floods).map(([kind, { quiet, flooded }]) =>
         atMost(`p99 of reads in a flood of ${kind} passwords, against quiet`, flooded.p99 / quiet.p99, 3),
