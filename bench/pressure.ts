@@ -45,7 +45,7 @@ export async function pressure(rig: Rig): Promise<Row[]> {
     );
     return [
       atLeast('1,000 connections at once: accepted within 9 s', open, 1000),
-      atMost('1,000 connections with no error, peak memory', crowdedPeak, 300, ' MB'),
+      atMost(`${open} accepted connections with no error, peak memory`, crowdedPeak, 300, ' MB'),
       ...Object.entries(floods).map(([kind, { quiet, flooded }]) =>
         atMost(`p99 of reads in a flood of ${kind} passwords, against quiet`, flooded.p99 / quiet.p99, 3),
       ),
