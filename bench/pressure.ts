@@ -92,10 +92,7 @@ async function duringFlood(
       else if (!reply.ok) await sleep(100);
     }
   });
-  try {
-    return { ...(await measure()), logins: flood.logins };
-  } finally {
-    flood.on = false;
-    await Promise.all(flooders);
-  }
+  const measured = measure().finally(() => (flood.on = false));
+  const [load] = await Promise.all([measured, ...flooders]);
+  return { ...load, logins: flood.logins };
 }

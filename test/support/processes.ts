@@ -40,6 +40,8 @@ export function scratchFolder(name: string) {
   return folder;
 }
 
+/** Above 10080, the highest port that `fetch` refuses. */
+const FIRST_PORT = 10_100;
 const PORTS_PER_WORKER = 2200;
 let portsTaken = Math.floor(Math.random() * PORTS_PER_WORKER);
 
@@ -49,7 +51,7 @@ let portsTaken = Math.floor(Math.random() * PORTS_PER_WORKER);
  */
 export async function freePort(): Promise<number> {
   const digit = Number(process.env.VITEST_POOL_ID ?? 0) % 10;
-  const port = 10_000 + (portsTaken++ % PORTS_PER_WORKER) * 10 + digit;
+  const port = FIRST_PORT + (portsTaken++ % PORTS_PER_WORKER) * 10 + digit;
   const server = net.createServer().listen(port, '127.0.0.1');
   try {
     await once(server, 'listening');
