@@ -9,6 +9,9 @@ import { type Load, wrk } from './wrk.js';
 
 const SECONDS = 5;
 const FLOODERS = 90;
+const CROWD = 1000;
+/** A busy Node is slow to accept, so the crowd whose memory is measured connects first and asks afterwards. */
+const HOLD_MS = 2000;
 
 /** Reads with many connections open, and while logins pour in. */
 export async function pressure(rig: Rig): Promise<Row[]> {
@@ -17,7 +20,13 @@ export async function pressure(rig: Rig): Promise<Row[]> {
   try {
     const requests = [{ path: `/files/${files[0]?.[0]}`, header: await cookieOf(server, 'owner') }];
     await wrk(server, requests, 12);
-    const [crowded, open] = await Promise.all([wrk(server, requests, 10, 1000), mostAccepted(server, 9)]);
+    const crowd = (holdMs: number): Promise<[Load, number]> =>
+      Promise.all([
+        wrk(server, requests, 10 + holdMs / 1000, { connections: CROWD, holdMs }),
+        mostAccepted(server, 9),
+      ]);
+    const [crowded, acceptedWhileBusy] = await crowd(0);
+    const [, open] = await crowd(HOLD_MS);
     const crowdedPeak = peakMegabytes(server.pid);
 
     const read = (): Promise<Load> => wrk(server, requests, SECONDS);
@@ -44,7 +53,7 @@ export async function pressure(rig: Rig): Promise<Row[]> {
       ],
     );
     return [
-      atLeast('1,000 connections at once: accepted within 9 s', open, 1000),
+      atLeast('1,000 connections at once: accepted within 9 s', acceptedWhileBusy, CROWD),
       atMost(`${open} accepted connections with no error, peak memory`, crowdedPeak, 300, ' MB'),
       ...Object.entries(floods).map(([kind, { quiet, flooded }]) =>
         atMost(`p99 of reads in a flood of ${kind} passwords, against quiet`, flooded.p99 / quiet.p99, 3),
@@ -58,7 +67,7 @@ export async function pressure(rig: Rig): Promise<Row[]> {
 /** The kernel's table of sockets changes while it is read, so one look can miss some. */
 async function mostAccepted(server: Server, seconds: number): Promise<number> {
   let most = 0;
-  for (let second = 0; second < seconds && most < 1000; second++) {
+  for (let second = 0; second < seconds && most < CROWD; second++) {
     await sleep(1000);
     most = Math.max(most, acceptedBy(server));
   }

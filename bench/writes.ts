@@ -39,7 +39,7 @@ export async function writes(rig: Rig): Promise<Row[]> {
         header,
       }));
       const before = cpuMicroseconds(rig.postgresPid);
-      const load = await wrk(server, requests, seconds, CONNECTIONS, 'PUT');
+      const load = await wrk(server, requests, seconds, { connections: CONNECTIONS, method: 'PUT' });
       const stored = readdirSync(at(folder)).filter((name) => name.startsWith(prefix)).length;
       if (stored < load.requests) throw new Error(`${load.requests} uploads left ${stored} files`);
       return { ...load, postgres: (cpuMicroseconds(rig.postgresPid) - before) / load.requests };

@@ -8,6 +8,14 @@ function init(args)
     local path, name, value = line:match("([^\t]*)\t([^\t]*)\t(.*)")
     requests[#requests + 1] = wrk.format(args[2], path, { Host = wrk.headers.Host, [name] = value }, body)
   end
+  -- wrk asks before every request once this is defined, so it is left out where nothing waits.
+  local hold_ms, held = tonumber(args[3]), tonumber(args[4])
+  if hold_ms > 0 then
+    function delay()
+      held = held - 1
+      return held >= 0 and hold_ms or 0
+    end
+  end
 end
 
 function request()

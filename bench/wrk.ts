@@ -22,13 +22,19 @@ export interface Load {
   cpu: number;
 }
 
+interface Manner {
+  connections?: number;
+  method?: 'GET' | 'PUT';
+  /** Each connection waits so long before its first request. */
+  holdMs?: number;
+}
+
 /** Throws unless every reply was a success that, for GET, carried the file. */
 export async function wrk(
   server: Server,
   requests: readonly Request[],
   seconds: number,
-  connections = 32,
-  method: 'GET' | 'PUT' = 'GET',
+  { connections = 32, method = 'GET', holdMs = 0 }: Manner = {},
 ): Promise<Load> {
   const list = path.join(scratchFolder('wrk'), 'requests');
   writeFileSync(
@@ -48,6 +54,8 @@ export async function wrk(
     '--',
     list,
     method,
+    String(holdMs),
+    String(connections),
   ];
 
   const before = cpuMicroseconds(server.pid);
