@@ -73,7 +73,7 @@ export async function removeSomeBelow(
   const found = searches ? await search(change.sql, rights, slot) : earlier.waiting;
   const [due, waiting] = [found.slice(0, REMOVED_AT_ONCE), found.slice(REMOVED_AT_ONCE)];
 
-  await affectsGrantee(change, slot);
+  if (due.length > 0) await affectsGrantee(change, slot);
   const removed = { ...earlier.removed };
   for (const [place, holding] of holdingsOf(slot).entries()) {
     const ids = due.filter((row) => row.holding === place).map((row) => row.id);

@@ -70,8 +70,10 @@ export class Sites {
     };
     return this.#changes.commitOnFile(actor, findFolder, async ({ sql, affects, record }, { file }) => {
       const changed = (await sql('files').where({ id: file.id, site: !site }).update({ site })) > 0;
-      if (changed) await record({ action: site ? 'site.add' : 'site.remove', file });
-      affects(EVERYTHING);
+      if (changed) {
+        await record({ action: site ? 'site.add' : 'site.remove', file });
+        affects(EVERYTHING);
+      }
       return report(sql, file, changed);
     });
   }

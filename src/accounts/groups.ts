@@ -74,11 +74,15 @@ export class Groups {
     await this.#changes.commitAlone(actor, async (change) => {
       const { sql, record } = change;
       const group = await getGroup(sql, name);
-      await affectsHolders(change, { groups: [group.id] });
       await sql('groups').where('id', group.id).update({ tied });
-      const removed = tied
-        ? 0
-        : await sql('group_members').where({ group_id: group.id, from_provider: true }).delete();
+      const leavers = tied
+        ? []
+        : await sql('group_members')
+            .where({ group_id: group.id, from_provider: true })
+            .delete()
+            .returning<{ user_id: string }[]>('user_id');
+      await affectsHolders(change, { users: leavers.map((leaver) => leaver.user_id) });
+      const removed = leavers.length;
       if (group.tied !== tied)
         await record({ action: tied ? 'group.tie' : 'group.untie', detail: { group: group.name, removed } });
     });

@@ -101,7 +101,7 @@ export class Users {
       if (user.disabled !== before.disabled) await note(user.disabled ? 'user.disable' : 'user.enable');
       if (user.disabled) await deleteCredentials(change, { kind: 'session', user_id: user.id });
       if (user.disabled !== before.disabled) await affectsHolders(change, { users: [user.id] });
-      else affects(userScope(user.id));
+      else if (user.username !== before.username || user.admin !== before.admin) affects(userScope(user.id));
       return showUser(
         hash === undefined ? user : await storePassword(change, actor, user, hash, 'password.reset'),
       );

@@ -90,6 +90,53 @@ describe.skipIf(lacks('the cost of a change', 'redis-server'))('the cost of a ch
     expect(await cools(bob, file, () => world.grant(top, bob, 'read', 'copy'))).toBe(true);
   });
 
+  it.each(['users/{bob}', 'everyone', 'public'])(
+    'is nothing for a revoke below that finds no grant to %s',
+    async (grantee) => {
+      const to = grantee.replace('{bob}', bob.name);
+      const admin = await world.user(undefined, { admin: true });
+      const [folder, bobsFile] = [await world.folder(alice), await world.file(bob)];
+      const inner = await world.folder(alice, folder);
+      const revoke = () => admin.delete(`/-/api/files/${folder.id}/permissions/${to}?below=true`).expect(204);
+      expect(await cools(bob, bobsFile, revoke)).toBe(false);
+      await admin
+        .put(`/-/api/files/${inner.id}/permissions/${to}`)
+        .send({ permissions: ['read'] })
+        .expect(200);
+      await bob.get(`/-/api/files/${inner.id}`).expect(200);
+      expect(await cools(bob, bobsFile, revoke)).toBe(true);
+      await bob.get(`/-/api/files/${inner.id}`).expect(404);
+    },
+  );
+
+  it('is nothing for a setting that already has the value', async () => {
+    const { files, sites, users } = world.gateway;
+    const admin = await world.user(undefined, { admin: true });
+    const [folder, bobsFile, group] = [await world.folder(alice), await world.file(bob), await newGroup(bob)];
+    const untie = () => admin.delete(`/-/api/groups/${group}/provider`).expect(204);
+    for (const change of [
+      () => sites.remove(folder.id),
+      () => users.update(bob.name, { admin: false, disabled: false }),
+      () => admin.put(`/-/api/groups/${group}/provider`).expect(204),
+      untie,
+      () => files.unfollow(),
+    ])
+      expect(await cools(bob, bobsFile, change), String(change)).toBe(false);
+
+    await world.sql(
+      'UPDATE group_members SET from_provider = true FROM groups WHERE id = group_id AND name = $1',
+      [group],
+    );
+    await world.sql('UPDATE files SET site = true WHERE id = $1', [folder.id]);
+    for (const change of [
+      untie,
+      () => sites.remove(folder.id),
+      () => users.update(bob.name, { admin: true }),
+      () => users.update(bob.name, { admin: false }),
+    ])
+      expect(await cools(bob, bobsFile, change), String(change)).toBe(true);
+  });
+
   it('reaches a group to which a member of a group has passed something on', async () => {
     const folder = await world.folder(alice);
     const file = await world.file(alice, folder);

@@ -109,13 +109,14 @@ export class FollowedRoot {
   /** The root, and all records and grants, stay as they are. */
   stop(): Promise<void> {
     return this.#parts.changes.commitAlone(OPERATOR, async ({ sql, affects, record }) => {
-      if ((await sql('installation').where(SWITCH).delete()) > 0) await record({ action: 'adopt.unfollow' });
+      const wasFollowing = (await sql('installation').where(SWITCH).delete()) > 0;
+      if (wasFollowing) await record({ action: 'adopt.unfollow' });
       // Nothing would bring them back into view from now on.
-      await sql('files')
+      const returned = await sql('files')
         .where({ vanished: true, trashed_with: null })
         .whereRaw(`NOT ${IS_SET_ASIDE}`)
         .update({ vanished: false });
-      affects(EVERYTHING);
+      if (wasFollowing || returned > 0) affects(EVERYTHING);
     });
   }
 
