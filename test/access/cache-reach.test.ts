@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { createGateway } from '../../src/index.js';
+import { createGateway, type Gateway } from '../../src/index.js';
 import { logIn } from '../support/client.js';
 import { lacks } from '../support/processes.js';
 import { startTcpRelay } from '../support/tcp-relay.js';
@@ -40,6 +40,15 @@ describe.skipIf(lacks('the cost of a change', 'redis-server'))('the cost of a ch
     await world.gateway.groups.create(group);
     for (const { name } of members) await world.gateway.groups.addMember(group, name);
     return group;
+  }
+
+  async function unheardByRedis(change: (gateway: Gateway) => Promise<unknown>) {
+    const relay = await startTcpRelay(world.settings.redisUrl!);
+    relay.refuse();
+    const cutOff = await createGateway({ ...world.settings, redisUrl: relay.url, serving: false });
+    await expect(change(cutOff)).rejects.toMatchObject({ extra: { stored: true } });
+    await cutOff.close();
+    relay.stop();
   }
 
   it('falls on those whom it reaches, and on nobody else', async () => {
@@ -177,14 +186,7 @@ describe.skipIf(lacks('the cost of a change', 'redis-server'))('the cost of a ch
       await world.gateway.grants.set(folder.id, { group }, ['read']);
       await carol.get(`/files/${file.id}`).expect(200);
 
-      const relay = await startTcpRelay(world.settings.redisUrl!);
-      relay.refuse();
-      const cutOff = await createGateway({ ...world.settings, redisUrl: relay.url, serving: false });
-      await expect(cutOff.groups.removeMember(group, carol.name)).rejects.toMatchObject({
-        extra: { stored: true },
-      });
-      await cutOff.close();
-      relay.stop();
+      await unheardByRedis(({ groups }) => groups.removeMember(group, carol.name));
       await carol.get(`/files/${file.id}`).expect(200);
 
       await (next === 'a repeat'
@@ -195,20 +197,36 @@ describe.skipIf(lacks('the cost of a change', 'redis-server'))('the cost of a ch
     },
   );
 
+  it('includes, in the repeat of a revoke below, what it could not tell Redis', async () => {
+    const folder = await world.folder(alice);
+    const file = await world.file(alice, folder);
+    await world.grant(file, carol, 'read');
+    const revoke = ({ grants }: Gateway) => grants.revoke(folder.id, { user: carol.name }, { below: true });
+    await carol.get(`/files/${file.id}`).expect(200);
+    await unheardByRedis(revoke);
+    await carol.get(`/files/${file.id}`).expect(200);
+    await revoke(world.gateway);
+    await carol.get(`/files/${file.id}`).expect(404);
+  });
+
+  it('includes, in the repeat of a demotion, what it could not tell Redis', async () => {
+    await world.user(undefined, { admin: true });
+    const admin = await world.user(undefined, { admin: true });
+    const demote = ({ users }: Gateway) => users.update(admin.name, { admin: false });
+    await admin.get('/-/api/sites').expect(200);
+    await unheardByRedis(demote);
+    await admin.get('/-/api/sites').expect(200);
+    await demote(world.gateway);
+    await admin.get('/-/api/sites').expect(403);
+  });
+
   it('includes, in the repeat of a move, what the move could not tell Redis', async () => {
     const [shared, closed] = [await world.folder(alice), await world.folder(alice)];
     const file = await world.file(alice, shared);
     await world.grant(shared, carol, 'read');
     await carol.get(`/-/api/files/${file.id}`).expect(200);
 
-    const relay = await startTcpRelay(world.settings.redisUrl!);
-    relay.refuse();
-    const cutOff = await createGateway({ ...world.settings, redisUrl: relay.url, serving: false });
-    await expect(cutOff.files.move(alice.name, file.id, { folder: closed.id })).rejects.toMatchObject({
-      extra: { stored: true },
-    });
-    await cutOff.close();
-    relay.stop();
+    await unheardByRedis(({ files }) => files.move(alice.name, file.id, { folder: closed.id }));
     await carol.get(`/-/api/files/${file.id}`).expect(200);
 
     const command = await createGateway({ ...world.settings, serving: false });
