@@ -83,11 +83,13 @@ function newNameFault(name: string, reservedNames: readonly string[]): string | 
 
 /** `*.var` reserves an extension, which Apache heeds at any place in a name, as in `a.var.txt`. */
 function isReserved(name: string, reservedNames: readonly string[]): boolean {
-  const effective = nameOnWindows(foldName(name));
-  const extensions = [foldName(name), effective].flatMap((form) => form.split('.').slice(1));
+  const folded = foldName(name);
+  const effective = nameOnWindows(folded);
+  const hasExtension = (extension: string): boolean =>
+    [folded, effective].some((form) => `${form}.`.includes(`.${extension}.`));
   return reservedNames
     .map(foldName)
     .some((reserved) =>
-      reserved.startsWith('*.') ? extensions.includes(reserved.slice(2)) : reserved === effective,
+      reserved.startsWith('*.') ? hasExtension(reserved.slice(2)) : reserved === effective,
     );
 }

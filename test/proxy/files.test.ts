@@ -153,6 +153,20 @@ describe('files through the proxy', () => {
     expect([await counts(), world.upstream.seen]).toEqual([before, []]);
   });
 
+  it('refuses a reserved extension at any place in a name, also one of two parts', async () => {
+    const strict = await startWorld({ reservedNames: ['*.php', '*.tar.gz'] });
+    try {
+      const user = await strict.user();
+      const create = (name: string) => user.post('/files').query({ name }).send('x');
+      for (const name of ['a.php', '.php', 'a.PHP.txt', 'a.php. ', 'a.php:stream', 'a.tar.gz', 'a.tar.gz.1'])
+        await create(name).expect(400, /reconfigure/);
+      for (const name of ['php', 'php.txt', 'a.phps', 'a.xphp', 'a.tar', 'tar.gz'])
+        await create(name).expect(201);
+    } finally {
+      await strict.stop();
+    }
+  });
+
   it('leaves no record, grant or file when the upstream fails an upload', async () => {
     const before = [await counts(), readdirSync(world.upstream.folder)];
     world.upstream.intercept = (req, res, pass) =>
