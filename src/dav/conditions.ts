@@ -1,5 +1,5 @@
 import { FilewardenError } from '../errors.js';
-import { checkPreconditions, hasTag, type Preconditions } from '../files/preconditions.js';
+import { checkPreconditions, hasAnyTag, type Preconditions } from '../files/preconditions.js';
 import { EDIT, holds, READ } from '../model/mask.js';
 import type { StoredFile } from '../model/stored-file.js';
 import type { Stat } from '../upstream/client.js';
@@ -44,7 +44,7 @@ export async function requireIf(
     states.set(resource, state);
     const met = conditions.every(
       ({ negated, kind, value }) =>
-        negated !== (kind === 'token' ? state.tokens.includes(value) : hasTag(state.stat, value)),
+        negated !== (kind === 'token' ? state.tokens.includes(value) : hasAnyTag(state.stat, [value])),
     );
     if (!met) continue;
     const etag = conditions.find(({ kind, negated }) => kind === 'etag' && !negated)?.value;

@@ -9,7 +9,7 @@ export type Preconditions = Pick<IncomingHttpHeaders, 'if-match' | 'if-none-matc
 export function checkPreconditions(headers: Preconditions, current: Stat): void {
   const matches = (list: string): boolean => {
     if (list.trim() === '*') return current.kind !== 'missing';
-    return list.split(',').some((tag) => hasTag(current, tag));
+    return hasAnyTag(current, list.split(','));
   };
   const { 'if-match': ifMatch, 'if-none-match': ifNoneMatch, 'if-unmodified-since': since } = headers;
 
@@ -26,8 +26,11 @@ export function checkPreconditions(headers: Preconditions, current: Stat): void 
   }
 }
 
-export function hasTag(current: Stat, tag: string): boolean {
-  return current.kind === 'file' && current.etag !== undefined && version(tag) === version(current.etag);
+export function hasAnyTag(current: Stat, tags: readonly string[]): boolean {
+  if (current.kind !== 'file' || current.etag === undefined) return false;
+  const wanted = version(current.etag);
+  // A header can list tens of thousands of tags, but only if they are too short to match.
+  return tags.some((tag) => tag.length >= wanted.length && version(tag) === wanted);
 }
 
 /** Servers mark the tag of a fresh or compressed file as weak, and Apache adds the coding to it. */
