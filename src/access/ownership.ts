@@ -46,13 +46,17 @@ export async function ownsLastingly(sql: Sql, userId: string, fileIds: readonly 
   return (await rows(sql, select, { userId, fileIds, now: new Date() })).length > 0;
 }
 
-export async function makeOwner(sql: Sql, userId: string, fileIds: readonly string[]): Promise<void> {
-  await frequentRows(
+/** Gives whether that changed any grant. */
+export async function makeOwner(sql: Sql, userId: string, fileIds: readonly string[]): Promise<boolean> {
+  const changed = await frequentRows(
     sql,
-    `INSERT INTO permissions (user_id, file_id, value) SELECT :userId, unnest(:fileIds::uuid[]), ${OWNER}
-     ${REPLACING_ANY_GRANT}`,
+    `INSERT INTO permissions AS held (user_id, file_id, value) SELECT :userId, unnest(:fileIds::uuid[]), ${OWNER}
+     ${REPLACING_ANY_GRANT}
+     WHERE held.value <> ${OWNER} OR num_nonnulls(held.expires_at, held.reshared_by, held.granted_by, held.made_by_token) > 0
+     RETURNING file_id`,
     { userId, fileIds },
   );
+  return changed.length > 0;
 }
 
 /** A file, and the folders that it no longer lies in. */

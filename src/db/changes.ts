@@ -140,7 +140,9 @@ export class Changes {
         const done = await work({ sql, affects, record: (event) => recordEvent(sql, actor, event) });
         return [done, await prepare(sql, [...scopes])] as const;
       })
-      .catch((error: unknown) => {
+      .catch(async (error: unknown) => {
+        // This may be the repeat of a removal that could not tell the cache, and its caller will take it for done.
+        if (hasCode(error, 'not-found')) await this.announceLeftovers().catch(() => {});
         // A commit whose answer was lost may have gone through.
         if (hasCode(error, 'unavailable') && !isLockTimeout(error))
           this.#cache.invalidate([...scopes]).catch(() => {});

@@ -3,6 +3,7 @@ import { createGateway, type Gateway } from '../../src/index.js';
 import { logIn } from '../support/client.js';
 import { lacks } from '../support/processes.js';
 import { startTcpRelay } from '../support/tcp-relay.js';
+import { saved } from '../support/upstreams/saved.js';
 import { useWorld, type User } from '../support/world.js';
 
 describe.skipIf(lacks('the cost of a change', 'redis-server'))('the cost of a change', () => {
@@ -233,5 +234,86 @@ describe.skipIf(lacks('the cost of a change', 'redis-server'))('the cost of a ch
     await command.files.move(alice.name, file.id, { folder: closed.id });
     await command.close();
     await carol.get(`/-/api/files/${file.id}`).expect(404);
+  });
+
+  it('includes, in the repeat of a removal that finds nothing, what it could not tell Redis', async () => {
+    const { links, sessions, tokens } = world.gateway;
+    const [owner, leaver] = [await world.user(), await world.user()];
+    const file = await world.file(owner);
+    await world.grant(file, leaver, 'read');
+    const link = await links.create(owner.name, file.id);
+    const { id, token } = await tokens.create(owner.name, { name: 'sync' });
+    const [session] = await sessions.list(owner.name);
+    const url = `/files/${file.id}`;
+
+    for (const { read, remove, refusal } of [
+      {
+        read: () => world.anonymous.get(link.url),
+        remove: (gateway: Gateway) => gateway.links.revoke(file.id, link.id),
+        refusal: 404,
+      },
+      {
+        read: () => world.anonymous.get(url).auth(token, { type: 'bearer' }),
+        remove: (gateway: Gateway) => gateway.tokens.revoke(owner.name, id),
+        refusal: 401,
+      },
+      {
+        read: () => owner.get(url),
+        remove: (gateway: Gateway) => gateway.sessions.end(owner.name, session!.id),
+        refusal: 401,
+      },
+      {
+        read: () => leaver.get(url),
+        remove: (gateway: Gateway) => gateway.users.remove(leaver.name),
+        refusal: 401,
+      },
+    ]) {
+      await read().expect(200);
+      await unheardByRedis(remove);
+      await read().expect(200);
+      await expect(remove(world.gateway)).rejects.toMatchObject({ code: 'not-found' });
+      await read().expect(refusal);
+    }
+  });
+
+  it('is nothing for an adoption whose owners already are owners for good', async () => {
+    const folder = await world.folder(alice);
+    const file = await world.file(alice, folder);
+    const from = saved('list.csv', `path,owner\n/${folder.id}/${file.name},${carol.name}\n`);
+    const adopt = () => world.gateway.files.adopt({ owner: alice.name, from });
+    const readRights = () => carol.get(`/-/api/files/${file.id}/permissions`);
+
+    for (const [permissions, expiresAt] of [[['read']], [['owner'], '2999-01-01T00:00:00Z']] as const) {
+      await world.gateway.grants.set(file.id, { user: carol.name }, permissions, { expiresAt });
+      expect(await cools(carol, file, adopt)).toBe(true);
+      expect(await cools(carol, file, adopt)).toBe(false);
+      await readRights().expect(200);
+      expect(
+        await world.sql('SELECT FROM permissions WHERE file_id = $1 AND expires_at IS NOT NULL', [file.id]),
+      ).toEqual([]);
+    }
+  });
+
+  it('is nothing for following a server again, unless that changes something', async () => {
+    const { files } = world.gateway;
+    const follow = (owner: User) => () => files.follow({ owner: owner.name });
+    const unfollow = () => files.unfollow();
+    const followAfterNoTeam = async () => {
+      await world.sql("UPDATE files SET team = false WHERE upstream_path = ''");
+      await follow(alice)();
+    };
+    const cooled = [];
+    for (const change of [
+      follow(alice),
+      follow(alice),
+      follow(bob),
+      followAfterNoTeam,
+      unfollow,
+      unfollow,
+      follow(bob),
+      unfollow,
+    ])
+      cooled.push(await cools(dave, davesFile, change));
+    expect(cooled).toEqual([true, false, true, true, true, false, true, true]);
   });
 });

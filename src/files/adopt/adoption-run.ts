@@ -119,13 +119,12 @@ export class AdoptionRun {
   async giveTo(user: UserRow, files: readonly { id: string }[]): Promise<void> {
     if (this.#options.dryRun) return;
     await this.#changes.commitAlone(OPERATOR, async ({ sql, affects, record }) => {
-      await makeOwner(sql, user.id, [...new Set(files.map((file) => file.id))]);
+      if (await makeOwner(sql, user.id, [...new Set(files.map((file) => file.id))])) affects(EVERYTHING);
       await record({
         action: 'adopt.owner',
         subjectId: user.id,
         detail: { user: user.username, files: files.length },
       });
-      affects(EVERYTHING);
     });
   }
 

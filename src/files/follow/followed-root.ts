@@ -3,8 +3,8 @@ import { makeOwner } from '../../access/ownership.js';
 import type { Settings } from '../../config/settings.js';
 import { getEnabledUser } from '../../db/account-tables.js';
 import { type Cache, EVERYTHING } from '../../db/cache.js';
-import type { Changes } from '../../db/changes.js';
-import { onlyRow, rows, type Sql, urgentRows } from '../../db/database.js';
+import type { Change, Changes } from '../../db/changes.js';
+import { rows, type Sql, urgentRows } from '../../db/database.js';
 import { FilewardenError } from '../../errors.js';
 import { OPERATOR } from '../../model/actor.js';
 import type { StoredFile } from '../../model/stored-file.js';
@@ -82,26 +82,22 @@ export class FollowedRoot {
       const owner = await getEnabledUser(sql, username);
       // Whatever is being registered now takes its lineage from its folder once that has moved.
       await sql.raw('LOCK TABLE files IN SHARE ROW EXCLUSIVE MODE');
-      const id = randomUUID();
-      await insertFiles(change, [
-        { id, kind: 'folder', name: ROOT_NAME, path: '', lineage: [id], size: null, type: null },
-      ]);
-      const { id: root } = await onlyRow<{ id: string }>(
-        sql('files').where('upstream_path', '').update({ team: true }),
-      );
-      await makeOwner(sql, owner.id, [root]);
+      const root = await ensureRoot(change);
+      const madeTeam = await sql('files').where({ id: root, team: false }).update({ team: true });
+      const madeOwner = await makeOwner(sql, owner.id, [root]);
       const moved = await this.#takeInAdopted(sql, root);
-      await sql('installation')
+      const switched = await sql('installation')
         .insert({ ...SWITCH, value: 'on' })
         .onConflict('name')
-        .ignore();
+        .ignore()
+        .returning('name');
       await record({
         action: 'adopt.follow',
         file: { id: root },
         subjectId: owner.id,
         detail: { user: owner.username, moved },
       });
-      affects(EVERYTHING);
+      if (madeTeam > 0 || madeOwner || moved > 0 || switched.length > 0) affects(EVERYTHING);
       return { root, moved };
     });
   }
@@ -137,4 +133,14 @@ export class FollowedRoot {
     );
     return ids.length;
   }
+}
+
+async function ensureRoot(change: Change): Promise<string> {
+  const found = await change.sql('files').where('upstream_path', '').first<{ id: string } | undefined>('id');
+  if (found) return found.id;
+  const id = randomUUID();
+  await insertFiles(change, [
+    { id, kind: 'folder', name: ROOT_NAME, path: '', lineage: [id], size: null, type: null },
+  ]);
+  return id;
 }
