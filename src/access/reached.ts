@@ -40,7 +40,10 @@ export async function affectsGrant(change: Change, file: StoredFile, slot: Slot)
 }
 
 /** For a change to a grantee's grants that reaches more files than are worth naming. */
-export async function affectsGrantee(change: Change, { column, key }: Slot): Promise<void> {
+export async function affectsGrantee(
+  change: Change,
+  { column, key }: Pick<Slot, 'column' | 'key'>,
+): Promise<void> {
   if (column === 'audience') return change.affects(EVERYTHING);
   change.affects(FOLDER_GRANTS);
   await affectsHolders(change, column === 'user_id' ? { users: [key] } : { groups: [key] });

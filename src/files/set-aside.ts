@@ -47,12 +47,13 @@ export async function bringBack(
   for (const { kind, path } of files) {
     const id = latest.get(`${kind} ${path}`);
     if (id === undefined) continue;
-    await rows(
+    const returned = await rows(
       sql,
       `UPDATE files SET upstream_path = substr(upstream_path, ${PREFIX_WITH_ID + 1}), vanished = id <> :id
-       WHERE lineage @> ARRAY[:id::uuid] AND trashed_with IS NULL AND NOT EXISTS (SELECT FROM files taken WHERE taken.upstream_path = :path)`,
+       WHERE lineage @> ARRAY[:id::uuid] AND trashed_with IS NULL AND NOT EXISTS (SELECT FROM files taken WHERE taken.upstream_path = :path)
+       RETURNING id`,
       { id, path },
     );
-    affects(EVERYTHING);
+    if (returned.length > 0) affects(EVERYTHING);
   }
 }

@@ -294,6 +294,17 @@ describe.skipIf(lacks('the cost of a change', 'redis-server'))('the cost of a ch
     }
   });
 
+  it('falls on the new owner alone when an adoption list names one', async () => {
+    const folder = await world.folder(alice);
+    const file = await world.file(alice, folder);
+    const from = saved('list.csv', `path,owner\n/${folder.id},${carol.name}\n`);
+    await carol.get(`/files/${file.id}`).expect(404);
+    expect(await cools(dave, davesFile, () => world.gateway.files.adopt({ owner: alice.name, from }))).toBe(
+      false,
+    );
+    await carol.get(`/files/${file.id}`).expect(200);
+  });
+
   it('is nothing for following a server again, unless that changes something', async () => {
     const { files } = world.gateway;
     const follow = (owner: User) => () => files.follow({ owner: owner.name });

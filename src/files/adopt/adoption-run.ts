@@ -1,6 +1,6 @@
 import { makeOwner } from '../../access/ownership.js';
+import { affectsGrantee } from '../../access/reached.js';
 import type { UserRow } from '../../db/account-tables.js';
-import { EVERYTHING } from '../../db/cache.js';
 import type { Changes } from '../../db/changes.js';
 import { allowLongStatements, type Bindings, rows, type Sql } from '../../db/database.js';
 import { OPERATOR } from '../../model/actor.js';
@@ -118,9 +118,10 @@ export class AdoptionRun {
 
   async giveTo(user: UserRow, files: readonly { id: string }[]): Promise<void> {
     if (this.#options.dryRun) return;
-    await this.#changes.commitAlone(OPERATOR, async ({ sql, affects, record }) => {
-      if (await makeOwner(sql, user.id, [...new Set(files.map((file) => file.id))])) affects(EVERYTHING);
-      await record({
+    await this.#changes.commitAlone(OPERATOR, async (change) => {
+      const changed = await makeOwner(change.sql, user.id, [...new Set(files.map((file) => file.id))]);
+      if (changed) await affectsGrantee(change, { column: 'user_id', key: user.id });
+      await change.record({
         action: 'adopt.owner',
         subjectId: user.id,
         detail: { user: user.username, files: files.length },
