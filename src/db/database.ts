@@ -77,10 +77,18 @@ export async function urgentRows<Row>(
   }
 }
 
-/** For the listings, searches and reports that any user can ask for. In a transaction, the limit stays until its end. */
-export function quickRows<Row>(sql: Sql, text: string, bindings: Bindings = {}): Promise<Row[]> {
+/**
+ * For the listings, searches and reports that any user can ask for. In a transaction, the limit stays until its end.
+ * @param settings more SET LOCAL commands, which travel with the limit
+ */
+export function quickRows<Row>(
+  sql: Sql,
+  text: string,
+  bindings: Bindings = {},
+  settings = '',
+): Promise<Row[]> {
   return sql.transaction(async (transaction) => {
-    await transaction.raw(`SET LOCAL statement_timeout = ${QUICK_MS}`);
+    await transaction.raw(`SET LOCAL statement_timeout = ${QUICK_MS}; ${settings}`);
     return rows<Row>(transaction, text, bindings);
   });
 }

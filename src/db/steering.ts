@@ -19,12 +19,12 @@ const STEERING = Object.entries({
   .map(([name, value]) => `SET LOCAL ${name} = '${value}'`)
   .join('; ');
 
+/** Up to so many, comparing each with each is quicker than a subquery for every row. */
+const COMPARED_IN_TURN = 8;
+
 /** `quickRows`, with an index used wherever one can find the rows or give their order. */
 export function steeredRows<Row>(database: Sql, text: string, bindings: Bindings): Promise<Row[]> {
-  return database.transaction(async (transaction) => {
-    await transaction.raw(STEERING);
-    return quickRows<Row>(transaction, text, bindings);
-  });
+  return quickRows<Row>(database, text, bindings, STEERING);
 }
 
 /** Postgres plans this by itself, and moves no condition from outside into it. */
@@ -39,7 +39,9 @@ export function isAmong(value: string, select: string): string {
 
 /** Whether any element of `array` is among what `select` gives. */
 export function anyAmong(array: string, select: string): string {
-  return `EXISTS (SELECT FROM (SELECT unnest(${array}) AS element) elements WHERE ${isAmong('element', select)})`;
+  const first = `ARRAY(SELECT * FROM (${select}) sought LIMIT ${COMPARED_IN_TURN + 1})`;
+  return `(CASE WHEN cardinality(${first}) <= ${COMPARED_IN_TURN} THEN (${array} && ${first}) IS TRUE
+    ELSE EXISTS (SELECT FROM (SELECT unnest(${array}) AS element) elements WHERE ${isAmong('element', select)}) END)`;
 }
 
 /** The text of a tsquery for exactly this term, whatever characters it holds. */

@@ -136,7 +136,7 @@ describe('every way to find a page', () => {
         listed += expected.length;
 
         const methods: Method[] = ['walk', 'place', 'scan'];
-        if (query.q) methods.push('name');
+        if (query.q) methods.push('name', 'walkInside');
         else if (query.folder && ['name', 'natural'].includes(query.sort)) methods.push('folder');
         // A sample may put the end of the page anywhere, and too early as well.
         const anywhere = pick(entries);

@@ -3,14 +3,15 @@ import { fenced, isAmong, quotedTerm } from '../../db/steering.js';
 import { READ } from '../../model/mask.js';
 import { HAS_TEXT, isTopmost, type Listing, type Span } from './listing.js';
 import { hidesKeys, isInSpan, ordering, remaining, SORTS } from './order.js';
-import { grantsMatter, holdsHere, isWanted, openFolders, singleFiles, staysWanted } from './reach.js';
+import { grantsMatter, holdsHere, isWanted, singleFiles, staysWanted } from './reach.js';
 
 /**
  * - `walk` follows the index of the order until it has enough.
+ * - `walkInside` does so for what lies in the open folders, which is one question to each entry, and sorts the rest.
  * - `folder` follows the index of one folder's names.
  * - `place` sorts all that the caller reaches, and `name` all that has the text. `scan` reads the whole table.
  */
-export type Method = 'walk' | 'folder' | 'place' | 'name' | 'scan';
+export type Method = 'walk' | 'walkInside' | 'folder' | 'place' | 'name' | 'scan';
 
 /** At most sixteen of the text's runs of three characters, as `name_grams` cuts them, or all of a shorter text. */
 export const GRAMS = `ARRAY(SELECT substr(:sought, place, 3)
@@ -19,6 +20,10 @@ const AS_PREFIX = "CASE WHEN length(:sought) < 3 THEN ':*' ELSE '' END";
 const HAS_GRAMS = `name_grams(folded_name) @@ (
   SELECT string_agg(${quotedTerm('gram')} || ${AS_PREFIX}, '&')::tsquery FROM unnest(${GRAMS}) gram)`;
 
+/** Only the indexes of the orders leave out what has vanished. Asking for that is what picks one of them. */
+const ALL_ENTRIES = 'NOT vanished';
+const IS_INSIDE = isAmong('parent_id', 'TABLE open_folders');
+
 interface Request {
   listing: Listing;
   span: Span;
@@ -26,14 +31,19 @@ interface Request {
 
 /** Each gives selects of at most :batch rows. */
 const METHODS: Record<Method, (request: Request) => string[]> = {
-  walk: (request) => [follow(request)],
-  folder: (request) => [follow(request, true)],
-  place(request) {
+  walk: (request) => [follow(request, ALL_ENTRIES, [hasText(request.listing), isReached(request.listing)])],
+  walkInside(request) {
     const { listing } = request;
-    const single = sort(request, `files WHERE id = ANY (ARRAY(${singleFiles(listing)}))`, isSighted(listing));
-    if (isTopmost(listing)) return [single];
-    const inside = `files WHERE parent_id = ANY (ARRAY(${openFolders(listing)}))`;
-    return [single, sort(request, inside, staysWanted(listing))];
+    return [
+      sortSingles(request),
+      follow(request, ALL_ENTRIES, [IS_INSIDE, hasText(listing), staysWanted(listing)]),
+    ];
+  },
+  folder: (request) => [follow(request, 'parent_id = :folder', ['NOT vanished', isReached(request.listing)])],
+  place(request) {
+    if (isTopmost(request.listing)) return [sortSingles(request)];
+    const inside = 'files WHERE parent_id = ANY (ARRAY(TABLE open_folders))';
+    return [sortSingles(request), sort(request, inside, staysWanted(request.listing))];
   },
   name: (request) => [sort(request, `files WHERE ${HAS_GRAMS}`, isSighted(request.listing))],
   // A sample of everything is the one way to ask for the table itself, and not for an index that covers it.
@@ -42,7 +52,7 @@ const METHODS: Record<Method, (request: Request) => string[]> = {
 
 /** Only these can take an end for their span. One that follows an index would run past it. */
 export function sorts(method: Method): boolean {
-  return method !== 'walk' && method !== 'folder';
+  return method === 'place' || method === 'name' || method === 'scan';
 }
 
 /** Selects `id`, `kind`, `sort_key` and `blind` of the next :batch candidates that sort by their real key. */
@@ -64,16 +74,25 @@ export function isSighted(listing: Listing): string {
 /** `isSighted` from what the indexes hold. Only a file with a grant of its own has its row read. */
 function isReached(listing: Listing): string {
   if (!listing.searching && !grantsMatter(listing)) return 'parent_id = :folder';
-  const inside = isAmong('parent_id', openFolders(listing));
   const single = isAmong('id', singleFiles(listing));
   const sighted = `(SELECT ${isSighted(listing)} FROM files WHERE files.id = found.id)`;
   return isTopmost(listing)
-    ? `CASE WHEN NOT ${single} THEN false WHEN ${inside} THEN false ELSE ${sighted} END`
-    : `CASE WHEN ${inside} THEN ${staysWanted(listing)} WHEN ${single} THEN ${sighted} ELSE false END`;
+    ? `CASE WHEN NOT ${single} THEN false WHEN ${IS_INSIDE} THEN false ELSE ${sighted} END`
+    : `CASE WHEN ${IS_INSIDE} THEN ${staysWanted(listing)} WHEN ${single} THEN ${sighted} ELSE false END`;
 }
 
-function matches({ searching }: Listing, condition: string): string {
-  return searching ? `CASE WHEN ${HAS_TEXT} THEN ${condition} ELSE false END` : condition;
+function hasText({ searching }: Listing): string {
+  return searching ? HAS_TEXT : 'true';
+}
+
+/** Whether all hold. Postgres asks in this order, and draws no conclusion from any of them. */
+function inTurn(conditions: string[]): string {
+  return conditions.reduceRight((later, first) => `CASE WHEN ${first} THEN ${later} ELSE false END`);
+}
+
+function sortSingles(request: Request): string {
+  const { listing } = request;
+  return sort(request, `files WHERE id = ANY (ARRAY(${singleFiles(listing)}))`, isSighted(listing));
 }
 
 function sort({ listing, span }: Request, source: string, condition: string, blind = false): string {
@@ -81,27 +100,23 @@ function sort({ listing, span }: Request, source: string, condition: string, bli
   return `(
     SELECT id, kind, sort_key, ${blind} AS blind
     FROM ${fenced(`SELECT *, ${blind ? hidden : key} AS sort_key FROM ${source}`)} found
-    WHERE NOT vanished AND ${isInSpan(listing, span)} AND ${matches(listing, condition)}
+    WHERE NOT vanished AND ${isInSpan(listing, span)} AND ${inTurn([hasText(listing), condition])}
     ${ordering(listing)} LIMIT :batch)`;
 }
 
-/** Reads the folders and then the files, of all or of one folder, in the order of their index. */
-function follow({ listing, span }: Request, inFolder = false): string {
-  const { order, searching, folderMask } = listing;
+/**
+ * Reads the folders and then the files in the order of their index. The checks run within that scan, since handing
+ * an entry on to a later step costs as much again.
+ */
+function follow({ listing, span }: Request, entries: string, checks: string[]): string {
+  const { order, folderMask } = listing;
   const hasFolders = folderMask === undefined ? 'EXISTS (SELECT FROM granted_folders)' : 'true';
-  const columns = `id, kind, parent_id, ${SORTS[listing.sort].key} AS sort_key, folded_name`;
-  // Only the indexes of the orders leave out what has vanished. Asking for that is what picks one of them.
-  const entries = inFolder
-    ? `SELECT ${columns}, vanished FROM files WHERE parent_id = :folder`
-    : `SELECT ${columns}, false AS vanished FROM files WHERE NOT vanished`;
-  const named = searching ? HAS_TEXT : 'true';
   const streams = remaining(listing, span).map(
     ([kind, beyond]) => `(
-      SELECT * FROM (${entries}) entry WHERE kind = '${kind}' AND ${beyond} AND ${named}
-        AND ${kind === 'folder' ? hasFolders : 'true'}
-      ORDER BY sort_key ${order}, id ${order} LIMIT ALL)`,
+      SELECT id, kind, sort_key, false AS blind
+      FROM (SELECT *, ${SORTS[listing.sort].key} AS sort_key FROM files WHERE ${entries}) found
+      WHERE kind = '${kind}' AND ${beyond} AND ${kind === 'folder' ? hasFolders : 'true'} AND ${inTurn(checks)}
+      ORDER BY sort_key ${order}, id ${order} LIMIT :batch)`,
   );
-  return `(
-    SELECT id, kind, sort_key, false AS blind FROM ${fenced(streams.join(' UNION ALL '))} found
-    WHERE NOT vanished AND ${isReached(listing)} LIMIT :batch)`;
+  return `(SELECT * FROM (${streams.join(' UNION ALL ')}) streams LIMIT :batch)`;
 }

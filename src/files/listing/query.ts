@@ -6,7 +6,7 @@ import type { StoredFile } from '../../model/stored-file.js';
 import { blindCandidates, candidates, type Method } from './candidates.js';
 import { isTopmost, type Listing, maskLiteral, type Position, type Span } from './listing.js';
 import { hidesKeys, ordering, positionOf } from './order.js';
-import { givenTable, SETS } from './reach.js';
+import { givenTable, openFolders, SETS } from './reach.js';
 
 export interface Candidate {
   file: StoredFile;
@@ -29,7 +29,7 @@ export function listingQuery(listing: Listing, method: Method, span: Span): stri
   );
   const blind = blindCandidates(listing, span);
   return `
-    WITH ${sets.join()}, ${givenTable(listing)}
+    WITH ${sets.join()}, ${givenTable(listing)}, open_folders AS MATERIALIZED (${openFolders(listing)})
     SELECT judged.*, ${positionOf(listing)} AS position
     FROM (
       SELECT * FROM ((${candidates(listing, method, span)}) ${blind ? `UNION ALL ${blind}` : ''}) merged

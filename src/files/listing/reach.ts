@@ -38,7 +38,7 @@ export function workOutSets(listing: Listing): string {
   const needs = isTopmost(listing) ? needsOf(listing) | READ : needsOf(listing);
   const firstWith = (mask: Mask): string => `
     SELECT id AS file_id, ${maskLiteral(mask)} AS value FROM folders
-    WHERE ${passesDown(mask, 'lineage')} AND NOT ${passesDown(mask, ABOVE)}`;
+    WHERE ${holdsHere(mask, 'granted_folders')} AND NOT ${passesDown(mask, ABOVE)}`;
   const entries =
     needs === NONE
       ? `SELECT :folder::uuid AS file_id, ${maskLiteral(NONE)} AS value`
@@ -129,10 +129,10 @@ export function isWanted(listing: Listing): string {
   return conditions.join(' AND ');
 }
 
-export function holdsHere(mask: Mask): string {
+export function holdsHere(mask: Mask, grants = 'given'): string {
   return forEachBit(
     mask,
-    (bit) => `(${passesDown(bit, ABOVE)} OR ${isAmong('id', grantsWith(bit, 'given'))})`,
+    (bit) => `(${isAmong('id', grantsWith(bit, grants))} OR ${passesDown(bit, ABOVE)})`,
   );
 }
 

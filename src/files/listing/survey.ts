@@ -8,7 +8,7 @@ import { grantsMatter, isInOpenFolder, SETS, singleFiles, staysWanted, workOutSe
 const SAMPLE_SIZE = 1000;
 /** What a row costs, as measured, where passing over an entry of an index costs 1. */
 const COST = {
-  probed: 0.6,
+  probed: 0.4,
   pageRead: 0.8,
   matched: 2,
   sorted: 2.5,
@@ -123,11 +123,13 @@ function cheapest(listing: Listing, shares: Shares): Method {
     Math.min(named * COST.fetchedInOrder, spread * COST.pageRead) +
     named * COST.matched +
     namedEarly * COST.checked;
-  const perEntry = 1 + (listing.searching ? named * COST.probed : 0) + unvacuumed * COST.fetched;
+  const walk = (furtherChecks: number): number =>
+    passed * (1 + (listing.searching ? furtherChecks : 0) + unvacuumed * COST.fetched);
   const costs: [Method, number][] = [
     ['place', inside * (COST.sorted + unvacuumed * COST.fetchedNearby) + single * COST.fetched],
     ['name', listing.searching ? byName : Infinity],
-    ['walk', passed * perEntry],
+    ['walk', walk(named * COST.probed * (2 - inside))],
+    ['walkInside', listing.searching ? walk(inside * COST.probed) + single * COST.fetched : Infinity],
     ['scan', COST.scanned],
   ];
   return costs.reduce((best, other) => (other[1] < best[1] ? other : best))[0];
