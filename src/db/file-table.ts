@@ -55,7 +55,7 @@ export async function twinOf(
   const alike = await selectFiles(
     sql,
     `${folderId ? 'parent_id = :folderId' : "parent_id IS NULL AND upstream_path = '/' || name"}
-     AND (kind = 'file') IN (true, false) AND folded_name = :folded AND NOT vanished`,
+     AND kind IN ('file', 'folder') AND folded_name = :folded AND NOT vanished`,
     { folderId: folderId ?? null, folded: foldName(name) },
   );
   return alike.find((file) => file.name.normalize('NFC') === name.normalize('NFC'));

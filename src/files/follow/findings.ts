@@ -1,5 +1,6 @@
 import type { Changes } from '../../db/changes.js';
 import { rows, type Sql } from '../../db/database.js';
+import { steeredRows } from '../../db/steering.js';
 import { OPERATOR } from '../../model/actor.js';
 import { foldName, nameOnWindows } from '../../model/names.js';
 import { nameOf } from '../../model/paths.js';
@@ -42,24 +43,20 @@ export class Findings {
     return new Map(found.map((record) => [nameOf(record.path), record]));
   }
 
-  /** The records in a folder, a batch at a time. */
+  /** The records in a folder, a batch at a time, folders first. Each batch reads only its own part of the index. */
   async *childrenOf(folder: Folder, batchSize: number, only?: 'folder'): AsyncGenerator<Known[]> {
-    const order = "(kind = 'file'), folded_name, id";
-    for (let after: Known | undefined; ;) {
-      const batch: Known[] = await rows<Known>(
-        this.#database,
-        `${KNOWN} WHERE parent_id = :folder AND trashed_with IS NULL AND NOT ${IS_SET_ASIDE} AND ${only ? "(kind = 'file') = false" : 'true'}
-           AND ${after ? `(${order}) > (:isFile, :name, :id)` : 'true'} ORDER BY ${order} LIMIT ${batchSize}`,
-        {
-          folder: folder.id,
-          isFile: after?.kind === 'file',
-          name: foldName(after?.name ?? ''),
-          id: after?.id ?? null,
-        },
-      );
-      yield batch;
-      if (batch.length < batchSize) return;
-      after = batch.at(-1);
+    for (const kind of only ? [only] : ['folder', 'file']) {
+      let after: Known | undefined;
+      do {
+        const batch: Known[] = await steeredRows<Known>(
+          this.#database,
+          `${KNOWN} WHERE parent_id = :folder AND kind = :kind AND trashed_with IS NULL AND NOT ${IS_SET_ASIDE}
+             AND ${after ? '(folded_name, id) > (:name, :id)' : 'true'} ORDER BY folded_name, id LIMIT ${batchSize}`,
+          { folder: folder.id, kind, name: foldName(after?.name ?? ''), id: after?.id ?? null },
+        );
+        if (batch.length > 0) yield batch;
+        after = batch[batchSize - 1];
+      } while (after);
     }
   }
 

@@ -16,7 +16,7 @@ export async function requireNoLookAlike(sql: Sql, plan: Plan, permits: readonly
   if (!folder || holds(folder.mask, EDIT)) return;
   const alike = await rows(
     sql,
-    `SELECT FROM files WHERE parent_id = :folder AND (kind = 'file') IN (true, false) AND folded_name = :folded
+    `SELECT FROM files WHERE parent_id = :folder AND kind IN ('file', 'folder') AND folded_name = :folded
        AND NOT vanished AND id <> :id LIMIT 1`,
     { folder: folder.file.id, folded: foldName((to ?? file).name), id: file.id },
   );
