@@ -10,7 +10,8 @@ import { LASTING_OWNER, outlastsOwner } from './ownership.js';
 import { affectsGrantee } from './reached.js';
 import type { Rights } from './rights.js';
 
-const REMOVED_AT_ONCE = 1000;
+/** So few that another change gets the lock within one of its attempts. */
+const REMOVED_AT_ONCE = 250;
 /** A search may pass over all that the grantee has elsewhere, so one serves many steps. */
 const FOUND_AT_ONCE = 50_000;
 const IS_STILL_WITHIN = '(SELECT :file::uuid = ANY (lineage) FROM files WHERE files.id = file_id)';

@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { after, HOUR } from '../support/clock.js';
 import { useWorld, type User } from '../support/world.js';
 
-const STEP = 1000;
+const STEP = 250;
 const MANY = STEP + 50;
 
 describe('a revoke with more below than one step takes', () => {
