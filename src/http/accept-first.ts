@@ -1,6 +1,7 @@
 import type { Server } from 'node:net';
 
-const LONGEST_HOLD_MS = 50;
+/** Not a time: the first turns of a hold are still long, with the work that was under way. */
+const LONGEST_HOLD_TURNS = 200;
 
 /**
  * Node accepts one connection for each turn of the event loop, and a busy turn is long, so a burst of new clients
@@ -11,10 +12,10 @@ export function acceptFirst(server: Server): (work: () => void) => void {
   let held: (() => void)[] | undefined;
   let acceptedThisTurn = false;
 
-  const afterTurn = (deadline: number): void => {
-    const goesOn = acceptedThisTurn && performance.now() < deadline;
+  const afterTurn = (turnsLeft: number): void => {
+    const goesOn = acceptedThisTurn && turnsLeft > 0;
     acceptedThisTurn = false;
-    if (goesOn) return void setImmediate(afterTurn, deadline);
+    if (goesOn) return void setImmediate(afterTurn, turnsLeft - 1);
     const released = held ?? [];
     held = undefined;
     for (const work of released) work();
@@ -23,7 +24,7 @@ export function acceptFirst(server: Server): (work: () => void) => void {
     acceptedThisTurn = true;
     if (held) return;
     held = [];
-    setImmediate(afterTurn, performance.now() + LONGEST_HOLD_MS);
+    setImmediate(afterTurn, LONGEST_HOLD_TURNS);
   });
   return (work) => (held ? void held.push(work) : work());
 }
