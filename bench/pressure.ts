@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { type IncomingMessage, request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PASSWORD } from '../test/support/client.js';
 import { atLeast, atMost, interleave, printTable, type Row } from './report.js';
@@ -95,13 +96,23 @@ async function duringFlood(
   const flooders = Array.from({ length: FLOODERS }, async (_item, user) => {
     const body = JSON.stringify({ username: `user${user}`, password });
     while (flood.on) {
-      const reply = await fetch(`${server.url}/-/login`, { method: 'POST', body });
-      await reply.arrayBuffer();
-      if (reply.ok && flood.on) flood.logins += 1;
-      else if (!reply.ok) await sleep(100);
+      if (!(await logsIn(server, body))) await sleep(100);
+      else if (flood.on) flood.logins += 1;
     }
   });
   const measured = measure().finally(() => (flood.on = false));
   const [load] = await Promise.all([measured, ...flooders]);
   return { ...load, logins: flood.logins };
+}
+
+/** Not by `fetch`, which takes several times as much of the core that wrk is on. */
+function logsIn({ url }: Server, body: string): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    const answered = (reply: IncomingMessage): void =>
+      void reply
+        .on('error', reject)
+        .on('end', () => resolve(reply.statusCode === 200))
+        .resume();
+    request(`${url}/-/login`, { method: 'POST' }, answered).on('error', reject).end(body);
+  });
 }

@@ -1,4 +1,6 @@
+import { setImmediate } from 'node:timers/promises';
 import { Router } from 'express';
+import pLimit from 'p-limit';
 import { z } from 'zod';
 import type { Settings } from '../config/settings.js';
 import { FilewardenError } from '../errors.js';
@@ -39,6 +41,7 @@ interface Parts extends LoginPageParts {
 export function loginRoutes(parts: Parts): Router {
   const { loginFlow, selfService } = parts;
   const router = Router();
+  const oneAtATime = pLimit(1);
 
   for (const purpose of ['login', 'register'] as const) {
     router.get(`/-/${purpose}`, (req) => {
@@ -47,6 +50,8 @@ export function loginRoutes(parts: Parts): Router {
     });
 
     router.post(`/-/${purpose}`, async (req, res) => {
+      // One begins in each turn of the event loop, so that a burst of them holds up no download.
+      await oneAtATime(() => setImmediate());
       const visit = visitOf(req);
       const { username, password, code, next } = await readFormOrJson(visit, loginBody);
       const form = loginFormFor(parts, visit, purpose, next);

@@ -2,6 +2,7 @@ import argon2 from 'argon2';
 import pLimit, { type LimitFunction } from 'p-limit';
 import type { Settings } from '../../config/settings.js';
 import { FilewardenError } from '../../errors.js';
+import { HashPace } from './hash-pace.js';
 import type { Hasher } from './hasher.js';
 import { legacyHashers } from './legacy/hashers.js';
 import { checkNewPassword, isSurelyTooLong, MAX_PASSWORD_LENGTH } from './password-policy.js';
@@ -27,6 +28,7 @@ export function tooManyPasswords(): FilewardenError {
 export class Passwords {
   readonly #hashers: Map<string, Hasher>;
   readonly #limit: LimitFunction;
+  readonly #pace = new HashPace();
   readonly #maxWaiting: number;
   readonly #minLength: number;
 
@@ -90,6 +92,6 @@ export class Passwords {
     if (this.#limit.activeCount + this.#limit.pendingCount >= this.#limit.concurrency + this.#maxWaiting) {
       throw tooManyPasswords();
     }
-    return this.#limit(work);
+    return this.#limit(() => this.#pace.run(work));
   }
 }
