@@ -7,7 +7,8 @@ import { saved } from '../support/upstreams/saved.js';
 import { useWorld, type User } from '../support/world.js';
 
 describe.skipIf(lacks('the cost of a change', 'redis-server'))('the cost of a change', () => {
-  const world = useWorld({ metricsPublic: true, cacheTtl: '1h' });
+  // At each followInterval the gateway asks the cache whether to walk, and that miss would count as a read's.
+  const world = useWorld({ metricsPublic: true, cacheTtl: '1h', followInterval: '1h' });
   let [alice, bob, carol, dave] = [] as unknown as [User, User, User, User];
   let davesFile: { id: string };
   let made = 0;
