@@ -95,7 +95,7 @@ export class BackgroundWalk {
 
     for await (const children of findings.childrenOf(folder, FOLDERS_PER_READ, 'folder')) {
       for (const { id, path, vanished } of children) {
-        if (vanished) while (await findings.hideMoreBelow({ id })) await this.#pause(0);
+        if (vanished) for await (const _batch of findings.hideAllBelow({ id, path })) await this.#pause(0);
         else if (!followedRoot.isIgnored(path))
           await this.#walk({ id, path, lineage: [...folder.lineage, id] }, [...above, look?.fingerprint]);
       }

@@ -26,6 +26,20 @@ const MOST_HIDDEN_BELOW = 2000;
 const KNOWN = `SELECT id, kind, name, size::float8, upstream_path AS path, parent_id AS "parentId", vanished,
   floor(extract(epoch FROM updated_at) * 1000)::float8 AS "updatedAt" FROM files`;
 
+const HIDE_SOME = `
+  UPDATE files SET vanished = true WHERE id = ANY (ARRAY(
+    SELECT id FROM files WHERE lineage && :folders::uuid[] AND NOT vanished LIMIT ${MOST_HIDDEN_BELOW}))`;
+
+// By path, so that no batch reads what an earlier one has hidden. A zero is the character after the slash.
+const HIDE_NEXT = `
+  WITH batch AS (
+    SELECT id, upstream_path FROM files WHERE upstream_path > :after AND upstream_path < :path::text || '0'
+      AND (SELECT vanished FROM files WHERE id = :id) ORDER BY upstream_path LIMIT ${MOST_HIDDEN_BELOW}),
+  hidden AS (
+    UPDATE files SET vanished = true
+    WHERE id = ANY (ARRAY(SELECT id FROM batch)) AND :id = ANY (lineage) AND NOT vanished)
+  SELECT max(upstream_path) AS last FROM batch HAVING count(*) = ${MOST_HIDDEN_BELOW}`;
+
 /** Writes to the registry what a followed server has shown. It never makes, moves or removes a grant. */
 export class Findings {
   readonly #database: Sql;
@@ -117,13 +131,17 @@ export class Findings {
         { ids: idle.map(({ id }) => id), paths: idle.map(({ path }) => path), moving: [...moving] },
       );
       const folders = gone.flatMap(({ id, kind }) => (kind === 'folder' ? id : []));
-      if (folders.length > 0) await hideBelow(sql, folders);
+      if (folders.length > 0) await rows(sql, HIDE_SOME, { folders });
     });
   }
 
-  /** Hides one more batch of what lies in a folder that has vanished. Says whether there was any. */
-  hideMoreBelow({ id }: Pick<Known, 'id'>): Promise<boolean> {
-    return hideBelow(this.#database, [id]);
+  /** Hides what lies in a folder that has vanished, and yields after each batch but the last. */
+  async *hideAllBelow({ id, path }: Pick<Known, 'id' | 'path'>): AsyncGenerator<void> {
+    for (let after = `${path}/`; ; yield) {
+      const [full] = await rows<{ last: string }>(this.#database, HIDE_NEXT, { id, path, after });
+      if (!full) return;
+      after = full.last;
+    }
   }
 
   /** Frees the path of a record whose file is gone, for something that is about to be created there. */
@@ -132,17 +150,6 @@ export class Findings {
       if (await holdUntouched(change.sql, record)) await setAside(change, record);
     });
   }
-}
-
-async function hideBelow(sql: Sql, folders: string[]): Promise<boolean> {
-  const hidden = await rows(
-    sql,
-    `UPDATE files SET vanished = true WHERE id = ANY (ARRAY(
-       SELECT id FROM files WHERE lineage && ARRAY(SELECT id FROM files WHERE id = ANY (:folders::uuid[]) AND vanished)
-       AND NOT vanished LIMIT ${MOST_HIDDEN_BELOW})) RETURNING 1`,
-    { folders },
-  );
-  return hidden.length > 0;
 }
 
 /** A link on the disk, or a disk that ignores case, can show a private file, stored under its id, in another place. */

@@ -117,7 +117,7 @@ export class JournalEntry {
   }
 
   /** Records a part of what the file server has done, however long that takes, unless the write has been taken over. */
-  #commitStep(step: (sql: Sql) => Promise<boolean>): Promise<boolean> {
+  #commitStep<Result>(step: (sql: Sql) => Promise<Result>): Promise<Result> {
     return this.#parts.database.transaction(async (sql) => {
       requireInCharge(await rows(sql, HOLD, this.#row));
       await allowLongStatements(sql);
