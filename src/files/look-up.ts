@@ -1,4 +1,5 @@
 import { masksOn } from '../access/rights.js';
+import { grantsTo } from '../access/rules.js';
 import type { Sql } from '../db/database.js';
 import { selectFiles } from '../db/file-table.js';
 import type { Caller } from '../model/actor.js';
@@ -7,6 +8,9 @@ import { foldName } from '../model/names.js';
 import type { FileRecord } from '../model/records.js';
 import { showFile, type Target } from '../model/stored-file.js';
 import type { Catalog } from './catalog.js';
+
+/** Other people's namesakes must cost no decision, nor show in the time that the answer takes. */
+const GRANTED_AT_THE_TOP = `parent_id IS NULL AND id IN (SELECT file_id FROM (${grantsTo(':user')}) given)`;
 
 interface Parts {
   database: Sql;
@@ -29,9 +33,9 @@ export async function lookUp(
   if (folder && !entry) return [];
   const alike = await selectFiles(
     database,
-    `${entry ? 'parent_id = :folder' : 'parent_id IS NULL'} AND kind IN ('file', 'folder')
+    `${entry ? 'parent_id = :folder' : GRANTED_AT_THE_TOP} AND kind IN ('file', 'folder')
      AND folded_name = ANY (:folded) AND NOT vanished`,
-    { folder: entry?.folder ?? null, folded: sought.map(foldName) },
+    { folder: entry?.folder ?? null, folded: sought.map(foldName), user: caller.userId, now: new Date() },
   );
   const spellings = new Set(sought.map((name) => name.normalize('NFC')));
   const twins = alike.filter(({ name }) => spellings.has(name.normalize('NFC')));

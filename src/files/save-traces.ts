@@ -11,6 +11,8 @@ import { TRASH_NAME } from '../model/paths.js';
 import type { StoredFile } from '../model/stored-file.js';
 
 const DRAFT_MS = 3_600_000;
+/** Or a sync would read all that it has uploaded for each file that it deletes. */
+const LATEST_DRAFTS = 1000;
 const DEPARTURE_MS = 10_000;
 /** Long enough for a save that has found a departure to have used it. */
 const DEPARTURE_KEPT_MS = 60_000;
@@ -88,7 +90,8 @@ export async function keepForSave(
     sql,
     `UPDATE files gone SET trashed_with = id, vanished = true, upstream_path = '/${TRASH_NAME}/' || id
      WHERE id = :id AND (:renamed OR EXISTS (
-       SELECT FROM drafts JOIN files draft ON draft.id = file_id WHERE credential_id = :credential AND at > :since
+       SELECT FROM files draft WHERE draft.id = ANY (ARRAY(
+           SELECT file_id FROM drafts WHERE credential_id = :credential AND at > :since ORDER BY at DESC LIMIT ${LATEST_DRAFTS}))
          AND draft.parent_id IS NOT DISTINCT FROM gone.parent_id AND draft.created_at > gone.created_at))
        AND (parent_id IS NOT NULL OR upstream_path LIKE '%/' || id) RETURNING 1`,
     { id: file.id, renamed, credential, since: ago(DRAFT_MS) },

@@ -177,6 +177,44 @@ describe('the trash', () => {
     await bob.get(`/files/${file.id}`).expect(404);
   });
 
+  it('lists all of someone’s entries, however many later ones are other people’s', async () => {
+    const [quiet, busy] = [await world.user('quiet'), await world.user('busy')];
+    const { folder, file: byThem } = await arrange();
+    await world.grant(folder, quiet, 'read', 'delete');
+    const loose = await world.file(quiet);
+    const theirs = await world.gateway.files.createFolder({ owner: 'quiet', name: 'theirs', team: true });
+    const deep = await world.file(quiet, await world.folder(quiet, theirs));
+    const onlyRead = await world.file(alice, folder);
+    await world.grant(theirs, alice, 'read', 'delete');
+    for (const [by, thing] of [
+      [quiet, byThem],
+      [quiet, loose],
+      [alice, deep],
+      [alice, onlyRead],
+    ] as const)
+      await trash(by, thing).expect(204);
+    const crowded = await world.folder(busy);
+    await world.sql(
+      `WITH made AS (
+         INSERT INTO files (id, kind, name, folded_name, upstream_path, parent_id, lineage, vanished, trashed_with)
+         SELECT id, 'file', id, id, '/' || id, $1, ARRAY[$1::uuid, id], true, id
+         FROM (SELECT gen_random_uuid() AS id FROM generate_series(1, 3100)) ids RETURNING id)
+       INSERT INTO trash (file_id, trashed_at) SELECT id, date_trunc('second', now()) + interval '1 h' FROM made`,
+      [crowded.id],
+    );
+    onTestFinished(async () => {
+      await world.sql('DELETE FROM files WHERE parent_id = $1', [crowded.id]);
+    });
+
+    const expected = [deep.id, loose.id, byThem.id];
+    expect(await inTrash(quiet)).toEqual(expected);
+    const { body: first } = await quiet.get('/-/api/trash?limit=1').expect(200);
+    const { body: rest } = await quiet.get('/-/api/trash').query({ cursor: first.next }).expect(200);
+    expect([...first.items, ...rest.items].map(({ id }) => id)).toEqual(expected);
+    expect(await inTrash(busy)).toHaveLength(100);
+    expect(await inTrash(await world.user('stranger'))).toEqual([]);
+  });
+
   /** Gives a way to read how many rows each transaction has written from now on. */
   async function noteSteps(event: 'INSERT' | 'DELETE', table: string) {
     const steps = `steps_in_${table}`;

@@ -2,7 +2,9 @@ import { z } from 'zod';
 import { CAPPED_MASK, grantsTo, maskOnFile } from '../../access/rules.js';
 import { quickRows, rows, type Sql } from '../../db/database.js';
 import { STORED_FILE } from '../../db/file-table.js';
+import { foldersFrom } from '../../db/folder-tree.js';
 import { paging } from '../../db/paging.js';
+import { anyAmong, fenced } from '../../db/steering.js';
 import { NoSuchFile } from '../../errors.js';
 import type { Caller } from '../../model/actor.js';
 import { DELETE, OWNER } from '../../model/mask.js';
@@ -18,9 +20,20 @@ export interface Trashed {
   trashedBy: string | null;
 }
 
-const select = (where: string): string => `
+/** So many of everyone's latest entries are read first. */
+const GLANCE = 3000;
+const LATEST_FIRST = 'ORDER BY trashed_at DESC, file_id DESC';
+const OWNED = `SELECT file_id FROM (${grantsTo(':user')}) given WHERE value = ${OWNER}`;
+
+// These two only spare the decision for what is surely someone else's. The second reads nothing of theirs.
+const MAY_BE_SEEN = `(trashed_by = :user OR ${anyAmong('file.lineage', OWNED)})`;
+const WITHIN_REACH = `
+  SELECT file_id FROM trash WHERE trashed_by = :user UNION ALL ${OWNED}
+  UNION ALL SELECT id FROM files WHERE parent_id = ANY (ARRAY(${foldersFrom(OWNED)})) AND vanished`;
+
+const select = (where: string, entries = 'trash'): string => `
   SELECT ${STORED_FILE} AS file, ${CAPPED_MASK} AS mask, top_path AS "topPath", lifted, trashed_at AS "trashedAt", username AS "trashedBy"
-  FROM trash JOIN files file ON file.id = file_id LEFT JOIN users ON users.id = trashed_by
+  FROM ${entries} JOIN files file ON file.id = file_id LEFT JOIN users ON users.id = trashed_by
   CROSS JOIN LATERAL (${maskOnFile(':user', { evenInTrash: true })}) held
   WHERE ${where} AND (${CAPPED_MASK} = ${OWNER} OR (trashed_by = :user AND ${CAPPED_MASK} & ${DELETE} <> 0))`;
 
@@ -44,21 +57,23 @@ export async function listTrashed<Item>(
   show: (trashed: Trashed) => Item,
 ): Promise<Page<Item>> {
   const { after, fetch, page } = paging(query, z.tuple([z.iso.datetime(), z.guid()]));
-  // This only spares the decision for what is surely someone else's.
-  const owned = `SELECT file_id FROM (${grantsTo(':user')}) given WHERE value = ${OWNER}`;
-  const candidates = `(trashed_by = :user OR EXISTS (SELECT FROM unnest(file.lineage) above WHERE above IN (${owned})))`;
-  const found = await quickRows<Trashed>(
-    sql,
-    `${select(`${candidates} AND ${after ? '(trashed_at, file_id) < (:at, :id)' : 'true'}`)}
-     ORDER BY trashed_at DESC, file_id DESC LIMIT :fetch`,
-    {
-      user: userId,
-      cap,
-      now: new Date(),
-      fetch,
-      at: after ? new Date(after[0]) : null,
-      id: after?.[1] ?? null,
-    },
-  );
+  const bindings = {
+    user: userId,
+    cap,
+    now: new Date(),
+    at: after ? new Date(after[0]) : null,
+    id: after?.[1] ?? null,
+  };
+  const latest = (where = 'true'): string =>
+    `SELECT * FROM trash WHERE ${where} AND ${after ? '(trashed_at, file_id) < (:at, :id)' : 'true'} ${LATEST_FIRST}`;
+  const findAmong = (entries: string): Promise<Trashed[]> =>
+    quickRows(sql, `${select(MAY_BE_SEEN, `${entries} trash`)} ${LATEST_FIRST} LIMIT ${fetch}`, bindings);
+
+  let found = await findAmong(`(${latest()} LIMIT ${GLANCE})`);
+  if (
+    found.length < fetch &&
+    (await quickRows(sql, `${latest()} OFFSET ${GLANCE} LIMIT 1`, bindings)).length > 0
+  )
+    found = await findAmong(fenced(latest(`file_id = ANY (ARRAY(${WITHIN_REACH}))`)));
   return page(found, ({ trashedAt, file }) => [trashedAt.toISOString(), file.id], show);
 }
