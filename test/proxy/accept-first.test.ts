@@ -5,11 +5,12 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { acceptFirst } from '../../src/http/accept-first.js';
 
 test.for([
-  { connections: 0, heldFor: 0 },
-  { connections: 1, heldFor: 2 },
-  { connections: 150, heldFor: 151 },
-  { connections: 1000, heldFor: 201 },
-])('$connections connections in a row hold work for $heldFor turns, however slow', async (given) => {
+  { connections: 0, turnMs: 1, heldFor: 0 },
+  { connections: 1, turnMs: 1, heldFor: 2 },
+  { connections: 150, turnMs: 5, heldFor: 151 },
+  { connections: 1000, turnMs: 1, heldFor: 201 },
+  { connections: 1000, turnMs: 100, heldFor: 11 },
+])('$connections connections, one each $turnMs ms, hold work for $heldFor turns', async (given) => {
   const clock = vi.spyOn(performance, 'now');
   onTestFinished(() => clock.mockRestore());
   const server = new EventEmitter();
@@ -18,7 +19,7 @@ test.for([
 
   let turns = 0;
   for (; ; turns++) {
-    clock.mockReturnValue(turns * 1000);
+    clock.mockReturnValue(turns * given.turnMs);
     if (turns < given.connections) server.emit('connection');
     if (turns === 0) inTurn(work);
     if (work.mock.calls.length > 0) break;
