@@ -21,7 +21,7 @@ export function requireGivable(
     if (!isAdmin(actor))
       throw new FilewardenError(
         'forbidden',
-        'Only an admin, logged in with a password, can make something public. A link may serve.',
+        'Only an admin can make something public, and not with a token. A link may serve.',
       );
     if (value !== READ)
       throw new FilewardenError('invalid', 'The public can be given read, and nothing else.');

@@ -54,7 +54,7 @@ export function revocationLines(who: string, { revoked, removedBelow, remaining 
       `${who} still holds ${permissions.join(', ')} by other grants. See "filewarden explain".`,
     grantsBelow > 0 && `${who} is still reached by ${counted(grantsBelow, 'grant')} further down.`,
     grantsMade > 0 &&
-      `${who} made ${counted(grantsMade, 'grant')} to others here or below, which ${grantsMade === 1 ? 'is' : 'are'} kept.`,
+      `${who} made ${counted(grantsMade, 'grant')} to others here or below, which ${grantsMade === 1 ? 'is' : 'are'} kept. A reshare gives nothing while its maker lacks share.`,
     links > 0 &&
       `${who} has ${counted(links, 'link')} here or below. A link works whenever its maker holds read and share.`,
   ].filter((line) => line !== false);

@@ -18,7 +18,7 @@ export async function targetOf({ database, locator, shownNames }: Parts, name: s
   if (target) return target;
   throw new FilewardenError(
     'invalid',
-    `${JSON.stringify(name)} is neither a UUID nor a path such as /reports/2030.pdf.`,
+    `${JSON.stringify(name)} is neither a UUID nor a path such as /reports/2030.pdf${shownNames ? ', and nothing has that name' : ''}.`,
   );
 }
 
