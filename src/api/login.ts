@@ -17,6 +17,9 @@ import { sendSecondStepPage } from '../pages/second-step-page.js';
 import { SecondStepOwed } from '../accounts/factors/factor-logins.js';
 import { requiresFactor } from '../accounts/login/factor-policy.js';
 
+/** Further logins begin at once, and meet the throttle's bounds. */
+const MOST_AWAITING_A_TURN = 256;
+
 export const loginBody = z.object({
   username: z.string().trim().min(1).max(256),
   // A character outside the basic plane counts twice here.
@@ -51,7 +54,7 @@ export function loginRoutes(parts: Parts): Router {
 
     router.post(`/-/${purpose}`, async (req, res) => {
       // One begins in each turn of the event loop, so that a burst of them holds up no download.
-      await oneAtATime(() => setImmediate());
+      if (oneAtATime.pendingCount < MOST_AWAITING_A_TURN) await oneAtATime(() => setImmediate());
       const visit = visitOf(req);
       const { username, password, code, next } = await readFormOrJson(visit, loginBody);
       const form = loginFormFor(parts, visit, purpose, next);

@@ -70,10 +70,9 @@ export async function listTrashed<Item>(
     quickRows(sql, `${select(MAY_BE_SEEN, `${entries} trash`)} ${LATEST_FIRST} LIMIT ${fetch}`, bindings);
 
   let found = await findAmong(`(${latest()} LIMIT ${GLANCE})`);
-  if (
-    found.length < fetch &&
-    (await quickRows(sql, `${latest()} OFFSET ${GLANCE} LIMIT 1`, bindings)).length > 0
-  )
+  // Half, since entries may have left the trash since the glance.
+  const crowd = `${latest()} OFFSET ${GLANCE / 2} LIMIT 1`;
+  if (found.length < fetch && (await quickRows(sql, crowd, bindings)).length > 0)
     found = await findAmong(fenced(latest(`file_id = ANY (ARRAY(${WITHIN_REACH}))`)));
   return page(found, ({ trashedAt, file }) => [trashedAt.toISOString(), file.id], show);
 }
