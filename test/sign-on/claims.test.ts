@@ -127,6 +127,17 @@ describe('who gets in', () => {
     expect((await world.gateway.users.list({ q: name })).items).toHaveLength(status === 303 ? 1 : 0);
   });
 
+  it.each([
+    [303, { email: 'pat@partner.example', email_verified: true }, { email: 'pat@elsewhere.test' }],
+    [303, { email: 'pat@partner.example' }, { email: 'pat@partner.example', email_verified: true }],
+    [303, { email_verified: true }, { email: 'pat@partner.example', email_verified: true }],
+    [403, { email: 'pat@partner.example' }, { email: 'pat@elsewhere.test', email_verified: true }],
+    [403, { email_verified: true }, { email: 'pat@partner.example', email_verified: false }],
+  ])('is %i for %j in the ID token and %j in userinfo', async (status, claims, userinfo) => {
+    world.provider().tampering = { claims };
+    expect((await world.signOn(`visitor ${world.provider().people.size}`, userinfo)).status).toBe(status);
+  });
+
   it('takes all that the provider gave from someone who no longer does', async () => {
     const earlier = await world.signOn('gone', { ...ADMIN, groups: ['alumni'] });
     expect((await world.signOn('gone', { ...ADMIN, hd: 'other', groups: ['alumni'] })).status).toBe(403);

@@ -65,9 +65,12 @@ export class Provider {
     if (!configuration.serverMetadata().userinfo_endpoint || !lacksClaims(claims, this.#settings))
       return claims;
     const userinfo = await client.fetchUserInfo(configuration, tokens.access_token, claims.sub);
+    const merged = { ...userinfo, ...claims };
     // "Verified" must stay with the address of which it was said.
-    const sameAddress = claims.email === undefined || claims.email === userinfo.email;
-    return { ...userinfo, ...(!sameAddress && { email_verified: undefined }), ...claims };
+    const ofThatAddress = [claims, userinfo].find(
+      ({ email, email_verified }) => email === merged.email && email_verified !== undefined,
+    );
+    return { ...merged, email_verified: ofThatAddress?.email_verified };
   }
 
   /** Providers disagree on how a secret is encoded in a Basic header, so the body comes first. */
