@@ -107,6 +107,19 @@ describe('passkeys', () => {
     expect(await statusOf(passkey)).toBe(200);
   });
 
+  it('are refused under another id than the one that their authenticator gave them', async () => {
+    const ada = await world.user();
+    const passkey = softPasskey(ORIGIN);
+    const made = async () => passkey.create((await ada.post('/-/api/me/passkeys/options').send(PROOF)).body);
+    const add = (response: object) => ada.post('/-/api/me/passkeys').send({ name: 'Key', response });
+    // The limit on an id's length holds only for the one outside, and Postgres cannot index this one.
+    const long = softPasskey(ORIGIN, 4000).create(
+      (await ada.post('/-/api/me/passkeys/options').send(PROOF)).body,
+    );
+    await add({ ...long, id: 'b3RoZXI', rawId: 'b3RoZXI' }).expect(400);
+    await add(await made()).expect(201);
+  });
+
   it('count as fresh proof for five minutes', async () => {
     const passkey = await addPasskey(await world.user(), ORIGIN);
     const ada = clientFor(world.url, { cookie: cookiesOf(await present(passkey.get(await options()))) });

@@ -52,8 +52,8 @@ interface Manner {
 export type Passkey = ReturnType<typeof softPasskey>;
 
 /** An authenticator and its browser, for answers that Chromium would never give. */
-export function softPasskey(usualOrigin: string) {
-  const id = randomBytes(16);
+export function softPasskey(usualOrigin: string, idLength = 16) {
+  const id = randomBytes(idLength);
   const { publicKey, privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
   const credential = { id: id.toString('base64url'), rawId: id.toString('base64url'), type: 'public-key' };
 
@@ -80,7 +80,7 @@ export function softPasskey(usualOrigin: string) {
       const authData = Buffer.concat([
         data,
         Buffer.alloc(16),
-        Buffer.from([0, id.length]),
+        Buffer.from([id.length >> 8, id.length & 255]),
         id,
         isoCBOR.encode(key),
       ]);

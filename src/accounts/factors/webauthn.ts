@@ -96,7 +96,9 @@ export class WebAuthn {
       return (await verifyRegistrationResponse({ ...expected, response, requireUserVerification: false }))
         .registrationInfo?.credential;
     });
-    return made && { ...made, transports: made.transports?.filter((name) => TRANSPORTS.has(name)) };
+    // A login looks it up by the id that the browser gives, and only that one's length has been checked.
+    if (made?.id !== given.id) return undefined;
+    return { ...made, transports: made.transports?.filter((name) => TRANSPORTS.has(name)) };
   }
 
   /** @param alone whether the authenticator must have checked a PIN, a face or a finger */
