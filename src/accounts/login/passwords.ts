@@ -24,19 +24,29 @@ export function tooManyPasswords(): FilewardenError {
   });
 }
 
+/** This worker's share of the passwords that may be hashed at once, and of those that may be under way in all. */
+export function hashingShare({ hashConcurrency, hashQueue, workers }: Settings): {
+  atOnce: number;
+  inAll: number;
+} {
+  const atOnce = Math.ceil(hashConcurrency / workers);
+  return { atOnce, inAll: atOnce + Math.ceil(hashQueue / workers) };
+}
+
 /** Hashes and checks passwords, a few at a time, so that a flood of logins cannot take the memory. */
 export class Passwords {
   readonly #hashers: Map<string, Hasher>;
   readonly #limit: LimitFunction;
   readonly #pace = new HashPace();
-  readonly #maxWaiting: number;
+  readonly #mostUnderWay: number;
   readonly #minLength: number;
 
   constructor(settings: Settings, extraHashers: readonly Hasher[]) {
     const hashers = [...legacyHashers, ...extraHashers, argon2Hasher];
     this.#hashers = new Map(hashers.map((hasher) => [hasher.algorithm, hasher]));
-    this.#limit = pLimit(Math.ceil(settings.hashConcurrency / settings.workers));
-    this.#maxWaiting = Math.ceil(settings.hashQueue / settings.workers);
+    const { atOnce, inAll } = hashingShare(settings);
+    this.#limit = pLimit(atOnce);
+    this.#mostUnderWay = inAll;
     this.#minLength = settings.minPasswordLength;
   }
 
@@ -89,7 +99,7 @@ export class Passwords {
   }
 
   async #queue<Result>(work: () => Promise<Result>): Promise<Result> {
-    if (this.#limit.activeCount + this.#limit.pendingCount >= this.#limit.concurrency + this.#maxWaiting) {
+    if (this.#limit.activeCount + this.#limit.pendingCount >= this.#mostUnderWay) {
       throw tooManyPasswords();
     }
     return this.#limit(() => this.#pace.run(work));

@@ -11,7 +11,7 @@ import { FilewardenError, hasCode } from '../../errors.js';
 import { poolOf, type Sql } from '../../db/database.js';
 import { redisUnavailable } from '../../db/redis-failures.js';
 import type { RedisConnection } from '../../db/redis.js';
-import { tooManyPasswords } from './passwords.js';
+import { hashingShare, tooManyPasswords } from './passwords.js';
 import { RefusalPace } from './refusal-pace.js';
 
 interface Parts {
@@ -47,9 +47,8 @@ export class Throttle {
 
   /** Runs `check` unless a limit is reached. Attempts count before they run, so parallel ones gain nothing. */
   async guard(account: string, address: string, check: () => Promise<boolean>): Promise<boolean> {
-    const { hashConcurrency, hashQueue } = this.#parts.settings;
     // What the hashing queue cannot hold is refused before it takes connections that downloads need.
-    if (this.#underWay >= hashConcurrency + hashQueue) {
+    if (this.#underWay >= hashingShare(this.#parts.settings).inAll) {
       await this.#pace.wait();
       throw tooManyPasswords();
     }
