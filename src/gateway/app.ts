@@ -37,6 +37,8 @@ import type { Parts } from './parts.js';
 
 const OWN = /^\/(-\/|-?(\?|$))/;
 const ROOT = /^\/(\?|$)/;
+/** A front server may ask with its client's method and headers, and would take a preflight's 204 for an allow. */
+const FORWARD_AUTH = /^\/-\/authorize(\?|$)/i;
 
 /** Everything under /-/ is the gateway's own. All else goes to the pipeline. */
 export function createApp(parts: Parts): Express {
@@ -68,7 +70,7 @@ function enter(parts: Parts, req: Request, res: Response, next: () => void): voi
   const visit = beginVisit(parts, req, res, door);
   const fail = (error: unknown): void => sendProblem(parts, visit, error);
   try {
-    if (allowListedOrigin(parts, visit)) return;
+    if (!FORWARD_AUTH.test(req.url) && allowListedOrigin(parts, visit)) return;
     checkUrl(req.url);
   } catch (error) {
     return fail(error);

@@ -50,6 +50,26 @@ describe('corsOrigins', () => {
       expect([...(await refused).headers.keys()].join()).not.toContain('access-control');
   });
 
+  it.each(['/-/authorize', '/-/Authorize?a'])(
+    'gives no 2xx at %s to a front server that asks with the method of a preflight',
+    async (url) => {
+      const user = await world.user();
+      const { id } = await world.file(user);
+      const ask = (method: string, headers: object) =>
+        fetch(world.url + url, {
+          method,
+          headers: {
+            ...headers,
+            origin: APP,
+            'x-forwarded-method': method,
+            'x-forwarded-uri': `/files/${id}`,
+          },
+        });
+      expect((await ask('GET', user.headers)).status).toBe(200);
+      expect((await ask('OPTIONS', { 'access-control-request-method': 'GET' })).status).toBe(403);
+    },
+  );
+
   it('lets a listed origin write, and read every answer', async () => {
     const user = await world.user();
     const { id } = await world.file(user);
