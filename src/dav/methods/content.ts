@@ -36,8 +36,9 @@ export async function get(parts: DavParts, request: DavRequest): Promise<Admitte
   return {
     ...permit,
     async perform() {
-      await checkIf(parts, request, fileOf(permit));
+      // The client chooses how long its If header takes to check.
       parts.transfers.watch(visit.res, permit);
+      await checkIf(parts, request, fileOf(permit));
       await download(parts, { visit, match, permit });
     },
   };

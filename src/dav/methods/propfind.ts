@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { Permit } from '../../access/permit.js';
+import { masksOn } from '../../access/rights.js';
 import { FilewardenError, NoSuchFile } from '../../errors.js';
 import type { Lock } from '../../files/locks/lock-table.js';
 import { holds, NONE, READ } from '../../model/mask.js';
@@ -74,7 +75,7 @@ async function answer(parts: DavParts, request: DavRequest, permit: Permit): Pro
   await pipeline(Readable.from(body(), { highWaterMark: 1 }), visit.res);
 }
 
-/** Gives a function that describes a page of files, at the cost of two or three queries. */
+/** Gives a function that describes a page of files, at the cost of a few queries. */
 function describer(
   { database, locks, properties, routes, server, turns }: DavParts,
   { visit, address, caller }: DavRequest,
@@ -84,7 +85,8 @@ function describer(
   const versions = new Versions(database, server.onBehalfOf(caller));
   return async (members, namesOf) => {
     const files = members.flatMap(({ file }) => file ?? []);
-    const [known, [custom, covering]] = await Promise.all([
+    const ids = files.map(({ id }) => id);
+    const [known, [custom, covering, masks]] = await Promise.all([
       asksFor(question, 'getetag', 'getcontentlength', 'getlastmodified')
         ? versions.of(files, opened?.path ?? undefined)
         : undefined,
@@ -92,8 +94,10 @@ function describer(
         caller,
         async () =>
           [
-            await properties.of(files.map(({ id }) => id)),
+            await properties.of(ids),
             asksFor(question, 'lockdiscovery') ? await locks.covering(files) : [],
+            // No permit covers what a root shows, and the client chooses when a later page is read.
+            opened || ids.length === 0 ? undefined : await masksOn(database, caller, ids),
           ] as const,
       ),
     ]);
@@ -104,7 +108,8 @@ function describer(
       const { file } = member;
       const at = { root: address.root, names: namesOf(member.name) };
       const href = hrefOf(visit, at, member.kind === 'folder');
-      if (!file) return describe({ ...member, href }, question);
+      if (!file || (masks && !holds(masks.get(file.id) ?? NONE, READ)))
+        return describe({ ...member, file: undefined, href }, question);
       const active = file.lineage.flatMap(
         (id) => locksOn.get(id)?.filter(({ deep }) => deep || id === file.id) ?? [],
       );
