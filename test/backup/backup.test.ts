@@ -158,6 +158,10 @@ describe('a backup', () => {
       [saved(Buffer.from(bytes).fill(7, 900, 901)), 'damaged'],
       [edited(file, (text) => text.replace(/\{"end".*\n/, '')), 'cut off'],
       [edited(file, (text) => text.replace(/^\[.*\n/m, '')), 'cut off'],
+      [edited(file, (text) => text.slice(0, -2)), 'cut off'],
+      [edited(file, (text) => text.replace(/\n\{"end".*\n/, '')), 'cut off'],
+      [edited(file, (text) => `${text}[]`), 'damaged'],
+      [saved(gzipSync(Buffer.concat([gunzipSync(bytes), Buffer.of(0xc3)]))), 'damaged'],
       [saved(gzipSync(Buffer.from(gunzipSync(bytes).toString(), 'latin1'))), 'damaged'],
       [saved('-- PostgreSQL database dump\n'), 'not a backup'],
       [saved(''), 'cut off'],
@@ -169,6 +173,12 @@ describe('a backup', () => {
     for (const [bad, cause] of refusals)
       await expect(world.gateway.restore(bad, { force: true })).rejects.toThrow(cause);
     expect(await contents(world.settings.databaseUrl)).toEqual(before);
+  });
+
+  it('is whole without its last newline', async () => {
+    const other = await worldFor({ serving: false });
+    await other.gateway.restore(edited(file, (text) => text.trimEnd()));
+    expect(await contents(other.settings.databaseUrl)).toEqual(made.contents);
   });
 
   it("leaves another application's tables, the owner and the privileges as they were", async () => {

@@ -120,7 +120,9 @@ async function* linesOf(file: string): AsyncGenerator<string[]> {
     if (rest.length > LONGEST_LINE) throw new Error('A line is too long');
     yield lines;
   }
-  if (rest !== '') throw new Error('The last line is not whole');
+  // An editor may also drop the last newline. It is the end mark that tells whether the file is whole.
+  rest += decoder.decode();
+  if (rest !== '') yield [rest];
 }
 
 function explain(file: string, error: unknown, hasHeading: boolean): FilewardenError {
