@@ -2,6 +2,7 @@ import type { AuditEvent, Witnessed } from '../db/audit-table.js';
 import { isCaller, sourceOf } from '../model/actor.js';
 
 const VARIANTS_PER_WINDOW = 30;
+const TOO_MANY_REASONS = 'There were too many to keep the reason for each.';
 
 /**
  * Bounds what one user, one link or the public can add to the trail. Each gets a number of distinct refusals
@@ -15,16 +16,16 @@ export class Allowance {
   /** The event as it is to be kept. */
   apply(window: number, who: Witnessed, event: AuditEvent): [Witnessed, AuditEvent] {
     const { action, file, detail } = event;
+    const isRefusal = action === 'refused' || action === 'login.refused';
     // Wrong passwords are throttled already.
-    if (action !== 'refused' && action !== 'download') return [who, event];
+    if (!isRefusal && action !== 'download') return [who, event];
     if (window !== this.#window) this.#seen.clear();
     this.#window = window;
 
     // Requests for absent files must not crowd out the refusals on files that the caller knows.
     const status = detail?.status;
     const purse = `${sourceOf(who)} ${action} ${String(status)}`;
-    const variant =
-      action === 'refused' ? `${originOf(who)} ${file?.id} ${JSON.stringify(detail)}` : originOf(who);
+    const variant = isRefusal ? `${originOf(who)} ${file?.id} ${JSON.stringify(detail)}` : originOf(who);
     let variants = this.#seen.get(purse);
     if (!variants) this.#seen.set(purse, (variants = new Set()));
     if (variants.size < VARIANTS_PER_WINDOW) variants.add(variant);
@@ -33,7 +34,7 @@ export class Allowance {
     const summary = {
       action,
       file: action === 'download' ? file : undefined,
-      detail: { status, summary: true },
+      detail: { status, ...(action === 'login.refused' && { reason: TOO_MANY_REASONS }), summary: true },
     };
     return [withoutOrigin(who), summary];
   }
