@@ -42,6 +42,11 @@ export function grantsOn(lineage: string): string {
   return grantsWhere(`file_id = ANY (${lineage})`);
 }
 
+/** Selects the ids of the files on which a grant makes this user an owner. */
+export function ownedFiles(user: string): string {
+  return `SELECT file_id FROM (${grantsTo(user)}) given WHERE value = ${OWNER}`;
+}
+
 /** `narrow` of model/mask.ts. */
 export function narrowed(mask: string, cap: string): string {
   const bothAdd = `${mask} & ${EDIT | ADD} <> 0 AND ${cap} & ${EDIT | ADD} <> 0`;
@@ -60,8 +65,10 @@ export const CAPPED_MASK = `(${narrowed('held.mask', ':cap::bigint')} | held.pub
  * Adds what each grant gives now (`effective`) and when that may change by itself (`valid_until`).
  * A reshare gives no more than its maker holds from owners on the same file, and nothing once the maker
  * has lost `share` or is disabled.
+ * @param toItsEnd counts only those of the maker's grants that last as long as the reshare does
  */
-export function withEffect(grants: string): string {
+export function withEffect(grants: string, { toItsEnd = false } = {}): string {
+  const lasting = toItsEnd ? ' AND (own.expires_at IS NULL OR own.expires_at >= given.expires_at)' : '';
   return `
     SELECT given.*,
       CASE WHEN given.reshared_by IS NULL THEN given.value
@@ -72,7 +79,7 @@ export function withEffect(grants: string): string {
     CROSS JOIN LATERAL (
       SELECT bit_or(own.value) AS mask, min(own.expires_at) AS expires_at
       FROM files shared CROSS JOIN LATERAL (${grantsTo('given.reshared_by', 'shared.lineage')}) own
-      WHERE given.reshared_by IS NOT NULL AND shared.id = given.file_id AND own.reshared_by IS NULL
+      WHERE given.reshared_by IS NOT NULL AND shared.id = given.file_id AND own.reshared_by IS NULL${lasting}
         AND ${isEnabled('given.reshared_by')}
     ) maker`;
 }

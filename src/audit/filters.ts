@@ -1,7 +1,6 @@
-import { grantsTo } from '../access/rules.js';
+import { ownedFiles } from '../access/rules.js';
 import type { Bindings } from '../db/database.js';
 import { anyAmong } from '../db/steering.js';
-import { OWNER } from '../model/mask.js';
 
 export interface Filter {
   /** On `audit_events`. This alone decides. */
@@ -14,7 +13,7 @@ export interface Filter {
 }
 
 export function ownedBy(userId: string): Filter {
-  const owned = `SELECT file_id FROM (${grantsTo(':owner')}) given WHERE value = ${OWNER}`;
+  const owned = ownedFiles(':owner');
   return {
     condition: anyAmong('lineage', owned),
     places: owned,

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { CAPPED_MASK, grantsTo, maskOnFile } from '../../access/rules.js';
+import { CAPPED_MASK, maskOnFile, ownedFiles } from '../../access/rules.js';
 import { quickRows, rows, type Sql } from '../../db/database.js';
 import { STORED_FILE } from '../../db/file-table.js';
 import { foldersFrom } from '../../db/folder-tree.js';
@@ -23,7 +23,7 @@ export interface Trashed {
 /** So many of everyone's latest entries are read first. */
 const GLANCE = 3000;
 const LATEST_FIRST = 'ORDER BY trashed_at DESC, file_id DESC';
-const OWNED = `SELECT file_id FROM (${grantsTo(':user')}) given WHERE value = ${OWNER}`;
+const OWNED = ownedFiles(':user');
 
 // These two only spare the decision for what is surely someone else's. The second reads nothing of theirs.
 const MAY_BE_SEEN = `(trashed_by = :user OR ${anyAmong('file.lineage', OWNED)})`;
