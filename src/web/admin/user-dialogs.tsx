@@ -49,11 +49,12 @@ function NewUserDialog(): VNode {
 }
 
 export function editUser(user: UserRecord): void {
+  // Only what was changed here, so as not to undo what another admin has done since the list was loaded.
   const save = ({ username, admin, disabled }: Values): Promise<void> =>
     send('PATCH', api`users/${user.username}`, {
       username,
-      admin: Boolean(admin),
-      disabled: Boolean(disabled),
+      admin: ifChanged(admin, user.admin),
+      disabled: ifChanged(disabled, user.disabled),
     });
   openDialog(
     <FormDialog title={`Edit ${user.username}`} action="Save" onSubmit={save}>
@@ -62,6 +63,10 @@ export function editUser(user: UserRecord): void {
       <Check name="disabled" label="Disabled: cannot log in, and their links stop" checked={user.disabled} />
     </FormDialog>,
   );
+}
+
+function ifChanged(check: string | undefined, before: boolean): boolean | undefined {
+  return Boolean(check) === before ? undefined : !before;
 }
 
 export function resetPassword({ username }: UserRecord): void {

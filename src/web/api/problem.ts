@@ -17,6 +17,14 @@ export function unreachable(): Problem {
   return new Problem(0, 'The server cannot be reached. Check your connection, then try again.');
 }
 
+/** A proxy in front may answer with its login page, whose 200 says nothing of what was asked. */
+export function diverted(): Problem {
+  return new Problem(
+    0,
+    'Another page answered, perhaps to ask for a login. Reload the page, then try again.',
+  );
+}
+
 /** The body is a problem document, unless a server in front of the gateway answered. */
 export function problemFrom(status: number, body: string): Problem {
   const {

@@ -1,5 +1,5 @@
 import { base } from '../mount.js';
-import { type Problem, problemFrom, unreachable } from './problem.js';
+import { diverted, type Problem, problemFrom, unreachable } from './problem.js';
 
 export type Query = Record<string, string | number | boolean | null | undefined>;
 type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
@@ -37,6 +37,7 @@ export async function request(url: string, init?: RequestInit): Promise<Response
 export async function send<Result = void>(method: Method, url: string, body?: object): Promise<Result> {
   const json = body && { headers: { 'content-type': 'application/json' }, body: JSON.stringify(body) };
   const response = await request(url, { method, ...json });
+  if (response.redirected) throw diverted();
   const isJson = response.status !== 204 && response.headers.get('content-type')?.includes('json');
   return (isJson ? await response.json() : undefined) as Result;
 }

@@ -23,12 +23,13 @@ import { Whereabouts } from './list/whereabouts.js';
 export function TrashView(): VNode {
   const { cursor } = usePlace().query;
   const page = useLoad(() => get<Page<ListedTrash>>(api`trash`, { cursor, breadcrumbs: true }), [cursor]);
-  const selection = useSelection(page.data?.items ?? []);
+  const listed = page.data;
+  const selection = useSelection(listed?.items ?? []);
   return (
     <>
       <Heading title="Trash">
-        {selection.all.length > 0 && (
-          <Button icon="trash" onClick={confirmEmptying}>
+        {!cursor && listed && listed.items.length > 0 && (
+          <Button icon="trash" onClick={() => confirmEmptying(listed)}>
             Empty the trash
           </Button>
         )}
@@ -70,7 +71,7 @@ export function TrashView(): VNode {
           }
         </Loaded>
       </div>
-      {page.data && <Pager next={page.data.next} />}
+      {listed && <Pager next={listed.next} />}
     </>
   );
 }
@@ -128,26 +129,27 @@ function actionsOn(items: TrashRecord[]): MenuItem[] {
   ];
 }
 
-function confirmEmptying(): void {
+/** It goes on from the page that is shown, and so spares what has been deleted since. */
+function confirmEmptying(first: Page<TrashRecord>): void {
   confirm({
     title: 'Empty the trash?',
     consequence:
       'All that is in it goes for good, including what others deleted from your folders. This cannot be undone.',
     action: 'Empty the trash',
     async change() {
-      const all: TrashRecord[] = [];
-      let cursor: string | null = null;
-      do {
+      const all = [...first.items];
+      let cursor = first.next;
+      while (cursor) {
         const page: Page<TrashRecord> = await get(api`trash`, { cursor, limit: 1000 });
         all.push(...page.items);
         cursor = page.next;
-      } while (cursor);
+      }
       purgeAll(all);
     },
   });
 }
 
-/** The oldest first, since a folder can take with it what was deleted from it earlier. */
+/** The oldest first, since the right to what was deleted from a folder earlier can go with that folder. */
 function purgeAll(items: TrashRecord[]): void {
   void changeEach(items.toReversed(), {
     verb: ['Deleting', 'Deleted'],

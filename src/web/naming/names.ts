@@ -7,6 +7,9 @@ import { holds } from '../sharing/roles.js';
 export type Folder = Pick<FileRecord, 'id' | 'name' | 'permissions'> | undefined;
 type Named = Pick<FileRecord, 'name' | 'kind'>;
 
+/** What has a name. Outside any folder several things can have the same, and it then does not say which is meant. */
+export type Holder = FileRecord & { hasNamesake: boolean };
+
 const NAMES_PER_REQUEST = 50;
 const HIGHEST_NUMBER = 500;
 
@@ -26,20 +29,25 @@ export function withMark(item: Named, mark: string | number): string {
 }
 
 /** Gives what has each of these names there. A drop box tells nothing, and a clash then shows only by trying. */
-export async function lookUp(
-  folder: Folder,
-  names: string[],
-): Promise<(name: string) => FileRecord | undefined> {
-  const found = new Map<string, FileRecord>();
+export async function lookUp(folder: Folder, names: string[]): Promise<(name: string) => Holder | undefined> {
+  const found = new Map<string, Holder | undefined>();
   // One name that nothing can have must not fail the question for the others.
   const asked =
     !folder || holds(folder.permissions, 'read') ? names.filter((name) => /^\P{Cc}{1,256}$/u.test(name)) : [];
   for (let from = 0; from < asked.length; from += NAMES_PER_REQUEST) {
     const body = { folder: folder?.id, names: asked.slice(from, from + NAMES_PER_REQUEST) };
     const { items } = await send<Page<FileRecord>>('POST', api`lookup`, body);
-    for (const item of items) found.set(item.name.normalize(), item);
+    for (const name of body.names) found.set(name, holderAmong(items, name));
   }
-  return (name) => found.get(name.normalize());
+  return (name) => found.get(name);
+}
+
+/** A server can hold one name in two Unicode spellings. The very spelling wins. */
+function holderAmong(items: FileRecord[], name: string): Holder | undefined {
+  const alike = items.filter((item) => item.name.normalize() === name.normalize());
+  const exact = alike.filter((item) => item.name === name);
+  const [first, second] = exact.length > 0 ? exact : alike;
+  return first && { ...first, hasNamesake: second !== undefined };
 }
 
 /** Makes the attempt with `name (2)`, `name (3)` and so on, until one is free. */

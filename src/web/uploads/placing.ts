@@ -4,7 +4,7 @@ import { isNameTaken, Problem } from '../api/problem.js';
 import { api, routeUrl, send, withQuery } from '../api/request.js';
 import { clashAsker } from '../naming/clash.js';
 import type { Choice, Clash } from '../naming/question.js';
-import { type Folder, lookUp, nameOfFolder, underFreeName } from '../naming/names.js';
+import { type Folder, type Holder, lookUp, nameOfFolder, underFreeName } from '../naming/names.js';
 import { holds } from '../sharing/roles.js';
 import type { Offers } from '../offers.js';
 import type { Incoming } from './incoming.js';
@@ -23,7 +23,8 @@ type IncomingFile = Extract<Incoming, { kind: 'file' }>;
 type IncomingFolder = Extract<Incoming, { kind: 'folder' }>;
 
 export function canUploadTo(folder: Folder, { urls, mayAddTo }: Offers): boolean {
-  return mayAddTo(folder) && (urls.upload ?? urls.multipartUpload) !== undefined;
+  // The form's route knows no folders.
+  return mayAddTo(folder) && (folder ? urls.upload : (urls.upload ?? urls.multipartUpload)) !== undefined;
 }
 
 export function upload(items: Incoming[], folder: Folder, offers: Offers): void {
@@ -68,7 +69,7 @@ function enqueueAll(items: Incoming[], target: Target, isNew = false): void {
   }
 }
 
-function place(item: Incoming, holder: FileRecord | undefined, target: Target, turn: Turn): Promise<Outcome> {
+function place(item: Incoming, holder: Holder | undefined, target: Target, turn: Turn): Promise<Outcome> {
   return item.kind === 'file'
     ? placeFile(item, holder, target, turn)
     : placeFolder(item, holder, target, turn);
@@ -76,7 +77,7 @@ function place(item: Incoming, holder: FileRecord | undefined, target: Target, t
 
 async function placeFile(
   item: IncomingFile,
-  holder: FileRecord | undefined,
+  holder: Holder | undefined,
   target: Target,
   turn: Turn,
 ): Promise<Outcome> {
@@ -96,7 +97,7 @@ async function placeFile(
   if (!holder) return underOwnName(item, folder, create);
 
   const replacing =
-    holder.kind === 'file' && urls.replace && holds(holder.permissions, 'edit')
+    holder.kind === 'file' && !holder.hasNamesake && urls.replace && holds(holder.permissions, 'edit')
       ? {
           oldSize: holder.size,
           oldTime: holder.updatedAt,
@@ -107,9 +108,9 @@ async function placeFile(
   const choice = await turn.standAside(ask({ name: item.name, place: nameOfFolder(folder), replacing }));
   if (choice === 'skip') return { state: 'skipped' };
   if (choice === 'keep') return underFreeName(item, folder, create);
-  // A file that has been renamed or moved while this one waited was put aside to be kept.
+  // The answer was about the file as it was shown. It may have been saved since, or put aside to be kept.
   const present = (await lookUp(folder, [item.name]))(item.name);
-  return present?.id === holder.id
+  return present?.id === holder.id && present.updatedAt === holder.updatedAt && present.size === holder.size
     ? replace(holder, file, offers, turn)
     : placeFile(item, present, target, turn);
 }
@@ -117,7 +118,7 @@ async function placeFile(
 /** A folder of the same name is filled up, and each clash inside it gets its own question. */
 async function placeFolder(
   item: IncomingFolder,
-  holder: FileRecord | undefined,
+  holder: Holder | undefined,
   target: Target,
   { signal, standAside }: Turn,
 ): Promise<Outcome> {
@@ -128,16 +129,17 @@ async function placeFolder(
   const create = (name: string): Promise<FileRecord> =>
     send('POST', api`folders`, { name, folder: folder?.id, team: true });
 
+  const merged = holder?.kind === 'folder' && !holder.hasNamesake ? holder : undefined;
   if (
-    holder?.kind === 'file' &&
+    holder &&
+    !merged &&
     (await standAside(ask({ name: item.name, place: nameOfFolder(folder) }))) === 'skip'
   )
     return { state: 'skipped' };
   signal.throwIfAborted();
-  const made =
-    holder?.kind === 'folder' ? holder : await (holder ? underFreeName : underOwnName)(item, folder, create);
+  const made = merged ?? (await (holder ? underFreeName : underOwnName)(item, folder, create));
   signal.throwIfAborted();
-  enqueueAll(inside, { ...target, folder: made, prefix: `${target.prefix}${made.name}/` }, made !== holder);
+  enqueueAll(inside, { ...target, folder: made, prefix: `${target.prefix}${made.name}/` }, !merged);
   return { state: 'done' };
 }
 

@@ -1,5 +1,5 @@
 import { formatSize } from '../../display/format.js';
-import { Problem, unreachable } from '../api/problem.js';
+import { diverted, Problem, unreachable } from '../api/problem.js';
 import { handleRefusal } from '../api/request.js';
 
 /** The least that a common proxy refuses: nginx's default. */
@@ -38,6 +38,7 @@ export async function transmit(
   });
   if (xhr.status === 0) throw await whyBroken(file);
   if (xhr.status >= 300) throw refusal(xhr.status, xhr.responseText);
+  if (xhr.responseURL !== new URL(url, location.href).href) throw diverted();
 }
 
 /** A browser reports a file that has changed on the disk, and a refusal that comes mid-way, as a lost connection. */

@@ -45,7 +45,11 @@ export function NewFolderDialog({ parent }: { parent: FileRecord | undefined }):
       title="New folder"
       action="Create"
       onSubmit={({ name = '', team }) =>
-        send('POST', api`folders`, { name: name.trim(), folder: parent?.id, team: Boolean(team) })
+        send('POST', api`folders`, {
+          name: name.trim(),
+          folder: parent?.id,
+          team: Boolean(team ?? parent?.team),
+        })
       }
     >
       <Field label="Name" name="name" required />
