@@ -4,7 +4,8 @@ import { foldName, nameOnWindows } from '../../model/names.js';
 import { nameOf, parentOf, pathFault } from '../../model/paths.js';
 import { isUuid } from '../../model/stored-file.js';
 
-const OPTIONS = { dot: true, nocase: true, nonegate: true };
+/** Any case. Without `s`, a wildcard would stop at U+2028 and U+2029, which a name may hold. */
+const OPTIONS = { dot: true, nonegate: true, flags: 'is' };
 
 /** Gives a test for the paths that are never followed, nor anything below them. */
 export function ignoredPaths({ ignore, reservedNames, looseFiles }: Settings): (path: string) => boolean {
@@ -32,14 +33,30 @@ export function ignoredPaths({ ignore, reservedNames, looseFiles }: Settings): (
   };
 }
 
-/** Whether a pattern for paths could match below this folder. One that starts with `**` matches there under any name. */
+/** Whether a pattern could match below this folder, and no longer once the folder has another name or place. */
 export function mayIgnoreBelow({ ignore = [] }: Settings, folder: string): boolean {
   const steps = folder.normalize('NFC').split('/').slice(1);
   return ignore.some((pattern) => {
-    const parts = pattern.normalize('NFC').split('/').filter(Boolean);
+    const parts = partsOf(pattern);
     const anyDepth = parts.indexOf('**');
-    if (anyDepth === 0 || (anyDepth === -1 && parts.length <= steps.length)) return false;
+    if (anyDepth === 0) {
+      // A match that lies wholly inside the folder goes with it. One that begins at the folder or above does not.
+      const matches = (count: number): boolean =>
+        picomatch.isMatch(steps.join('/'), parts.slice(0, count).join('/'), OPTIONS);
+      return !matches(parts.length) && parts.some((_part, count) => count > 1 && matches(count));
+    }
+    if (anyDepth === -1 && parts.length <= steps.length) return false;
     const fixed = parts.slice(0, anyDepth === -1 ? steps.length : Math.min(anyDepth, steps.length));
     return fixed.every((part, depth) => picomatch.isMatch(steps[depth] ?? '', part, OPTIONS));
   });
+}
+
+/** Choices with a slash in them, as in `{a/b,c}`, are taken to match anything from there on. */
+function partsOf(pattern: string): string[] {
+  const parts = pattern
+    .normalize('NFC')
+    .split('/')
+    .filter((part) => part !== '' && part !== '.');
+  const cut = parts.slice(0, -1).findIndex((part) => part.split(/[{(]/).length > part.split(/[})]/).length);
+  return cut === -1 ? parts : [...parts.slice(0, cut), '*', '**', '*'];
 }
