@@ -4,6 +4,7 @@ import { EVERYTHING, MOST_SCOPES } from '../db/cache.js';
 import { type Change, lockBranchAndAccounts, shareUntilCommit } from '../db/changes.js';
 import { frequentRows, rows, type Sql } from '../db/database.js';
 import { fileWithId, scopesOf } from '../db/file-table.js';
+import { FilewardenError } from '../errors.js';
 import { ADD, holds } from '../model/mask.js';
 import { foldName } from '../model/names.js';
 import type { StoredFile } from '../model/stored-file.js';
@@ -124,8 +125,24 @@ async function creatorOwns(sql: Sql, creatorId: string, folders: string[]): Prom
   return rights !== undefined && !rights.file.team && holds(rights.mask, ADD);
 }
 
+const HOLD_ALL = `
+  SELECT count(*) FROM (
+    SELECT FROM files WHERE lineage @> ARRAY[:id::uuid] ORDER BY cardinality(lineage), id FOR NO KEY UPDATE) held`;
+const MOVES = `
+  SELECT FROM operations WHERE plan->'to' IS NOT NULL
+    AND (jsonb_exists(plan#>'{file,lineage}', :id) OR jsonb_exists(plan#>'{to,folders}', :id)) LIMIT 1`;
+
+/** `removeRecords` outside the journal. What the file server is moving must keep the record that says where it went. */
+export async function unregister(change: Change, id: string): Promise<void> {
+  // From here on none of them can begin to move, go to the trash or come back.
+  await rows(change.sql, HOLD_ALL, { id });
+  if ((await rows(change.sql, MOVES, { id })).length > 0)
+    throw new FilewardenError('conflict', 'Something is being moved there. Try again when that has ended.');
+  await removeRecords(change, id);
+}
+
 /** Removes the records of a file and of all below it, with their grants and links. */
-export async function unregister({ sql, affects }: Change, id: string): Promise<void> {
+export async function removeRecords({ sql, affects }: Change, id: string): Promise<void> {
   const liftedInto = await liftTrashOutOf(sql, id);
   const removed = await rows<Pick<StoredFile, 'id' | 'path'>>(
     sql,

@@ -6,7 +6,7 @@ import type { Turns } from '../../db/turns.js';
 import { FilewardenError, hasCode } from '../../errors.js';
 import { NONE } from '../../model/mask.js';
 import { UpstreamClient } from '../../upstream/client.js';
-import { type Recorded, registerCreated, unregister } from '../registry.js';
+import { type Recorded, registerCreated, removeRecords } from '../registry.js';
 import { keepForSave } from '../save-traces.js';
 import { credentialOf, recordAftermath } from './aftermath.js';
 import { authorIdOf, type Plan, sourceOfWrite } from './plan.js';
@@ -219,7 +219,7 @@ async function record(change: Change, plan: Plan): Promise<Recorded | undefined>
   await change.record({ action: `${file.kind}.${action}`, file });
   if (action !== 'replace') {
     const credential = plan.mayBeSaving && file.kind === 'file' && credentialOf(plan);
-    if (!(credential && (await keepForSave(change, plan, credential)))) await unregister(change, file.id);
+    if (!(credential && (await keepForSave(change, plan, credential)))) await removeRecords(change, file.id);
     return undefined;
   }
 
