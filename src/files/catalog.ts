@@ -43,7 +43,9 @@ export class Catalog {
   async details(caller: Requester, target: Target): Promise<FileDetails> {
     const { decisions, explainer, names } = this.#parts;
     const { file, mask } = await decisions.require(caller, target, READ);
-    const breadcrumbs = file.lineage.length > 1 ? await explainer.foldersAbove(userIdOf(caller), file) : [];
+    // A token without `read` gets here by what is public, and sees only that above it too.
+    const reader = holds(capOf(caller), READ) ? userIdOf(caller) : null;
+    const breadcrumbs = file.lineage.length > 1 ? await explainer.foldersAbove(reader, file) : [];
     return { ...showFile(file, mask, names), breadcrumbs };
   }
 

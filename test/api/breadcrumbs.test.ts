@@ -1,0 +1,23 @@
+import { expect, it } from 'vitest';
+import { withToken } from '../support/client.js';
+import { useWorld } from '../support/world.js';
+
+const world = useWorld();
+
+it('names above a public file only the folders that the token can read', async () => {
+  const alice = await world.user('alice');
+  const open = await world.folder(alice, await world.folder(alice, undefined, 'private'), 'open');
+  const file = await world.file(alice, open);
+  await world.gateway.grants.set(open.id, { public: true }, ['read']);
+  const seenWith = async (permission: string) => {
+    const { token } = await world.gateway.tokens.create('alice', {
+      name: permission,
+      permissions: [permission],
+    });
+    const { body } = await withToken(world.url, token).get(`/-/api/files/${file.id}`).expect(200);
+    return (body.breadcrumbs as { name: string }[]).map(({ name }) => name);
+  };
+
+  expect(await seenWith('read')).toEqual(['private', 'open']);
+  expect(await seenWith('add')).toEqual(['open']);
+});
