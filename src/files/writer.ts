@@ -8,7 +8,7 @@ import { parentOf, stagingBeside } from '../model/paths.js';
 import type { Target } from '../model/stored-file.js';
 import type { Capabilities } from '../upstream/capabilities.js';
 import type { Stat, UpstreamClient } from '../upstream/client.js';
-import { folderVanished, nameTaken, notSupported } from '../upstream/failures.js';
+import { folderVanished, nameTaken, notSupported, vanished } from '../upstream/failures.js';
 import { removeEmptyFolder } from '../upstream/remove-folder.js';
 import { type Content, contentOf, informativeType, typeByName, writeToOwnPath } from './content.js';
 import type { Follower } from './follow/follower.js';
@@ -19,6 +19,7 @@ import { requireSizeWithin } from './meter.js';
 import { ensureFolder, requireUnused, statAs } from './on-the-server.js';
 import { place, type PlacedFile, writablePathOf } from './placement.js';
 import type { Preconditions } from './preconditions.js';
+import { pathBeforeSetAside } from './set-aside.js';
 import { uploadStaged } from './staged-upload.js';
 
 export interface Destination {
@@ -110,6 +111,8 @@ export class Writer {
     requireSizeWithin(content.size, settings.maxUploadSize);
     const updated = { ...file, type: informativeType(content.type) ?? file.type };
     const path = await writablePathOf(this.#parts, file);
+    // A server that makes missing folders would take it, and keep it where nobody looks.
+    if (pathBeforeSetAside(path) !== path) throw vanished();
 
     await journal.run(
       {
