@@ -1,4 +1,4 @@
-import { hasCode, NoSuchFile } from '../errors.js';
+import { hasCode } from '../errors.js';
 import { isBrowserNavigation } from '../http/origins.js';
 import type { Visit } from '../http/visit.js';
 import { type PipelineParts, proxyRequest } from './pipeline.js';
@@ -16,7 +16,10 @@ export async function serveRoot(parts: PipelineParts, visit: Visit): Promise<boo
     await proxyRequest(parts, visit);
     return true;
   } catch (error) {
-    const refused = error instanceof NoSuchFile || hasCode(error, 'forbidden');
+    // The route table may have no GET by path at all.
+    const refused = (['not-found', 'forbidden', 'not-supported'] as const).some((code) =>
+      hasCode(error, code),
+    );
     if (refused && isBrowserNavigation(visit.req)) return false;
     throw error;
   }

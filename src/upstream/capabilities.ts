@@ -3,7 +3,7 @@ import { ownName, stagingBeside } from '../model/paths.js';
 import type { UpstreamClient } from './client.js';
 import { dismiss, readText, type Reply } from './connection.js';
 import { requireExactDestination } from './destinations.js';
-import { isSuccess, notSupported, unexpectedStatus } from './failures.js';
+import { isSuccess, lacksVerb, notSupported, unexpectedStatus } from './failures.js';
 import { propfind } from './listing/multistatus.js';
 
 export type Deed = 'download' | 'create' | 'copy' | 'delete';
@@ -18,8 +18,6 @@ export interface Declared {
   routeNeeds: Record<Deed, Mask | undefined>;
 }
 
-/** With these a server says that it has no such verb. Any other failure may pass. */
-const NO_SUCH_VERB = [400, 403, 404, 405, 501];
 const NOT_APACHE = /^(nginx|openresty|caddy|lighttpd|rclone|wsgidav|filewarden)/i;
 /** In what mod_dav says of itself, which a proxy passes on even when it puts its own name in `Server`. */
 const MOD_DAV = 'apache.org/dav';
@@ -56,7 +54,7 @@ export class Capabilities implements Declared {
     // This also shows whether DELETE works, at a moment when no user's file depends on it.
     if (worked) await server.delete(destination).catch(() => server.discard(destination));
     if (!worked || verb === 'COPY') await server.discard(scratchPath);
-    if (!isSuccess(status) && !NO_SUCH_VERB.includes(status)) throw unexpectedStatus(verb, status);
+    if (!isSuccess(status) && !lacksVerb(status)) throw unexpectedStatus(verb, status);
     if (worked) seenToWork.add(verb);
     return worked;
   }

@@ -2,7 +2,7 @@
 // server could misread there is tried once, on working files, before a real name depends on it.
 import { FilewardenError, hasCode } from '../errors.js';
 import { ownName, parentOf } from '../model/paths.js';
-import { isSuccess, unexpectedStatus } from './failures.js';
+import { isSuccess, lacksVerb, unexpectedStatus } from './failures.js';
 import { stat } from './listing/stat.js';
 import type { Observations } from './observations.js';
 import { discardVariants, type Workbench } from './working-files.js';
@@ -82,6 +82,8 @@ async function tryIn(
   const moved = isSuccess(status) && (await stat(server, source)).kind === 'missing';
   await server.discard(moved ? stem : source);
   if (moved) await discardVariants(server, stem);
-  if (status >= 500 && status !== 501) throw unexpectedStatus('MOVE', status);
-  return moved ? 'misread' : 'unknown';
+  // Nothing has the destination's name, so a server that finds it taken has read another.
+  if (moved || status === 412) return 'misread';
+  if (!isSuccess(status) && !lacksVerb(status)) throw unexpectedStatus('MOVE', status);
+  return 'unknown';
 }

@@ -19,6 +19,11 @@ export function isSuccess(status: number): boolean {
   return status >= 200 && status < 300 && status !== 207;
 }
 
+/** With these a server says that it has no such verb. Any other failure may pass. */
+export function lacksVerb(status: number): boolean {
+  return [400, 403, 404, 405, 501].includes(status);
+}
+
 class RefusedRead extends FilewardenError {}
 
 export function unexpectedStatus(method: string, status: number): FilewardenError {

@@ -35,6 +35,8 @@ export function hasValidator({ headers }: Reply): boolean {
 /** Whether a success could be a folder's index, or a page that the server chose in place of a missing file. */
 export function mayBeStandIn(path: string, reply: Reply): boolean {
   const type = reply.headers['content-type']?.toLowerCase() ?? '';
+  // A reply in several ranges does not say in its head what they are ranges of.
+  if (type.startsWith('multipart/byteranges')) return true;
   if (type.startsWith('text/html')) return !hasValidator(reply) || !PAGE_NAME.test(path);
   return (
     type.startsWith('httpd/unix-directory') || (type.startsWith('application/json') && !hasValidator(reply))
