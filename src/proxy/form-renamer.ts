@@ -95,7 +95,7 @@ function readDisposition(line: string): { field: string; filename: string | unde
     throw malformed('has a part with a malformed Content-Disposition');
 
   const extended = /^utf-8'[\w-]*'(.+)/i.exec(given.get('filename*') ?? '')?.[1];
-  const plain = Buffer.from(given.get('filename') ?? given.get('filename*') ?? '', 'latin1').toString();
+  const plain = Buffer.from(given.get('filename') || given.get('filename*') || '', 'latin1').toString();
   const path = extended === undefined ? plain.replaceAll('\\"', '"') : unescape(extended);
   // Old browsers send the whole path.
   return { field, filename: path === '' ? undefined : path.split(/[/\\]/).at(-1) || 'file' };

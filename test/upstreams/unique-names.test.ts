@@ -78,6 +78,16 @@ describe('a server that stores under the name of the upload', () => {
     expect(ids.files.get(body.id)!.name).toMatch(/^fw\w+_é$/);
   });
 
+  it('renames a file whose plain name is empty, and whose other is in a charset that only a server may read', () => {
+    const passed = (disposition: string) =>
+      new FormRenamer('B0').pass(Buffer.from(part(disposition) + END)).toString();
+    expect(passed(`name="file"; filename=""; filename*=iso-8859-1''notes.txt`)).toMatch(
+      /name="file"; filename="fw\w+_[^"]*notes\.txt"\r\n/,
+    );
+    // As a browser sends it when no file was chosen.
+    expect(passed('name="file"; filename=""')).toContain('filename=""');
+  });
+
   it('is found out by doctor, which leaves nothing', async () => {
     const unguarded = await startWorld({ upstream: ids.url, routes: 'ids' });
     onTestFinished(() => unguarded.stop());
