@@ -1,8 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
 import { finished } from 'node:stream/promises';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { startFileServer } from '../../src/embedded/file-server.js';
 import { until } from '../support/processes.js';
 import { answerTo, serve } from '../support/dav-client.js';
@@ -173,6 +174,22 @@ describe.each(['MOVE', 'COPY'])('%s', (method) => {
     const { status, to, at } = await serve({ a: 'content', 'docs/other': '' });
     expect(await status(method, '/a', to('/docs/%C3%A9', 'F'))).toBe(201);
     expect([read(at('docs/é')), fs.existsSync(at('a'))]).toEqual(['content', method === 'COPY']);
+  });
+
+  it('syncs each folder that it has changed before it answers', async () => {
+    const { status, to, at } = await serve({ 'from/a': 'x', 'to/other': '' });
+    const handle = await fs.promises.open(at('to/other'));
+    await handle.close();
+    const synced: number[] = [];
+    const sync = vi.spyOn(Object.getPrototypeOf(handle) as FileHandle, 'sync');
+    onTestFinished(() => sync.mockRestore());
+    sync.mockImplementation(async function (this: FileHandle) {
+      synced.push((await this.stat()).ino);
+    });
+    expect(await status(method, '/from/a', to('/to/a', 'F'))).toBe(201);
+    expect(['from', 'to'].filter((name) => synced.includes(fs.statSync(at(name)).ino))).toEqual(
+      method === 'MOVE' ? ['from', 'to'] : ['to'],
+    );
   });
 
   it('keeps a private file private', async () => {

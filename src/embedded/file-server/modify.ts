@@ -1,4 +1,5 @@
 import { mkdir, rename, rm, rmdir, unlink } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { FilewardenError, systemCode } from '../../errors.js';
 import { TRASH_NAME } from '../../model/paths.js';
 import {
@@ -68,6 +69,7 @@ export async function move(exchange: Exchange): Promise<void> {
     await copyFile(source, placement);
     await unlink(onDisk(source));
   }
+  if (dirname(source) !== dirname(placement.destination.path)) await syncFolderOf(source);
   exchange.res.writeHead(statusAfter(placement)).end();
 }
 
