@@ -5,11 +5,12 @@ import { FilewardenError } from '../errors.js';
 import { type Delivery, receive, type ReceivingParts } from '../files/receiving/receive.js';
 import { isBrowserNavigation } from '../http/origins.js';
 import { setOwnHeaders } from '../http/own-headers.js';
-import { isMultipartForm, openFormFile, requireUsableBody } from '../http/upload-body.js';
+import { isMultipartForm, openFormFile } from '../http/upload-body.js';
 import type { Visit } from '../http/visit.js';
 import { sendUploadPage } from '../pages/upload-page.js';
 import { dismiss } from '../upstream/connection.js';
 import { requireDone } from '../upstream/write-proof.js';
+import { nameMissing, requireWholeFile } from './actions/write.js';
 import type { Forwarder } from './forwarder.js';
 import { strictParameters } from './request-target.js';
 import type { RouteTable } from './route-table.js';
@@ -55,15 +56,12 @@ export async function serveUploadLink(
 
 async function deliveryOf({ forwarder }: UploadLinkParts, visit: Visit, query: string): Promise<Delivery> {
   const { req } = visit;
-  const { 'content-length': length, 'content-range': range, 'transfer-encoding': chunked } = req.headers;
-  if (range !== undefined)
-    throw new FilewardenError('invalid', 'Part of a file cannot be written. Send all of it.');
-  requireUsableBody(req);
+  const { 'content-length': length, 'transfer-encoding': chunked } = req.headers;
+  requireWholeFile(visit);
   const given = strictParameters(query).get('name');
   const form = isMultipartForm(req) ? await openFormFile(visit) : undefined;
   const name = given ?? form?.name;
-  if (name === undefined)
-    throw new FilewardenError('invalid', 'Give the file a name, as in ?name=report.pdf.');
+  if (name === undefined) throw nameMissing();
   const size = form || chunked ? undefined : Number(length ?? 0);
   const source: Readable = form?.stream ?? req;
 

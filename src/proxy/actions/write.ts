@@ -34,8 +34,7 @@ export async function upload(parts: WriteParts, job: Job): Promise<void> {
   checkPreconditions(visit.req.headers, { kind: 'missing' });
   const { content, formName } = await bodyOf(parts, job);
   const name = permit.creates?.name ?? formName;
-  if (name === undefined)
-    throw new FilewardenError('invalid', 'Give the file a name, as in ?name=report.pdf.');
+  if (name === undefined) throw nameMissing();
   const destination = {
     name,
     folder: permit.access && { id: permit.access.file.id },
@@ -72,16 +71,24 @@ function termsOf({ visit, permit }: Job): Terms {
   return { preconditions: visit.req.headers, needs: permit.needs };
 }
 
+export function nameMissing(): FilewardenError {
+  return new FilewardenError('invalid', 'Give the file a name, as in ?name=report.pdf.');
+}
+
+export function requireWholeFile({ req }: Visit): void {
+  // rclone would store the part as the whole file.
+  if (req.headers['content-range'] !== undefined)
+    throw new FilewardenError('invalid', 'Part of a file cannot be written. Send all of it.');
+  requireUsableBody(req);
+}
+
 /** The request's body or, if that is a form, the file in it. */
 async function bodyOf(
   { forwarder }: WriteParts,
   { visit }: Job,
 ): Promise<{ content: Content; formName?: string }> {
-  const { 'content-length': length, 'content-range': range } = visit.req.headers;
-  // rclone would store the part as the whole file.
-  if (range !== undefined)
-    throw new FilewardenError('invalid', 'Part of a file cannot be written. Send all of it.');
-  requireUsableBody(visit.req);
+  const length = visit.req.headers['content-length'];
+  requireWholeFile(visit);
   const part = isMultipartForm(visit.req) ? await openFormFile(visit) : undefined;
 
   const content: Content = {
