@@ -19,9 +19,10 @@ const MOST_LINES_NAMED = 10;
 
 /** Such as "lines 2, 5". */
 export function inWords(rows: readonly { line: number }[]): string {
-  const named = rows.slice(0, MOST_LINES_NAMED).map(({ line }) => line);
-  const rest = rows.length > named.length ? ` and ${rows.length - named.length} more` : '';
-  return `${rows.length === 1 ? 'line' : 'lines'} ${named.join(', ')}${rest}`;
+  const lines = [...new Set(rows.map(({ line }) => line))];
+  const named = lines.slice(0, MOST_LINES_NAMED);
+  const rest = lines.length > named.length ? ` and ${lines.length - named.length} more` : '';
+  return `${lines.length === 1 ? 'line' : 'lines'} ${named.join(', ')}${rest}`;
 }
 
 /** The lines that are neither blank nor comments. */

@@ -34,9 +34,13 @@ export function readTable(file: string, text: string, header: Header<string>): S
   });
   const title = header.title.filter((above) => !RULE.test(above.text));
   const short = rows.filter(({ values }) => values.length < widthOf(header));
+  const long = rows.filter(({ values }) => values.length > header.cells.length);
   const notes = [
     ...(title.length > 0 ? [`Passed over what stands above the header: ${inWords(title)}.`] : []),
     ...(short.length > 0 ? [`Took the missing cells of a short row for empty: ${inWords(short)}.`] : []),
+    ...(long.length > 0
+      ? [`Took the surplus, empty cells of a long row for stray delimiters: ${inWords(long)}.`]
+      : []),
   ];
   const place = `${file}, line ${header.line}`;
   return { format: 'a table', place, headings: header.cells, rows, faults, notes };

@@ -18,7 +18,11 @@ const BLOCKED =
   'disabled|inactive|locked|lockedout|blocked|suspended|banned|deactivated|deleted|softdeleted|removed|archived|discarded|' +
   'terminated|expired|revoked|frozen|deprovisioned|gesperrt|deaktiviert|inaktiv|bloqué|désactivé|inactif|bloqueado|inactivo';
 const ALLOWED = 'active|enabled|activated|approved|aktiv|actif|activo';
-const BLOCKED_WORD = new RegExp(`^(?:${BLOCKED})$`, 'i');
+// As in "ROLE_BANNED", "{user,banned}" or "EXPIRED & LOCKED", and not in "not banned" or {"banned":false}.
+const BLOCKED_WORD = new RegExp(
+  `(?<!\\p{L}|(?<!\\p{L})no[nt]?[ _-])(?:${BLOCKED})(?!\\p{L}|": ?(?:false|null|0))`,
+  'iu',
+);
 const BLOCKED_STATE = new RegExp(`^(?:${BLOCKED}|pending|invited|unconfirmed|staged|closed|spam)$`, 'i');
 const ALLOWED_STATE = new RegExp(`^(?:${ALLOWED}|normal|confirmed)$`, 'i');
 const NEVER = /^(?:-1?|0|0000-00-00.*|0001-01-01.*|never|infinity)$/i;
@@ -28,6 +32,7 @@ const DAYS_FROM_1601_TO_1970 = 134_774;
 
 const saysBlocked: Rule = (cell) =>
   BLOCKED_STATE.test(cell) || (ALLOWED_STATE.test(cell) ? false : undefined);
+const mentionsBlock: Rule = (cell) => BLOCKED_STATE.test(cell) || BLOCKED_WORD.test(cell);
 const not = (answer: boolean | undefined): boolean | undefined =>
   answer === undefined ? undefined : !answer;
 
@@ -35,13 +40,19 @@ const RULES = {
   // An x cannot mark the active users, because an empty cell means active too. A null is not true, in any program.
   active: (cell) => looksLikeNull(cell) || (not(yesOrNo(cell)) ?? saysBlocked(cell)),
   disabled(cell) {
+    // To Access and Visual Basic this is true, and to others it is no time at all.
+    if (cell === '-1') return undefined;
     if (looksLikeNull(cell) || NEVER.test(cell)) return false;
     return /^x$/i.test(cell) || SOME_TIME.test(cell) || (yesOrNo(cell) ?? saysBlocked(cell));
   },
   expires: (cell) => (looksLikeNull(cell) || NEVER.test(cell) ? false : isPast(cell)),
 } satisfies Record<string, Rule>;
 
-const blockedUntil: Rule = (cell) => /^infinity$/.test(cell) || (RULES.disabled(cell) && not(isPast(cell)));
+const blockedUntil: Rule = (cell) => {
+  // A block that never ends, or that never was.
+  if (/^never$/i.test(cell)) return undefined;
+  return /^infinity$/i.test(cell) || (RULES.disabled(cell) && not(isPast(cell)));
+};
 
 const PREFIX = '(?:is|has)?(?:user|account|login)?(?:is)?';
 const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?][] = [
@@ -54,7 +65,10 @@ const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?][] = [
     ),
     'disabled',
   ],
-  [/^(?:prohibitlogin|nologin|blockcredential|blocksignin|nsaccountlock|pwdaccountlockedtime)$/, 'disabled'],
+  [
+    /^(?:deleteat|prohibitlogin|nologin|blockcredential|blocksignin|nsaccountlock|pwdaccountlockedtime)$/,
+    'disabled',
+  ],
   [new RegExp(`^(?:${BLOCKED})(?:until|till)$|^lockoutend(?:dateutc)?$`), 'disabled', blockedUntil],
   // Active Directory keeps it in one bit.
   [/^useraccountcontrol$/, 'disabled', (cell) => (/^\d+$/.test(cell) ? (Number(cell) & 2) !== 0 : undefined)],
@@ -95,9 +109,10 @@ export function findBlockingColumns(sheet: Sheet, free: number[], roles?: number
     if (as) return [{ place, as, rule: rule ?? RULES[as] }];
     const isState = heading === 'status' || (MAYBE_A_STATE.test(heading) && holds(place, ALLOWED_STATE));
     if (isState && !hasActive) return [{ place, as: 'active', rule: RULES.active }];
+    if (!MAYBE_A_ROLE.test(heading) || ABOUT_SOMETHING_ELSE.test(heading)) return [];
     const namesBlocked =
-      MAYBE_A_ROLE.test(heading) && !ABOUT_SOMETHING_ELSE.test(heading) && holds(place, BLOCKED_WORD);
-    return namesBlocked ? [{ place, as: 'disabled', rule: (cell) => BLOCKED_STATE.test(cell) }] : [];
+      holds(place, BLOCKED_WORD) || (MAYBE_A_STATE.test(heading) && holds(place, BLOCKED_STATE));
+    return namesBlocked ? [{ place, as: 'disabled', rule: mentionsBlock }] : [];
   });
 }
 

@@ -16,6 +16,8 @@ const ONLY_AS_HASH = ['md5crypt', 'phpass', 'ldap_sha', 'pbkdf2_raw'];
 const STAND_IN =
   /^(?:[!*].*|x+|0|false|(?:account[ _-]?)?(?:disabled|locked|blocked|banned|deleted|expired|inactive)|invalid|unusable|reset|ldap|sso|saml|oauth2?|oidc|external|not cached|no[ _-]?(?:password|login))$/i;
 const ROUNDED_NUMBER = /^\d[.,]\d+E\+\d\d$/;
+// How JSON holds the bytes of a hash, or a null that has a type.
+const JSON_STRUCTURE = /^(?:\{(?:"[^"]+":.*)?\}|\[(?:\d+(?:, ?\d+){7,}|["{].*)?\])$/;
 const USE_PLAIN_COLUMN = 'If it is the password itself, put it in a column named "plain_password".';
 
 /** @param amongHashes whether the `password` of any row is a hash */
@@ -54,6 +56,8 @@ function readPasswordOrHash(value: string, extraAlgorithms: string[]): Credentia
       throw new RowRefusal(
         `The password looks like a number that a spreadsheet has rounded. ${USE_PLAIN_COLUMN}`,
       );
+    if (JSON_STRUCTURE.test(value))
+      throw new RowRefusal(`The password is an object or a list, not text. ${USE_PLAIN_COLUMN}`);
     return { password: value };
   }
   try {

@@ -1,8 +1,9 @@
 import { counted } from '../../display/counted.js';
 import { FilewardenError } from '../../errors.js';
-import { type LdifEntry, parseLdif } from '../../formats/ldif.js';
+import { firstNameIn, type LdifEntry, parseLdif } from '../../formats/ldif.js';
 import { sheetOf } from '../../formats/sheet.js';
 import { foldName } from '../../model/names.js';
+import { quoted } from '../../model/quote.js';
 import type { UserSheet } from './user-sheet.js';
 
 const GROUP_CLASS = /^(?:groupOf(?:Unique)?Names|groupOfMembers|posixGroup|group)$/i;
@@ -60,7 +61,24 @@ export function ldapSheet(file: string, text: string): UserSheet {
       : [];
   if (groups.some(({ dn }) => groupsByMember.has(memberKey(dn))))
     notes.push('The members of a group within a group do not join the outer one.');
+  const groupDns = [
+    ...groups.map(({ dn }) => dn),
+    ...people.flatMap((person) => valuesOf(person, 'memberof')),
+  ];
+  for (const name of sharedNames(groupDns))
+    notes.push(`Several groups are named ${quoted(name)}. They become one, with the members of all.`);
   return { ...sheetOf(file, 'an LDIF export', records), notes, known: KNOWN, structured: true };
+}
+
+/** The names that stand first in more than one of these, as "admins" may in two branches. */
+function sharedNames(dns: string[]): string[] {
+  const seen = new Set<string>();
+  const shared = new Set<string>();
+  for (const dn of new Set(dns.map(memberKey))) {
+    const name = firstNameIn(dn) ?? dn;
+    (seen.has(name) ? shared : seen).add(name);
+  }
+  return [...shared];
 }
 
 function valuesOf({ attributes }: LdifEntry, name: string): string[] {

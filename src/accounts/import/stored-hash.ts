@@ -11,7 +11,10 @@ const MAX_ARGON2_LANES = 64;
 
 // Django's mark for "no password", the marks of a locked Unix account, and what exports put in a secret's place.
 const NO_PASSWORD_MARK =
-  /^(?:!{1,2}|![A-Za-z\d]{40}|!\*|\*[A-Z]{2,6}\*|[*•]+|-+|[[<(](?:redacted|filtered|hidden|blob)[\]>)]|REDACTED)$/;
+  /^(?:!{1,2}|![A-Za-z\d]{40}|!\*|\*[A-Z]{2,6}\*|[*•]+|-+|[[<(](?:redacted|filtered|hidden|blob)[\]>)]|REDACTED|BLOB)$/;
+// What programs print for bytes that they do not show or that are empty, and for a cell that they could not work out.
+const UNSHOWN_VALUE =
+  /^(?:[[<(](?:blob|binary|memory at|object)\b[^\]>)]*[\]>)](?: [\d.,]+ \w+)?|System\.(?:Byte\[\]|Security\.SecureString|DBNull)|\[B@[\da-f]+|\\x|0x|b?''|#(?:name\?|num!|div\/0!|error!))$/i;
 const LOCKED_HASH = /^(?:!{1,2}|\*[A-Z]{2,6}\*)[${]\S{20,}$/;
 
 /** Whether a value that might be a plain password has the shape of a hash, supported or not. */
@@ -36,7 +39,12 @@ export function isLockedHash(value: string): boolean {
 }
 
 function meansNoPassword(value: string): boolean {
-  return NO_PASSWORD_MARK.test(value.toLowerCase()) || NO_PASSWORD_MARK.test(value) || isLockedHash(value);
+  return (
+    NO_PASSWORD_MARK.test(value.toLowerCase()) ||
+    NO_PASSWORD_MARK.test(value) ||
+    UNSHOWN_VALUE.test(value) ||
+    isLockedHash(value)
+  );
 }
 
 /** The form in which another program's hash is stored. Refuses the row if no login could check the hash. */

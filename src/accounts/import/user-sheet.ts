@@ -91,10 +91,8 @@ export function readUserSheet(sheet: UserSheet, options: UserListOptions): UserL
   ];
 
   const { extraAlgorithms = [] } = options;
-  const amongHashes = sheet.rows.some((row) => {
-    const { password = '' } = cellsOf(row, places);
-    return !isSurelyTooLong(password) && looksLikeHash(password, extraAlgorithms);
-  });
+  const isHash = (cell = ''): boolean => !isSurelyTooLong(cell) && looksLikeHash(cell, extraAlgorithms);
+  const amongHashes = sheet.rows.some((row) => isHash(cellsOf(row, places).password));
   const readUser = (row: SheetRow): ListedUser => {
     const cells = cellsOf(row, places);
     if (isSqlNull(cells.username ?? '')) throw new RowRefusal("The username is a database's null.");
@@ -102,8 +100,21 @@ export function readUserSheet(sheet: UserSheet, options: UserListOptions): UserL
     if (!sheet.structured && REMARK.test(first) && rest.every((cell) => /^[\d.,]*$/.test(cell)))
       throw new RowRefusal('The row looks like a remark or a total, not a user. Remove it.');
     const credential = readCredential(cells, extraAlgorithms, amongHashes);
+    // A surplus cell that is empty passes for a stray delimiter. It is also what Nextcloud's 3|$argon2id$… leaves.
+    const isLong = row.values.length > sheet.headings.length;
+    if (
+      isLong &&
+      credential.password !== undefined &&
+      row.values.some((cell) => cell?.includes('$') && isHash(cell))
+    )
+      throw new RowRefusal(
+        'The row has more cells than the header, and a hash seems to have slipped out of its column. Export it with quotes, as CSV.',
+      );
+    if (sheet.structured && /^(?:true|false)$/.test(cells.password ?? ''))
+      throw new RowRefusal('The password is a yes or a no, not text.');
     const disabled =
-      isLockedHash(cells.password_hash ?? cells.password ?? '') || isBlocked(sheet, row, blocking);
+      [cells.password_hash, cells.password].some((cell = '') => isLockedHash(cell.trim())) ||
+      isBlocked(sheet, row, blocking);
     if (!disabled) refuseIfInDoubt(sheet, row, unread);
     return {
       line: row.line,

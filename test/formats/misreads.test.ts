@@ -1,0 +1,115 @@
+// Exports in which a cell is not what it seems.
+import { describe, expect, it } from 'vitest';
+import { readUserList } from '../../src/accounts/import/user-list.js';
+import { savedFile } from '../support/saved-file.js';
+
+const BCRYPT = '$2y$10$svtFh3Y8OkxYbEZ5pLGuCOEY51MuMTt6Lnis4y.BegTTRRtmyotIa';
+
+const read = (text: string, options = {}) => readUserList(savedFile(text), options);
+const fault = (line: number, cause: string) => ({ line, cause: expect.stringContaining(cause) });
+
+describe('no password is made of', () => {
+  it.each([
+    'System.Byte[]',
+    'System.Security.SecureString',
+    '[BLOB - 60 B]',
+    '(BLOB) 60 bytes',
+    'BLOB',
+    '[binary data]',
+    '<Binary data>',
+    '<memory at 0x7f3a2c1b4dc0>',
+    '[B@1b6d3586',
+    '[object Object]',
+    '\\x',
+    '0x',
+    "b''",
+    '#NAME?',
+  ])('%s, which a program prints in place of the value', async (cell) => {
+    const { users } = await read(`user,password\nada,${cell}\nmax,[blobfish] #name`);
+    expect(users.map(({ password, passwordHash }) => password ?? passwordHash)).toEqual([
+      '!',
+      '[blobfish] #name',
+    ]);
+  });
+
+  it.each([
+    ['a Buffer', Buffer.from(BCRYPT)],
+    ['bytes', [...Buffer.from(BCRYPT)]],
+    ["Go's null", { String: '', Valid: false }],
+    ['an empty object', {}],
+    ['false', false],
+  ])('%s in JSON', async (_, password) => {
+    const items = [password, 1234, '{my own}'].map((value, id) => ({ login: `u${id}`, password: value }));
+    expect(await read(JSON.stringify(items), { columns: { username: 'login' } })).toMatchObject({
+      users: [{ password: '1234' }, { password: '{my own}' }],
+      faults: [fault(1, 'not text')],
+      reading: { notes: expect.arrayContaining(['Took the password for plain text on line 1.']) },
+    });
+  });
+
+  it.each([
+    ['sqlite3', `uid|password|displayname\ngus|1|${BCRYPT}|\nada|open sesame|Ada|`],
+    ['psql', ` uid | password | displayname\n gus | 1|${BCRYPT} | \n ada | open sesame | Ada |`],
+    ['a script', `user,fullname,password,note\ngus,Lee,Gus,${BCRYPT},\nada,Ada,open sesame,,`],
+  ])('the cell before a hash that %s has let slip', async (_, text) => {
+    const { users, faults, reading } = await read(text);
+    expect(users).toMatchObject([{ username: 'ada', password: 'open sesame' }]);
+    expect(faults).toEqual([fault(2, 'slipped')]);
+    expect(reading.notes.join()).toContain('stray delimiters: lines 2, 3');
+  });
+
+  it("a placeholder in Keycloak's realm file", async () => {
+    const users = ['${ADMIN_PASSWORD}', 'open $esame'].map((value, id) => ({
+      username: `u${id}`,
+      credentials: [{ type: 'password', value }],
+    }));
+    expect(await read(JSON.stringify({ realm: 'r', users }))).toMatchObject({
+      users: [{ password: 'open $esame' }],
+      faults: [fault(1, 'placeholder')],
+    });
+  });
+});
+
+describe('a block', () => {
+  it.each([
+    ['account_status', 'OPEN', 'EXPIRED & LOCKED'],
+    ['account_status', 'unlocked', 'LOCKED(TIMED)'],
+    ['account_status', 'ok', 'closed'],
+    ['active,status', '1,part-time', '1,ldap_blocked'],
+    ['roles', '"{user,not_banned}"', '"{user,banned}"'],
+    ['role', 'ROLE_USER', 'ROLE_BANNED'],
+    ['flags', '"{""banned"":false}"', '"{""banned"":true}"'],
+    ['DeleteAt', '0', '1700000000000'],
+    ['banned_until', '-', 'Infinity'],
+  ])('is seen under %s, where %s is none and %s is one', async (heading, allowed, blocked) => {
+    expect(await read(`user,hash,${heading}\nada,,${allowed}\nmax,,${blocked}`)).toMatchObject({
+      users: [{ disabled: false }, { disabled: true }],
+      faults: [],
+    });
+  });
+
+  it.each([
+    ['disabled', '-1'],
+    ['banned_until', '-1'],
+    ['banned_until', 'never'],
+  ])('is not guessed at where %s is %s', async (heading, cell) => {
+    expect(await read(`user,hash,${heading},expires\nada,,0,${cell}\nmax,,${cell},`)).toMatchObject({
+      users: [{ username: 'ada', disabled: false }],
+      faults: [fault(3, 'neither yes nor no')],
+    });
+  });
+
+  it('is seen in a locked hash after a space, or beside a null', async () => {
+    const text = `user,hash,password\nada,, !${BCRYPT}\nmax,NULL,!${BCRYPT}\nida,NULL,${BCRYPT}`;
+    expect((await read(text)).users.map(({ disabled }) => disabled)).toEqual([true, true, false]);
+  });
+});
+
+it('says when two LDAP groups become one', async () => {
+  const notesWith = async (other: string) => {
+    const text = `dn: uid=ada,dc=x\nuid: ada\nmemberOf: cn=admins,ou=wiki,dc=x\n\ndn: ${other}\nobjectClass: groupOfNames\ncn: admins`;
+    return (await read(text)).reading.notes.join();
+  };
+  expect(await notesWith('cn=admins,ou=payroll,dc=x')).toContain('Several groups are named "admins"');
+  expect(await notesWith('CN=Admins, OU=wiki, DC=x')).not.toContain('Several groups');
+});
