@@ -6,7 +6,7 @@ const DAY_MS = 86_400_000;
 const SMALL_UPLOAD_BYTES = 10_000;
 // What a word processor or a web page leaves around a value.
 const PASTED = /^[“”„‘’\u00A0]|[“”‘’\u00A0]$/;
-const SEVERAL_PATTERNS = /\s-?(?:\*\S|\.\w)|[;|]/;
+const SEVERAL_PATTERNS = /\s-?(?:\*\S|\.\w)|[;|\n]/;
 
 /** One sentence for each setting that is valid, but probably not what its author meant. */
 export function doubtsAbout(settings: Settings): string[] {

@@ -83,7 +83,7 @@ export function listOf(item: z.ZodType<string, string>): z.ZodType<string[], str
 
 /** A variable often holds a list as JSON or YAML writes it. Its brackets and quotes are no part of a name. */
 function itemsIn(text: string): string[] {
-  const inBrackets = /^\[(\s*|\s*["'].*|[^[\]]*,[^[\]]*|[\w.:/*]{4,})\]$/s.exec(text.trim())?.[1];
+  const inBrackets = /^\[(\s*["'].*|[^[\]]*)\]$/s.exec(text.trim())?.[1];
   const items = (inBrackets ?? text.replace(/(?<=\S),\s*$/, '')).split(',').map((part) => part.trim());
   return inBrackets === undefined
     ? items

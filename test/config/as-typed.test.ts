@@ -91,9 +91,17 @@ describe('a value', () => {
     });
   });
 
+  it.each(['.*', 'tmp', 'top-secret', 'My Files', '*~'])(
+    'is a list of one in a variable that holds [%s]',
+    async (name) => {
+      expect((await inFolder({}, { FILEWARDEN_IGNORE: `[${name}]` })).ignore).toEqual([name]);
+    },
+  );
+
   it('brings a warning for patterns without commas between them', () => {
     const doubts = (ignore: string) => doubtsAbout(parseSettings({ ignore })).join();
-    for (const ignore of ['.* *.tmp', '.git;.env']) expect(doubts(ignore)).toContain('Put commas');
+    for (const ignore of ['.* *.tmp', '.git;.env', 'private\nsecret'])
+      expect(doubts(ignore)).toContain('Put commas');
     expect(doubts('.*, *.tmp, System Volume Information, Copy of *')).toBe('');
   });
 
