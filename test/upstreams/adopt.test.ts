@@ -124,6 +124,23 @@ describe('adopt', () => {
     expect(await paths()).toEqual(['/a', '/a/file']);
   });
 
+  it('does not count what is in the trash among the files that remain', async () => {
+    const { adopt, disk, gateway } = await estateWith(
+      '/a/file',
+      '/b',
+      '/old/1',
+      '/old/2',
+      '/old/3',
+      '/old/4',
+    );
+    await adopt();
+    await gateway.files.trash('alice', '/old');
+    disk.remove('/b');
+    expect((await adopt({ prune: true })).pruned).toBe(1);
+    disk.remove('/a');
+    await expect(adopt({ prune: true })).rejects.toThrow(/Nothing was pruned/);
+  });
+
   it('never reads a failed listing as an empty folder', async () => {
     const { adopt, spy, cli, paths } = await estateWith('/bad/file', '/good/file');
     await adopt();
@@ -201,6 +218,21 @@ describe('adopt', () => {
 
     const { stdout } = await cli('--from', saved('list.csv', 'path,name\n/other,Another\n'));
     expect(stdout).toContain('Used: path.\nIgnored: name.\nAdopted 1 file or folder; 0 were');
+  });
+
+  it('says which entries of a list were registered meanwhile, and so did not get their owner', async () => {
+    const { spy, adopt, bob } = await estateWith('/file');
+    const from = saved('list.csv', 'path,owner\n/file,bob\n');
+    spy.intercept = async (_req, _res, pass) => {
+      spy.intercept = undefined;
+      await adopt();
+      pass();
+    };
+    expect((await adopt({ from })).skipped).toEqual([
+      { path: '/file', cause: expect.stringContaining('Run the list again') },
+    ]);
+    expect((await adopt({ from })).skipped).toEqual([]);
+    await bob.get('/file').expect(200);
   });
 
   it('leaves an upload that is under way to its uploader', async () => {

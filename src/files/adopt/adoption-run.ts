@@ -159,12 +159,12 @@ export class AdoptionRun {
     );
   }
 
-  /** The part of all records that pruning would take, from 0 to 1. */
+  /** The part of the records outside the trash that pruning would take, from 0 to 1. */
   async vanishedShare(): Promise<number> {
     const [counted] = await rows<{ share: number | null }>(
       this.#database,
       `SELECT avg(EXISTS (SELECT FROM unnest(lineage) above WHERE above IN (SELECT unnest(:ids::uuid[])))::int)::float8 AS share
-       FROM files`,
+       FROM files WHERE trashed_with IS NULL`,
       { ids: this.#vanished.map(({ file }) => file.id) },
     );
     return counted?.share ?? 0;

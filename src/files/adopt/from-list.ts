@@ -59,7 +59,14 @@ export async function adoptList(source: Source, file: string, options: ListOptio
   );
   const added = await run.add([...fresh.values()]);
   const registered = new Map<string, { id: string }>(known);
-  for (const [key, adopted] of fresh) if (added.has(adopted.id)) registered.set(key, adopted);
+  for (const [key, adopted] of fresh) {
+    if (added.has(adopted.id)) registered.set(key, adopted);
+    else
+      run.report.skipped.push({
+        path: key,
+        cause: 'It, or a folder above it, was registered or changed meanwhile. Run the list again.',
+      });
+  }
   for (const { user, keys } of owners.values()) {
     if (user)
       await run.giveTo(

@@ -9,7 +9,7 @@ export interface AdoptOptions extends ListOptions {
   dryRun?: boolean;
   /** Also removes the records, grants and links of what has vanished. */
   prune?: boolean;
-  /** Prunes even if that takes more than half of all records. */
+  /** Prunes even if that takes more than half of the records outside the trash. */
   force?: boolean;
   onProgress?: (report: AdoptReport) => void;
 }
