@@ -10,10 +10,13 @@ import type { StoredFile } from '../model/stored-file.js';
 const PREFIX = '/filewarden-removed-';
 const PREFIX_WITH_ID = PREFIX.length + 36;
 
-export const IS_SET_ASIDE = `upstream_path LIKE '${PREFIX}%'`;
+/** Only with a whole id is the name one of the gateway's own. Anyone can choose another that begins alike. */
+const MARK = `${PREFIX}[0-9a-f-]{36}`;
+
+export const IS_SET_ASIDE = `(upstream_path LIKE '${PREFIX}%' AND upstream_path ~ '^${MARK}/')`;
 
 /** A regular expression for what stands before the real path. A folder that was set aside can hold more that was. */
-export const SET_ASIDE_MARKS = `^(?:${PREFIX}.{36})*`;
+export const SET_ASIDE_MARKS = `^(?:${MARK}(?=/))*`;
 
 export function pathBeforeSetAside(path: string): string {
   return path.replace(new RegExp(SET_ASIDE_MARKS), '');
