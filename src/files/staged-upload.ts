@@ -34,7 +34,7 @@ export async function uploadStaged(
       headers,
       beforeLastByte: () => entry.confirmRight(),
     });
-    // A copy can take long after its check. Left without a record, it is out of everyone's reach.
+    // A copy can take long after its check. If refused now, it stays on the server as if put there on the disk.
     if (content.copyOf) await entry.confirmRight();
     return size;
   }
