@@ -220,6 +220,45 @@ describe('adopt', () => {
     expect(stdout).toContain('Used: path.\nIgnored: name.\nAdopted 1 file or folder; 0 were');
   });
 
+  it("finds a list's paths however their accents are written, and prefers the very spelling", async () => {
+    const [whole, apart] = ['Büro'.normalize('NFC'), 'Büro'.normalize('NFD')];
+    const { adopt, bob } = await estateWith(`/${whole}/${apart}/a`, `/two/${whole}`, `/two/${apart}`);
+    const from = saved('list.csv', `path,owner\n/${apart}/${whole}/a,bob\n/two/${apart},bob\n`);
+    for (const added of [5, 0]) {
+      const report = await adopt({ from });
+      expect([report.added, report.reading?.notes]).toEqual([
+        added,
+        ["Took the file server's way to write the accents: line 2."],
+      ]);
+    }
+    await bob.get(urlOf(`/${whole}/${apart}/a`)).expect(200);
+    await bob.get(urlOf(`/two/${apart}`)).expect(200);
+    await adopt();
+    await bob.get(urlOf(`/two/${whole}`)).expect(404);
+    await expect(adopt({ from: saved('list.txt', '/two/café\n') })).rejects.toThrow('has no /two/café');
+  });
+
+  it('does not give away a folder for a row that names a file in it', async () => {
+    const { adopt, bob, paths } = await estateWith('/team/mine', '/team/theirs', '/own/file');
+    const from = saved('list.csv', 'Path,Name,Owner\n/team,mine,bob\n');
+    await expect(adopt({ from })).rejects.toThrow('line 2: The row may mean /team or /team/mine.');
+    expect(await paths()).toEqual([]);
+    await adopt({ from: saved('list.csv', 'Path,Name,Owner\n/team/mine,mine,bob\n/own,A title,bob\n') });
+    await adopt();
+    await bob.get('/team/mine').expect(200);
+    await bob.get('/own/file').expect(200);
+    await bob.get('/team/theirs').expect(404);
+    await adopt({ from, ignoreColumns: ['Name'] });
+    await bob.get('/team/theirs').expect(200);
+  });
+
+  it('does not take a list without a name for the whole server', async () => {
+    const { adopt, paths } = await estateWith('/file');
+    await expect(adopt({ from: '' })).rejects.toThrow('is empty');
+    expect(await paths()).toEqual([]);
+    expect((await adopt()).added).toBe(1);
+  });
+
   it('says which entries of a list were registered meanwhile, and so did not get their owner', async () => {
     const { spy, adopt, bob } = await estateWith('/file');
     const from = saved('list.csv', 'path,owner\n/file,bob\n');

@@ -23,6 +23,9 @@ export async function adopt(
   },
   options: AdoptOptions,
 ): Promise<AdoptReport> {
+  // As from a shell variable that is not set. Taken for no list, it would give the owner the whole server.
+  if (options.from === '')
+    throw new FilewardenError('invalid', 'The name of the list to adopt from is empty.');
   if (options.from && options.prune) {
     throw new FilewardenError(
       'invalid',

@@ -1,11 +1,11 @@
 import pLimit from 'p-limit';
 import { findUser, type UserRow } from '../../db/account-tables.js';
 import type { Sql } from '../../db/database.js';
+import { inWords } from '../../formats/lines.js';
 import { type RowFault, rowsRefused } from '../../formats/row-fault.js';
 import type { ListOptions, ListReading } from '../../model/lists.js';
 import { nameOf, parentOf, pathFault } from '../../model/paths.js';
 import type { Stat, UpstreamClient } from '../../upstream/client.js';
-import { isRefusedRead } from '../../upstream/failures.js';
 import { readIdRecord } from '../../upstream/id-records.js';
 import { exactTime } from '../../upstream/listing/entry.js';
 import { adoptedFile } from '../found-files.js';
@@ -13,10 +13,9 @@ import { fileById, type NewFile, type Sighting } from '../registry.js';
 import type { AdoptionRun, KnownFile } from './adoption-run.js';
 import { listIds } from './ids.js';
 import { readAdoptionList } from './list-file.js';
+import { asServerSpells, lookAt, namesInsideFolders, QUESTIONS_AT_ONCE } from './list-paths.js';
 
 type Row = Awaited<ReturnType<typeof readAdoptionList>>['entries'][number];
-
-const QUESTIONS_AT_ONCE = 8;
 
 interface Source {
   database: Sql;
@@ -38,7 +37,11 @@ export async function adoptList(source: Source, file: string, options: ListOptio
   const { entries, faults, reading: asRead } = await readAdoptionList(file, options);
   const reading = ignoring(asRead, idListPath ? ['path'] : ['id', 'name']);
   run.report.reading = reading;
-  const rows = entries.map((row) => ({ ...row, path: row.path?.replace(/\/$/, '') }));
+  const written = entries.map((row) => ({ ...row, path: row.path?.replace(/\/$/, '') }));
+  const rows = idListPath ? written : await asServerSpells(source.server, run, written);
+  const respelled = rows.filter((row, at) => row !== written[at]);
+  if (respelled.length > 0)
+    reading.notes.push(`Took the file server's way to write the accents: ${inWords(respelled)}.`);
 
   const owners = new Map<string, { user: UserRow | undefined; keys: string[] }>();
   for (const { line, owner, id, path } of rows) {
@@ -131,7 +134,7 @@ async function resolvePaths({ server, run }: Source, rows: Row[], faults: RowFau
   const looked = await pLimit(QUESTIONS_AT_ONCE).map(unknown, async ([path, line]) => ({
     path,
     line,
-    found: await server.stat(path).catch(refusal),
+    found: await lookAt(server, path),
   }));
   for (const { path, line, found } of looked) {
     const above = parentOf(path);
@@ -150,13 +153,10 @@ async function resolvePaths({ server, run }: Source, rows: Row[], faults: RowFau
       );
     }
   }
+  const isFolder = (path: string): boolean =>
+    (resolved.known.get(path) ?? resolved.fresh.get(path))?.kind === 'folder';
+  for (const fault of await namesInsideFolders(server, rows, isFolder)) faults.push(fault);
   return resolved;
-}
-
-/** A refusal of one name is that row's fault. Any other failure is the server's, and ends the run. */
-function refusal(error: unknown): { kind: 'refused'; detail: string } {
-  if (isRefusedRead(error)) return { kind: 'refused', detail: error.detail };
-  throw error;
 }
 
 /** A registered file keeps its record whatever the server says now, so a failure changes nothing. */
