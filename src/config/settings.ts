@@ -12,6 +12,8 @@ import {
   listOf,
   oneOf,
   retention,
+  secretsIn,
+  SHORTEST_SECRET,
   strictRetention,
   toggle,
   urlWith,
@@ -123,7 +125,10 @@ export const settingsSchema = z.strictObject({
   idleTimeout: duration('1d').prefault('60s'),
   drainTimeout: duration('1d').prefault('30s'),
 
-  sessionSecret: listOf(z.string().min(32, 'must be at least 32 characters')).optional(),
+  sessionSecret: listOf(
+    z.string().min(SHORTEST_SECRET, `must be at least ${SHORTEST_SECRET} characters`),
+    secretsIn,
+  ).optional(),
   cookieName: cookieName.default('filewarden.sid'),
   sessionIdle: duration().prefault('12h'),
   sessionLifetime: duration().prefault('7d'),

@@ -88,7 +88,13 @@ export async function gatherSettings(
   const values = Object.fromEntries(Array.from(chosen, ([name, { value }]) => [name, value]));
   parseSettings(
     values,
-    (path) => path.replace(/^[^.]+/, (name) => chosen.get(name)?.source ?? name),
+    (path) => {
+      const [name = '', ...entry] = path.split('.');
+      const source = chosen.get(name)?.source ?? name;
+      // After a file's name, a dot would read as a part of that name.
+      const joint = source.startsWith(`${name} in `) ? ', entry ' : '.';
+      return entry.length > 0 ? source + joint + entry.join('.') : source;
+    },
     mistakes,
   );
   return values;

@@ -5,6 +5,8 @@ import { z } from 'zod';
 import { parseDuration } from './duration.js';
 import { parseSize } from './size.js';
 
+export const SHORTEST_SECRET = 32;
+
 function measured(
   expected: string,
   parse: (text: string | number) => number | undefined,
@@ -74,11 +76,22 @@ export function oneOf<const Word extends string>(
     .pipe(z.enum(words, { error }));
 }
 
-export function listOf(item: z.ZodType<string, string>): z.ZodType<string[], string | string[]> {
+export function listOf(
+  item: z.ZodType<string, string>,
+  split: (text: string) => string[] = itemsIn,
+): z.ZodType<string[], string | string[]> {
   return z
     .union([z.string(), z.array(z.string())], { error: 'must be a list of texts, or text with commas' })
-    .transform((value) => (Array.isArray(value) ? value : itemsIn(value)))
+    .transform((value) => (Array.isArray(value) ? value : split(value)))
     .pipe(z.array(item));
+}
+
+/** Version 0.1.0 took brackets for a part of a secret, and the sessions that it signed so must still open. */
+export function secretsIn(text: string): string[] {
+  const items = itemsIn(text);
+  const asWritten = text.split(',').map((part) => part.trim());
+  if (asWritten.some((secret) => secret.length < SHORTEST_SECRET)) return items;
+  return [...new Set([...items, ...asWritten])].filter((secret) => secret.length >= SHORTEST_SECRET);
 }
 
 /** A variable often holds a list as JSON or YAML writes it. Its brackets and quotes are no part of a name. */

@@ -60,6 +60,7 @@ describe('a value', () => {
     ['trashRetention: never', 'write forever'],
     ['trashRetention: 30m', '6min or 6mo'],
     ['trashRetention: 30', 'ambiguous without a unit'],
+    ['permissions: { approve: 64 }', 'permissions in filewarden.yaml, entry approve: must be'],
     ['permissions: { approve: }', 'as in { approve: 32 }'],
     ['metricsToken: 12345678901234567890', 'in quotes'],
     ['metricsToken: ${METRICS_TOKEN}', /placeholder.*FILEWARDEN_METRICS_TOKEN_FILE/],
@@ -97,6 +98,16 @@ describe('a value', () => {
       expect((await inFolder({}, { FILEWARDEN_IGNORE: `[${name}]` })).ignore).toEqual([name]);
     },
   );
+
+  it('still holds a secret as 0.1.0 read it, brackets and all', () => {
+    const secrets = (sessionSecret: string) => parseSettings({ sessionSecret }).sessionSecret;
+    const [a, b, short] = ['a'.repeat(32), 'b'.repeat(32), 'c'.repeat(30)];
+    expect(secrets(`${a}, ${b}`)).toEqual([a, b]);
+    expect(secrets(`[${a}]`)).toEqual([a, `[${a}]`]);
+    expect(secrets(`["${a}","${b}"]`)).toEqual([a, b, `["${a}"`, `"${b}"]`]);
+    expect(secrets(`[${short}]`)).toEqual([`[${short}]`]);
+    expect(() => secrets(`[${a}, short]`)).toThrow('at least 32 characters');
+  });
 
   it('brings a warning for patterns without commas between them', () => {
     const doubts = (ignore: string) => doubtsAbout(parseSettings({ ignore })).join();
