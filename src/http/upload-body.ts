@@ -34,7 +34,7 @@ export function requireUsableBody(req: IncomingMessage, { encodingPassesOn = fal
 }
 
 export function isMultipartForm({ headers }: IncomingMessage): boolean {
-  return /^multipart\/form-data *(;|$)/i.test(headers['content-type'] ?? '');
+  return /^multipart\/form-data[ \t]*(;|$)/i.test(headers['content-type'] ?? '');
 }
 
 export interface FormFile {

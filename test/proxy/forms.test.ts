@@ -32,6 +32,12 @@ describe('an upload that is wrapped', () => {
     await alice.post('/files').attach('file', randomBytes(3_000_001), 'large').expect(413);
   });
 
+  it.each([' ', '\t'])('is unwrapped with %j before the parameters of its type', async (gap) => {
+    const type = `multipart/form-data${gap}; boundary=x`;
+    const { body } = await alice.post('/files?name=a.txt').type(type).send(`${A_FILE}--x--\r\n`).expect(201);
+    expect(await textOf(alice.get(`/files/${body.id}`))).toBe('new');
+  });
+
   it.skipIf(lacks('curl -F', 'curl'))('creates and replaces by PUT, as curl -F sends it', async () => {
     const folder = await world.folder(alice);
     const local = path.join(scratchFolder('form'), 'local.txt');
