@@ -22,6 +22,14 @@ export async function authorizeFile(
   return { caller, needs, access: await decisions.require(caller, target, needs) };
 }
 
+/** For use after a wait. The file may have been moved meanwhile, and another may have its old path. */
+export async function renew(decisions: Decisions, permit: Permit): Promise<Permit> {
+  const { caller, needs, access } = permit;
+  return access
+    ? { ...permit, access: await decisions.require(caller, { id: access.file.id }, needs) }
+    : permit;
+}
+
 export async function authorizeCreation(
   decisions: Decisions,
   caller: Caller,

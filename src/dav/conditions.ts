@@ -66,7 +66,10 @@ export async function checkConditions(
   const preconditions = { ...restsOn(file), ...request.visit.req.headers };
   const asked =
     preconditions['if-match'] ?? preconditions['if-none-match'] ?? preconditions['if-unmodified-since'];
-  if (asked !== undefined) checkPreconditions(preconditions, await statOf(parts, request, file));
+  if (asked === undefined) return restsOn;
+  // The client may have taken long, and another file may have the old path by now.
+  const access = file && (await parts.decisions.access(request.caller, { id: file.id }));
+  checkPreconditions(preconditions, await statOf(parts, request, access?.file));
   return restsOn;
 }
 

@@ -1,5 +1,5 @@
 // GET, HEAD, PUT and DELETE, which the pipeline's own decision and actions carry out.
-import { authorizeCreation, fileOf, type Permit } from '../../access/permit.js';
+import { authorizeCreation, fileOf, type Permit, renew } from '../../access/permit.js';
 import { FilewardenError, hasCode, NoSuchFile } from '../../errors.js';
 import { isHeldBy } from '../../files/locks/lock-table.js';
 import type { Preconditions } from '../../files/preconditions.js';
@@ -39,7 +39,8 @@ export async function get(parts: DavParts, request: DavRequest): Promise<Admitte
       // The client chooses how long its If header takes to check.
       parts.transfers.watch(visit.res, permit);
       await checkIf(parts, request, fileOf(permit));
-      await download(parts, { visit, match, permit });
+      const current = request.conditionLists.length > 0 ? await renew(parts.decisions, permit) : permit;
+      await download(parts, { visit, match, permit: current });
     },
   };
 }

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import type { Permit } from '../../access/permit.js';
+import { type Permit, renew } from '../../access/permit.js';
 import { masksOn } from '../../access/rights.js';
 import { FilewardenError, NoSuchFile } from '../../errors.js';
 import type { Lock } from '../../files/locks/lock-table.js';
@@ -38,15 +38,15 @@ async function authorize(parts: DavParts, { address, caller }: DavRequest): Prom
 
 async function answer(parts: DavParts, request: DavRequest, permit: Permit): Promise<void> {
   const { visit, address, caller } = request;
-  const file = permit.access?.file;
-  const kind = file?.kind ?? 'folder';
+  const kind = permit.access?.file.kind ?? 'folder';
   const depth = depthOf(visit, ['0', '1', 'infinity']);
   const question = questionIn(await readXml(visit, 'propfind'));
   if (depth === 'infinity' && kind === 'folder') return sendXml(visit, 403, 'error', TOO_DEEP);
   // The client chose how long its body took.
   if (!(await parts.recheck.stillAllowed(permit))) throw new NoSuchFile();
   parts.transfers.watch(visit.res, permit);
-  await checkIf(parts, request, file);
+  await checkIf(parts, request, permit.access?.file);
+  const file = (await renew(parts.decisions, permit)).access?.file;
 
   const describeAll = describer(parts, request, question, file);
   const self = await describeAll([{ name: address.names.at(-1) ?? '', kind, file }], () => address.names);
