@@ -1,8 +1,8 @@
 import { getUser } from '../db/account-tables.js';
 import { type Bindings, rows, type Sql } from '../db/database.js';
 import { NoSuchFile } from '../errors.js';
-import { type Actor, ordinaryCaller } from '../model/actor.js';
-import { type PermissionNames, READ, SHARE } from '../model/mask.js';
+import { type Actor, capOf, ordinaryCaller, type Requester, userIdOf } from '../model/actor.js';
+import { holds, type PermissionNames, READ, SHARE } from '../model/mask.js';
 import type { Explanation, GrantRecord } from '../model/records.js';
 import type { StoredFile, Target } from '../model/stored-file.js';
 import { effectOf, readGrants } from './grant-records.js';
@@ -39,7 +39,7 @@ export class Explainer {
   async nameFilter(actor: Actor, file: StoredFile): Promise<NameFilter> {
     const caller = ordinaryCaller(actor);
     if (!caller) return (place) => place;
-    const known = new Set([file, ...(await this.foldersAbove(caller.userId, file))].map(({ id }) => id));
+    const known = new Set([file, ...(await this.foldersAbove(caller, file))].map(({ id }) => id));
     return ({ id, name }) => ({ id, name: known.has(id) ? name : null });
   }
 
@@ -64,8 +64,10 @@ export class Explainer {
     };
   }
 
-  /** The folders above a file that a user can read, from the top down. */
-  foldersAbove(userId: string | null, { lineage }: StoredFile): Promise<{ id: string; name: string }[]> {
+  /** The folders above a file that a requester can read, from the top down. */
+  foldersAbove(requester: Requester, { lineage }: StoredFile): Promise<{ id: string; name: string }[]> {
+    // A token without `read` reads only what is public.
+    const userId = holds(capOf(requester), READ) ? userIdOf(requester) : null;
     return rows(
       this.#database,
       `SELECT file.id, file.name FROM files file CROSS JOIN LATERAL (${maskOnFile(':user')}) held

@@ -43,9 +43,7 @@ export class Catalog {
   async details(caller: Requester, target: Target): Promise<FileDetails> {
     const { decisions, explainer, names } = this.#parts;
     const { file, mask } = await decisions.require(caller, target, READ);
-    // A token without `read` gets here by what is public, and sees only that above it too.
-    const reader = holds(capOf(caller), READ) ? userIdOf(caller) : null;
-    const breadcrumbs = file.lineage.length > 1 ? await explainer.foldersAbove(reader, file) : [];
+    const breadcrumbs = file.lineage.length > 1 ? await explainer.foldersAbove(caller, file) : [];
     return { ...showFile(file, mask, names), breadcrumbs };
   }
 
