@@ -163,6 +163,28 @@ describe.each(withAndWithoutRedis('a followed server'))('a followed server $stor
     await world.anonymous.get(stays).expect(200);
   });
 
+  it('remembers what has vanished from a folder while that is in the trash', async () => {
+    const { alice, disk } = scene;
+    const names = ['gone.txt', 'returns.txt', 'stays.txt'];
+    for (const name of names) disk.write(`/binned/binned-${name}`);
+    const links: string[] = [];
+    for (const name of names)
+      links.push((await world.gateway.links.create('alice', `/binned/binned-${name}`)).url);
+    for (const name of ['gone.txt', 'returns.txt']) disk.remove(`/binned/binned-${name}`);
+    expect(await namesIn(alice, '/binned/')).toEqual(['binned-stays.txt']);
+    const { id } = await world.gateway.files.get('alice', '/binned');
+    await alice.post(`/-/api/files/${id}/trash`).expect(204);
+    await alice.post(`/-/api/trash/${id}/restore`).expect(200);
+
+    await alice.put('/binned/binned-gone.txt').send('new').expect(201);
+    await alice.put('/binned/binned-stays.txt').send('new').expect(204);
+    const found = await world.gateway.files.list('alice', { q: 'binned-' });
+    expect(found.items.map(({ name }) => name).sort()).toEqual(['binned-gone.txt', 'binned-stays.txt']);
+    disk.write('/binned/binned-returns.txt');
+    const answers = await Promise.all(links.map((url) => world.anonymous.get(url)));
+    expect(answers.map(({ status }) => status)).toEqual([404, 200, 200]);
+  });
+
   it('keeps what has vanished out of searches when its folder moves', async () => {
     const { alice, disk } = scene;
     for (const name of ['needle-gone', 'needle-here']) disk.write(`/hay/${name}`);

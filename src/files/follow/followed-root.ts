@@ -9,6 +9,7 @@ import { FilewardenError } from '../../errors.js';
 import { OPERATOR } from '../../model/actor.js';
 import type { StoredFile } from '../../model/stored-file.js';
 import type { Capabilities } from '../../upstream/capabilities.js';
+import { HAD_VANISHED, UNMARKED_PATH } from '../journal/relocation.js';
 import { insertFiles } from '../registry.js';
 import { IS_SET_ASIDE } from '../set-aside.js';
 import { ignoredPaths, mayIgnoreBelow } from './ignored.js';
@@ -112,6 +113,11 @@ export class FollowedRoot {
         .where({ vanished: true, trashed_with: null })
         .whereRaw(`NOT ${IS_SET_ASIDE}`)
         .update({ vanished: false });
+      await rows(
+        sql,
+        `UPDATE files SET upstream_path = ${UNMARKED_PATH} WHERE trashed_with IS NOT NULL AND ${HAD_VANISHED}`,
+        {},
+      );
       if (wasFollowing || returned > 0) affects(EVERYTHING);
     });
   }

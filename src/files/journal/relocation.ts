@@ -14,6 +14,12 @@ import { authorIdOf, type Place, type Plan } from './plan.js';
 const TRAVELS = 'trashed_with IS NOT DISTINCT FROM :was::uuid';
 const MARKS = "coalesce(substring(upstream_path FROM :marks), '')";
 
+// All that is in the trash counts as vanished. What had vanished before it went there with its folder is marked by a
+// slash at the end of its path, so that it is still known to be gone once the folder is restored.
+export const HAD_VANISHED = "upstream_path LIKE '%/'";
+export const UNMARKED_PATH = "rtrim(upstream_path, '/')";
+const MARK_IF_VANISHED = "CASE WHEN :becomes::uuid <> id AND vanished THEN '/' ELSE '' END";
+
 const RELOCATE = `
   UPDATE files SET
     lineage = :folders::uuid[] || lineage[array_position(lineage, :id::uuid):],
@@ -21,8 +27,9 @@ const RELOCATE = `
     upstream_path = CASE
       WHEN NOT (${TRAVELS}) THEN upstream_path
       WHEN ${IS_SET_ASIDE} THEN ${MARKS} || :to || substr(upstream_path, length(${MARKS}) + length(:from) + 1)
-      ELSE :to || substr(upstream_path, length(:from) + 1) END,
-    vanished = (vanished AND :was::uuid IS NULL) OR NOT (${TRAVELS}) OR :becomes::uuid IS NOT NULL OR ${IS_SET_ASIDE},
+      ELSE :to || substr(${UNMARKED_PATH}, length(:from) + 1) || ${MARK_IF_VANISHED} END,
+    vanished = (vanished AND (:was::uuid IS NULL OR ${HAD_VANISHED}))
+      OR NOT (${TRAVELS}) OR :becomes::uuid IS NOT NULL OR ${IS_SET_ASIDE},
     trashed_with = CASE WHEN ${TRAVELS} THEN :becomes::uuid ELSE trashed_with END`;
 
 export async function relocate(change: Change, plan: Plan, to: Place): Promise<Recorded | undefined> {

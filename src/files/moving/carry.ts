@@ -12,6 +12,7 @@ import type { FollowedRoot } from '../follow/followed-root.js';
 import type { JournalEntry } from '../journal/journal-entry.js';
 import type { Journal } from '../journal/journal.js';
 import { authorOf, type Place } from '../journal/plan.js';
+import { UNMARKED_PATH } from '../journal/relocation.js';
 import { lockFor } from '../journal/reservation.js';
 import { ensureFolder, requireUnused, statAs } from '../on-the-server.js';
 import { pathOf } from '../placement.js';
@@ -123,7 +124,7 @@ async function requireSelfContained(
 async function requireRoomBelow(sql: Sql, { id, path, lineage }: StoredFile, to: Place): Promise<void> {
   const [most] = await rows<{ bytes: number; depth: number }>(
     sql,
-    `SELECT max(octet_length(upstream_path)) AS bytes, max(cardinality(lineage)) AS depth FROM files
+    `SELECT max(octet_length(${UNMARKED_PATH})) AS bytes, max(cardinality(lineage)) AS depth FROM files
      WHERE lineage @> ARRAY[:id::uuid] AND starts_with(upstream_path, :path)`,
     { id, path },
   );
