@@ -62,3 +62,14 @@ describe('a pattern in ignore', () => {
     ).toEqual([404, 404, 200]);
   });
 });
+
+describe('a choice of paths that ignore matches at any depth', () => {
+  const { write, get, rename } = followWith(['**/{hr/pay,legal/cases}']);
+
+  it.each(['/hr', '/firm/hr'])('keeps %s from being renamed', async (folder) => {
+    write(`${folder}/pay`, `${folder}/open.txt`);
+    expect([await get(`${folder}/pay`), await get(`${folder}/open.txt`)]).toEqual([404, 200]);
+    expect(await rename(folder, 'people')).toBe(409);
+    expect(await rename(`${folder}/open.txt`, 'read me.txt')).toBe(200);
+  });
+});

@@ -41,9 +41,10 @@ export function mayIgnoreBelow({ ignore = [] }: Settings, folder: string): boole
     const anyDepth = parts.indexOf('**');
     if (anyDepth === 0) {
       // A match that lies wholly inside the folder goes with it. One that begins at the folder or above does not.
-      const matches = (count: number): boolean =>
-        picomatch.isMatch(steps.join('/'), parts.slice(0, count).join('/'), OPTIONS);
-      return !matches(parts.length) && parts.some((_part, count) => count > 1 && matches(count));
+      const matches = (glob: string): boolean => picomatch.isMatch(steps.join('/'), glob, OPTIONS);
+      // Not by `parts`, which can match more than the pattern does.
+      if (matches(pattern.normalize('NFC').replace(/^\/|\/$/g, ''))) return false;
+      return parts.some((_part, count) => count > 1 && matches(parts.slice(0, count).join('/')));
     }
     if (anyDepth === -1 && parts.length <= steps.length) return false;
     const fixed = parts.slice(0, anyDepth === -1 ? steps.length : Math.min(anyDepth, steps.length));
