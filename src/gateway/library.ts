@@ -115,7 +115,10 @@ export interface FileOperations {
   ): Promise<Page<FileRecord>>;
   /** Makes a record with no content, for something that the host application keeps and guards with `require`. */
   register(file: { owner: string; name: string; id?: string }): Promise<FileRecord>;
-  /** Removes a record, all below it, and their grants and links. The file server is not touched. */
+  /**
+   * Removes a record, all below it, and their grants and links. The file server is not touched. It fails with
+   * `conflict` while something in it is being moved, trashed or restored.
+   */
   unregister(file: FileName): Promise<void>;
   /** Registers what the file server already holds. */
   adopt(options: AdoptOptions): Promise<AdoptReport>;
