@@ -28,7 +28,7 @@ const SWITCHES = [
     verb: 'demote',
     summary: "Take a user's admin rights away",
     change: { admin: false },
-    now: 'not an admin',
+    now: 'an ordinary user',
   },
 ];
 
