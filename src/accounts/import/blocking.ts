@@ -18,11 +18,10 @@ const BLOCKED =
   'disabled|inactive|locked|lockedout|blocked|suspended|banned|deactivated|deleted|softdeleted|removed|archived|discarded|' +
   'terminated|expired|revoked|frozen|deprovisioned|gesperrt|deaktiviert|inaktiv|bloqué|désactivé|inactif|bloqueado|inactivo';
 const ALLOWED = 'active|enabled|activated|approved|aktiv|actif|activo';
+// What follows a key that is not set, as in {"deleted_at":null} or locked=0.
+const UNSET = `\\w{0,20}["']? ?[:=] ?["']?(?:false|null|none|no|0)["']? ?(?:[,;}\\r\\n]|$)`;
 // As in "ROLE_BANNED", "{user,banned}" or "EXPIRED & LOCKED", and not in "not banned" or {"banned":false}.
-const BLOCKED_WORD = new RegExp(
-  `(?<!\\p{L}|(?<!\\p{L})no[nt]?[ _-])(?:${BLOCKED})(?!\\p{L}|": ?(?:false|null|0))`,
-  'iu',
-);
+const BLOCKED_WORD = new RegExp(`(?<!\\p{L}|(?<!\\p{L})no[nt]?[ _-])(?:${BLOCKED})(?!\\p{L}|${UNSET})`, 'iu');
 const BLOCKED_STATE = new RegExp(`^(?:${BLOCKED}|pending|invited|unconfirmed|staged|closed|spam)$`, 'i');
 const ALLOWED_STATE = new RegExp(`^(?:${ALLOWED}|normal|confirmed)$`, 'i');
 const NEVER = /^(?:-1?|0|0000-00-00.*|0001-01-01.*|never|infinity)$/i;
@@ -32,7 +31,10 @@ const DAYS_FROM_1601_TO_1970 = 134_774;
 
 const saysBlocked: Rule = (cell) =>
   BLOCKED_STATE.test(cell) || (ALLOWED_STATE.test(cell) ? false : undefined);
-const mentionsBlock: Rule = (cell) => BLOCKED_STATE.test(cell) || BLOCKED_WORD.test(cell);
+// A word such as "pending" counts only as a whole entry, as in "{user,pending}" and not in "pending_orders".
+const mentionsBlock: Rule = (cell) =>
+  BLOCKED_WORD.test(cell) ||
+  cell.split(/[,;|\n]/).some((entry) => BLOCKED_STATE.test(entry.replace(/role_|[\s"'[\]{}]/gi, '')));
 const not = (answer: boolean | undefined): boolean | undefined =>
   answer === undefined ? undefined : !answer;
 
@@ -82,6 +84,7 @@ const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?][] = [
 
 // A state may also be a place, and programs disagree on whether a status of 0 is good.
 const MAYBE_A_STATE = /^(?:user|account|member|employment|employee)?(?:state|status)$/;
+const SURELY_A_ROLE = /^(?:user|account|member)?roles?$/;
 const MAYBE_A_ROLE = /role|type|level|stat|access|flag/;
 const ABOUT_BLOCKING = new RegExp(`${BLOCKED}|suspen[ds]|deactiv|terminat|^ban(?:reason|expires|date|type)`);
 // These are about something else than the account.
@@ -111,7 +114,9 @@ export function findBlockingColumns(sheet: Sheet, free: number[], roles?: number
     if (isState && !hasActive) return [{ place, as: 'active', rule: RULES.active }];
     if (!MAYBE_A_ROLE.test(heading) || ABOUT_SOMETHING_ELSE.test(heading)) return [];
     const namesBlocked =
-      holds(place, BLOCKED_WORD) || (MAYBE_A_STATE.test(heading) && holds(place, BLOCKED_STATE));
+      MAYBE_A_STATE.test(heading) || SURELY_A_ROLE.test(heading)
+        ? sheet.rows.some(({ values }) => mentionsBlock(values[place] ?? ''))
+        : holds(place, BLOCKED_WORD);
     return namesBlocked ? [{ place, as: 'disabled', rule: mentionsBlock }] : [];
   });
 }

@@ -62,7 +62,7 @@ function flatten({ line, value }: JsonItem, notes: Set<string>): NamedFields {
     return name.replaceAll('/', '.');
   });
   const password = user.credentials.find(({ type }) => type === 'password');
-  if (typeof password?.value === 'string' && /\$\{.+\}/.test(password.value))
+  if (typeof password?.value === 'string' && /\$\{[^{}]+\}/.test(password.value))
     throw new RowRefusal(
       'The password is a placeholder, which only Keycloak fills in. Write it out, or remove it.',
     );
