@@ -1,5 +1,5 @@
 // An action reaches what the person was shown and nothing else, and is called done only if it was.
-import { readFileSync } from 'node:fs';
+import { readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Page } from 'playwright-core';
 import { describe, expect, it, onTestFinished } from 'vitest';
@@ -72,6 +72,97 @@ describe.skipIf(lacks('actions in the browser', 'chromium', 'nginx'))('an action
     await upload(page, { 'notes.txt': 'a third' });
     await expectShown(heading(page, '“notes.txt” is already there'));
     expect(await button(page, 'Replace').count()).toBe(0);
+  });
+
+  it('fills a folder in My files only if nobody else can open it', async () => {
+    const [ada, bob] = [await world.user(), await world.user()];
+    const [tax, own] = [await world.folder(bob, undefined, 'Tax'), await world.folder(ada, undefined, 'Own')];
+    await world.grant(tax, ada, 'owner');
+    await world.grant(await world.folder(ada, own, 'Lent'), bob, 'read');
+    await world.folder(ada, own, 'Kept');
+    const page = await open(`${world.url}/-/`, { as: ada });
+    await expectListed(page, ['Own', 'Tax']);
+
+    const disk = diskTree({
+      'Tax/a.txt': 'private',
+      'Own/Lent/b.txt': 'private',
+      'Own/Kept/c.txt': 'private',
+    });
+    const drop = async (name: string) =>
+      (await dragFromDisk(page, heading(page, 'My files'), [path.join(disk, name)]))();
+    await drop('Tax');
+    await expectShown(page.getByText(/Others can open it|1 of 1 uploaded/));
+    await bob.get(`/${tax.id}/a.txt`).expect(404);
+    await button(page, 'Keep both').click();
+    await expectShown(page.getByText('1 of 1 uploaded'));
+
+    await drop('Own');
+    await button(page.getByRole('dialog', { name: 'Lent' }), 'Keep both').click();
+    await expectShown(page.getByText('3 of 3 uploaded'));
+    await ada.get(`/${own.id}/Lent/b.txt`).expect(404);
+    await ada.get(`/${own.id}/Kept/c.txt`).expect(200);
+  });
+
+  it('moves a file, and moves it back, under the name that it has been given meanwhile', async () => {
+    const ada = await world.user();
+    const folder = await world.folder(ada);
+    const done = await world.folder(ada, folder, 'Done');
+    const { id } = await world.file(ada, folder, 'draft.txt');
+    const rename = (name: string) => ada.post(`/-/api/files/${id}/move`).send({ name }).expect(200);
+    const page = await open(`${world.url}/-/files/${folder.id}`, { as: ada });
+    await choose(page, 'draft.txt', 'Move');
+    await button(page.getByRole('dialog'), 'Done').click();
+    await rename('final.txt');
+    await button(page, 'Move here').click();
+    await expectShown(button(page, 'Undo'));
+    expect((await ada.get(`/-/api/files/${id}`)).body).toMatchObject({ name: 'final.txt', folder: done.id });
+
+    await rename('signed.txt');
+    await button(page, 'Undo').click();
+    await expectListed(page, ['Done', 'signed.txt']);
+  });
+
+  it('spares a version that was saved while its replacement was on the way', async () => {
+    const root = diskTree({ 'Staff/terms.txt': 'old' });
+    const terms = path.join(root, 'Staff/terms.txt');
+    utimesSync(terms, new Date('2020-01-01'), new Date('2020-01-01'));
+    const server = await startNginx({ folder: root });
+    onTestFinished(() => server.stop());
+    const followed = await startWorld({ upstream: server.url });
+    onTestFinished(() => followed.stop());
+    const ada = await followed.user();
+    await followed.gateway.files.follow({ owner: ada.name });
+    const page = await open(`${followed.url}/-/`, { as: ada, refusals: [412] });
+    await page.locator('tbody a').click();
+    await link(page, 'Staff').click();
+    await page.route(/\/files\//, (route) => {
+      if (route.request().method() === 'PUT') writeFileSync(terms, 'a day of work');
+      return route.continue();
+    });
+
+    await pick(page, () => choose(page, 'terms.txt', 'Replace'), { 'new.txt': 'mine' });
+    await button(page, 'Replace').click();
+    await expectShown(page.getByText(/has changed since|1 of 1 uploaded/).first());
+    expect(readFileSync(terms, 'utf8')).toBe('a day of work');
+    await page.unrouteAll();
+    await button(page, 'Retry terms.txt').click();
+    await expectShown(page.getByText('1 of 1 uploaded'));
+    expect(readFileSync(terms, 'utf8')).toBe('mine');
+  });
+
+  it('uploads under a name that a URL must escape, from an address with a fragment', async () => {
+    const ada = await world.user();
+    const folder = await world.folder(ada);
+    const { body: made } = await ada.post(`/-/api/files/${folder.id}/links`).send({ permissions: ['add'] });
+    const name = "Zoë's #1 (100%) a+b&c=d; [~^`{}] 日本 🙂.txt";
+    const page = await open(`${world.url}/-/files/${folder.id}#top`, { as: ada });
+    await upload(page, { [name]: 'x' });
+    await expectShown(page.getByText('1 of 1 uploaded'));
+
+    const guest = await open(`${made.url}#top`);
+    await expectShown(guest.locator('form.scripted'));
+    await pick(guest, () => guest.locator('input[type=file]').click(), { [name]: 'x' });
+    await expectShown(guest.getByRole('listitem').getByText('Sent'));
   });
 
   it('asks again before it replaces a file that was saved while the question was open', async () => {

@@ -3,7 +3,15 @@ import path from 'node:path';
 import type { Page } from 'playwright-core';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import type { GatewayOptions } from '../../src/index.js';
-import { expectShown, heading, PLAIN_HOST, submitLogin, useBrowser } from '../support/browser.js';
+import {
+  button,
+  expectShown,
+  heading,
+  pick,
+  PLAIN_HOST,
+  submitLogin,
+  useBrowser,
+} from '../support/browser.js';
 import { runCaddy } from '../support/caddy.js';
 import { runNginx } from '../support/nginx.js';
 import { freePort, lacks, scratchFolder } from '../support/processes.js';
@@ -103,6 +111,8 @@ describe.skipIf(lacks('front proxies', 'chromium', 'nginx', 'caddy', 'openssl'))
       const page = await open(`${address}/`, { ignoreHTTPSErrors: true, provoked: /favicon/ });
       await submitLogin(page, 'ada');
       await expectShown(heading(page, 'My files'));
+      await pick(page, () => button(page, 'Upload').click(), { "Zoë's #1 (100%).txt": 'x' });
+      await expectShown(page.getByText('1 of 1 uploaded'));
 
       const links = `${address}/-/api/files/${folder.id}/links`;
       const [link] = [await makeLink(page, links), await makeLink(page, links)];

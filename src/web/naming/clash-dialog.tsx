@@ -7,13 +7,14 @@ import { Time } from '../ui/time.js';
 import type { Question } from './question.js';
 
 export function ClashDialog({ question }: { question: Question }): VNode {
-  const { name, place, replacing, more, answer } = question;
+  const { name, place, replacing, shared, more, answer } = question;
   const [forAll, setForAll] = useState(false);
   return (
     <Dialog title={`“${name}” is already there`} onClose={() => answer('skip', true)}>
       <div class="stack">
         <p class="muted">
           {place ? `“${place}”` : 'The folder'} has something of this name.
+          {shared && ' Others can open it. To add to it all the same, open it and upload there.'}
           {replacing && ' Replacing keeps its sharing and links, and its old content is lost.'} Keeping both
           adds a number to the new name.
         </p>

@@ -6,6 +6,8 @@ export interface Clash {
   place?: string;
   /** Given where replacing is allowed. */
   replacing?: { oldSize: number | null; oldTime: string | null; newSize: number; newTime: string };
+  /** Set for a folder that was not filled up, since others can open it. */
+  shared?: boolean;
   /** Whether more of the same question may follow. */
   more: boolean;
 }

@@ -5,6 +5,7 @@ const ADVICE: Record<number, string> = {
   403: 'Ask an owner of the folder for the right to add to it.',
   404: 'The folder may have been deleted. Upload it to another.',
   405: 'Tell an admin.',
+  412: 'Look at the new version before you retry.',
   413: 'Split or compress it, or ask an admin to raise the limit.',
   423: 'Retry once whoever has it open has closed it.',
   507: 'Tell an admin.',

@@ -1,7 +1,8 @@
 // Turns what was dropped or chosen into jobs for the queue, and settles the names that are taken.
-import type { FileRecord } from '../../model/records.js';
+import type { FileRecord, Page } from '../../model/records.js';
+import type { ShareMark } from '../../model/reports.js';
 import { isNameTaken, Problem } from '../api/problem.js';
-import { api, routeUrl, send, withQuery } from '../api/request.js';
+import { api, get, routeUrl, send, withQuery } from '../api/request.js';
 import { clashAsker } from '../naming/clash.js';
 import type { Choice, Clash } from '../naming/question.js';
 import { type Folder, type Holder, lookUp, nameOfFolder, underFreeName } from '../naming/names.js';
@@ -15,6 +16,8 @@ interface Target {
   folder: Folder;
   /** The folders on the way there, for the panel. */
   prefix: string;
+  /** Whether it was dropped on My files, where nobody expects others to get it. */
+  isPrivate: boolean;
   offers: Offers;
   ask: (clash: Omit<Clash, 'more'>) => Promise<Choice>;
 }
@@ -37,11 +40,15 @@ export function upload(items: Incoming[], folder: Folder, offers: Offers): void 
     lastAnswer = answer;
     return answer;
   };
-  enqueueAll(items, { folder, prefix: '', offers, ask });
+  enqueueAll(items, { folder, prefix: '', isPrivate: !folder, offers, ask });
 }
 
 export function replaceContent(old: FileRecord, file: File, offers: Offers): void {
-  enqueue({ label: old.name, kind: 'file', run: (turn) => replace(old, file, offers, turn) });
+  // Its turn may be long in coming. A retry is about the version that is there then.
+  const confirmed = [lastModified(old, offers)];
+  const run = async (turn: Turn): Promise<Outcome> =>
+    replace(old, await (confirmed.pop() ?? lastModified(old, offers)), file, offers, turn);
+  enqueue({ label: old.name, kind: 'file', run });
 }
 
 /** @param isNew whether the folder has just been made, and so holds nothing */
@@ -111,7 +118,7 @@ async function placeFile(
   // The answer was about the file as it was shown. It may have been saved since, or put aside to be kept.
   const present = (await lookUp(folder, [item.name]))(item.name);
   return present?.id === holder.id && present.updatedAt === holder.updatedAt && present.size === holder.size
-    ? replace(holder, file, offers, turn)
+    ? replace(holder, await lastModified(holder, offers), file, offers, turn)
     : placeFile(item, present, target, turn);
 }
 
@@ -129,11 +136,14 @@ async function placeFolder(
   const create = (name: string): Promise<FileRecord> =>
     send('POST', api`folders`, { name, folder: folder?.id, team: true });
 
-  const merged = holder?.kind === 'folder' && !holder.hasNamesake ? holder : undefined;
+  const only = holder?.kind === 'folder' && !holder.hasNamesake ? holder : undefined;
+  // Anyone can put a folder in My files, by making the user one of its owners.
+  const shared = only && target.isPrivate && (await isShared(only));
+  const merged = shared ? undefined : only;
   if (
     holder &&
     !merged &&
-    (await standAside(ask({ name: item.name, place: nameOfFolder(folder) }))) === 'skip'
+    (await standAside(ask({ name: item.name, place: nameOfFolder(folder), shared }))) === 'skip'
   )
     return { state: 'skipped' };
   signal.throwIfAborted();
@@ -141,6 +151,10 @@ async function placeFolder(
   signal.throwIfAborted();
   enqueueAll(inside, { ...target, folder: made, prefix: `${target.prefix}${made.name}/` }, !merged);
   return { state: 'done' };
+}
+
+async function isShared({ id }: FileRecord): Promise<boolean> {
+  return (await get<Page<ShareMark>>(api`sharing`, { id })).items.length > 0;
 }
 
 /** In a drop box there is nothing to compare with, and nothing may be replaced, so a clash needs no question. */
@@ -157,14 +171,30 @@ async function underOwnName<Result>(
   }
 }
 
+/** By the file server's clock, which a record's time is not. An ETag would not do: proxies that compress change it. */
+async function lastModified({ id, permissions }: FileRecord, { urls }: Offers): Promise<string | null> {
+  if (!urls.download || !holds(permissions, 'read')) return null;
+  const reply = await fetch(routeUrl(urls.download, id), { method: 'HEAD', cache: 'no-store' }).catch(
+    () => {},
+  );
+  return reply?.ok && !reply.redirected ? reply.headers.get('last-modified') : null;
+}
+
 async function replace(
   old: FileRecord,
+  unmodifiedSince: string | null,
   file: File,
   { urls, maxUploadSize }: Offers,
   watch: Watch,
 ): Promise<Outcome> {
   await transmit(
-    { file, method: 'PUT', url: routeUrl(urls.replace ?? '', old.id), sizeLimit: maxUploadSize },
+    {
+      file,
+      method: 'PUT',
+      url: routeUrl(urls.replace ?? '', old.id),
+      sizeLimit: maxUploadSize,
+      unmodifiedSince,
+    },
     watch,
   );
   return { state: 'done', note: 'Replaced' };

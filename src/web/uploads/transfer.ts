@@ -11,6 +11,8 @@ export interface Transfer {
   url: string;
   multipart?: boolean;
   sizeLimit: number | null;
+  /** The Last-Modified of the version that is to be replaced. */
+  unmodifiedSince?: string | null;
   /** By default an ended session leads to the login page. */
   refusal?: (status: number, body: string) => Problem;
 }
@@ -22,7 +24,7 @@ export interface Watch {
 
 /** Uses XMLHttpRequest, since fetch tells nothing of an upload's progress. */
 export async function transmit(
-  { file, method, url, multipart, sizeLimit, refusal = handleRefusal }: Transfer,
+  { file, method, url, multipart, sizeLimit, unmodifiedSince, refusal = handleRefusal }: Transfer,
   { signal, onProgress }: Watch,
 ): Promise<void> {
   signal.throwIfAborted();
@@ -34,6 +36,7 @@ export async function transmit(
     xhr.addEventListener('loadend', resolve);
     signal.addEventListener('abort', () => xhr.abort());
     xhr.open(method, url);
+    if (unmodifiedSince) xhr.setRequestHeader('if-unmodified-since', unmodifiedSince);
     xhr.send(multipart ? asForm(file) : file);
   });
   if (xhr.status === 0) throw await whyBroken(file);

@@ -11,13 +11,20 @@ type Put = (file: FileRecord, name: string) => Promise<FileRecord>;
 /** @param mayReturn whether the user may add to where they come from, which Undo takes */
 export async function moveAll(files: FileRecord[], to: Folder, mayReturn: boolean): Promise<void> {
   const before = new Map(files.map((file) => [file.id, file]));
+  // A name is sent only where a clash has changed it, so as not to undo what someone has renamed meanwhile.
+  const numbered = new Set<string>();
+  const put: Put = async (file, name) => {
+    const moved = await move(file, name === file.name ? undefined : name, to?.id ?? null);
+    if (name !== file.name) numbered.add(file.id);
+    return moved;
+  };
   const moveBack = (moved: FileRecord[]): Promise<unknown> =>
     changeEach(moved, {
       verb: ['Moving', 'Moved'],
       where: ' back',
       change(file) {
         const { name, folder } = before.get(file.id) ?? file;
-        return move(file, name, folder);
+        return move(file, numbered.has(file.id) ? name : undefined, folder);
       },
     });
   await changeEach(
@@ -25,7 +32,7 @@ export async function moveAll(files: FileRecord[], to: Folder, mayReturn: boolea
     {
       verb: ['Moving', 'Moved'],
       where: ` to “${nameOfFolder(to)}”`,
-      change: askingOnClash(to, (file, name) => move(file, name, to?.id ?? null)),
+      change: askingOnClash(to, put),
       undo: (moved) =>
         mayReturn && moved.every(({ permissions }) => holds(permissions, 'read', 'delete'))
           ? () => void moveBack(moved)
@@ -47,7 +54,11 @@ export async function copyAll(files: FileRecord[], to: Folder, route: string): P
   });
 }
 
-export function move({ id }: FileRecord, name: string, folder?: string | null): Promise<FileRecord> {
+export function move(
+  { id }: FileRecord,
+  name: string | undefined,
+  folder?: string | null,
+): Promise<FileRecord> {
   return send('POST', api`files/${id}/move`, { name, folder });
 }
 
