@@ -80,6 +80,9 @@ describe('a block', () => {
     ['role', 'ROLE_USER', 'ROLE_BANNED'],
     ['flags', '"{""banned"":false}"', '"{""banned"":true}"'],
     ['role', 'user', 'pending'],
+    ['user_type', 'Active', 'InActive'],
+    ['role', 'UnLockedUser', 'BannedUser'],
+    ['flags', '"{""deletedAt"":null}"', '"{""isDeleted"":true}"'],
     ['user_role', 'spam moderator', 'closed'],
     ['roles', '"{user,pending_orders}"', '"{user,pending}"'],
     ['roles', '"ROLE_USER, ROLE_ADMIN"', '"ROLE_USER, ROLE_PENDING"'],
@@ -104,6 +107,16 @@ describe('a block', () => {
     expect(await read(`user,hash,${heading},expires\nada,,0,${cell}\nmax,,${cell},`)).toMatchObject({
       users: [{ username: 'ada', disabled: false }],
       faults: [fault(3, 'neither yes nor no')],
+    });
+  });
+
+  it.each([
+    ['account_status', 'ok', 'pending_approval'],
+    ['active,status', '1,part-time', '1,awaiting approval'],
+  ])('is asked about under %s, where %s is none and %s may be one', async (heading, allowed, doubtful) => {
+    expect(await read(`user,hash,${heading}\nada,,${allowed}\nmax,,${doubtful}`)).toMatchObject({
+      users: [{ username: 'ada', disabled: false }],
+      faults: [fault(3, 'may say that this user is blocked')],
     });
   });
 

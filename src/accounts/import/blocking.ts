@@ -21,9 +21,13 @@ const ALLOWED = 'active|enabled|activated|approved|aktiv|actif|activo';
 // What follows a key that is not set, as in {"deleted_at":null} or locked=0.
 const UNSET = `\\w{0,20}["']? ?[:=] ?["']?(?:false|null|none|no|0)["']? ?(?:[,;}\\r\\n]|$)`;
 // As in "ROLE_BANNED", "{user,banned}" or "EXPIRED & LOCKED", and not in "not banned" or {"banned":false}.
-const BLOCKED_WORD = new RegExp(`(?<!\\p{L}|(?<!\\p{L})no[nt]?[ _-])(?:${BLOCKED})(?!\\p{L}|${UNSET})`, 'iu');
+const BLOCKED_WORD = new RegExp(
+  `(?<!\\p{L}|(?<!\\p{L})(?:no[nt]?|un)[ _-])(?:${BLOCKED})(?!\\p{L}|${UNSET})`,
+  'iu',
+);
 const BLOCKED_STATE = new RegExp(`^(?:${BLOCKED}|pending|invited|unconfirmed|staged|closed|spam)$`, 'i');
 const ALLOWED_STATE = new RegExp(`^(?:${ALLOWED}|normal|confirmed)$`, 'i');
+const NOT_YET_ALLOWED = /^(?:pending|a?waiting|un(?:verified|approved|confirmed))/i;
 const NEVER = /^(?:-1?|0|0000-00-00.*|0001-01-01.*|never|infinity)$/i;
 const SOME_TIME = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|^\d{5,}(?:\.\d+)?Z?$/;
 const DAY_MS = 86_400_000;
@@ -31,9 +35,11 @@ const DAYS_FROM_1601_TO_1970 = 134_774;
 
 const saysBlocked: Rule = (cell) =>
   BLOCKED_STATE.test(cell) || (ALLOWED_STATE.test(cell) ? false : undefined);
+const hasBlockedWord = (cell: string): boolean =>
+  BLOCKED_WORD.test(cell) || BLOCKED_WORD.test(cell.replace(/(?<=\p{Ll})(?=\p{Lu})/gu, '_'));
 // A word such as "pending" counts only as a whole entry, as in "{user,pending}" and not in "pending_orders".
 const mentionsBlock: Rule = (cell) =>
-  BLOCKED_WORD.test(cell) ||
+  hasBlockedWord(cell) ||
   cell.split(/[,;|\n]/).some((entry) => BLOCKED_STATE.test(entry.replace(/role_|[\s"'[\]{}]/gi, '')));
 const not = (answer: boolean | undefined): boolean | undefined =>
   answer === undefined ? undefined : !answer;
@@ -113,10 +119,8 @@ export function findBlockingColumns(sheet: Sheet, free: number[], roles?: number
     const isState = heading === 'status' || (MAYBE_A_STATE.test(heading) && holds(place, ALLOWED_STATE));
     if (isState && !hasActive) return [{ place, as: 'active', rule: RULES.active }];
     if (!MAYBE_A_ROLE.test(heading) || ABOUT_SOMETHING_ELSE.test(heading)) return [];
-    const namesBlocked =
-      MAYBE_A_STATE.test(heading) || SURELY_A_ROLE.test(heading)
-        ? sheet.rows.some(({ values }) => mentionsBlock(values[place] ?? ''))
-        : holds(place, BLOCKED_WORD);
+    const tells = MAYBE_A_STATE.test(heading) || SURELY_A_ROLE.test(heading) ? mentionsBlock : hasBlockedWord;
+    const namesBlocked = sheet.rows.some(({ values }) => tells(values[place] ?? ''));
     return namesBlocked ? [{ place, as: 'disabled', rule: mentionsBlock }] : [];
   });
 }
@@ -140,7 +144,8 @@ export function refuseIfInDoubt({ headings }: Sheet, { values }: SheetRow, unrea
   const doubtful = unread.find((place) => {
     const [heading, cell] = [plainHeading(headings[place] ?? ''), values[place]?.trim()];
     if (cell === undefined || looksLikeNull(cell) || ABOUT_SOMETHING_ELSE.test(heading)) return false;
-    if (MAYBE_A_STATE.test(heading)) return heading !== 'status' && /^\d+$/.test(cell);
+    if (MAYBE_A_STATE.test(heading))
+      return NOT_YET_ALLOWED.test(cell) || (heading !== 'status' && /^\d+$/.test(cell));
     return ABOUT_BLOCKING.test(heading) && RULES.disabled(cell) !== false && !/^(?:\[\]|\{\})$/.test(cell);
   });
   if (doubtful === undefined) return;
