@@ -81,6 +81,7 @@ describe('a block', () => {
     ['flags', '"{""banned"":false}"', '"{""banned"":true}"'],
     ['role', 'user', 'pending'],
     ['user_type', 'Active', 'InActive'],
+    ['user_type', 'member', 'pending'],
     ['role', 'UnLockedUser', 'BannedUser'],
     ['flags', '"{""deletedAt"":null}"', '"{""isDeleted"":true}"'],
     ['user_role', 'spam moderator', 'closed'],
@@ -116,6 +117,13 @@ describe('a block', () => {
   ])('is asked about under %s, where %s is none and %s may be one', async (heading, allowed, doubtful) => {
     expect(await read(`user,hash,${heading}\nada,,${allowed}\nmax,,${doubtful}`)).toMatchObject({
       users: [{ username: 'ada', disabled: false }],
+      faults: [fault(3, 'may say that this user is blocked')],
+    });
+  });
+
+  it.each(['pending_approval', '0'])('is asked about for %s even beside one that is plain', async (state) => {
+    expect(await read(`user,hash,account_status\nada,,ok\nmax,,${state}\neve,,banned`)).toMatchObject({
+      users: [{ disabled: false }, { username: 'eve', disabled: true }],
       faults: [fault(3, 'may say that this user is blocked')],
     });
   });

@@ -12,6 +12,8 @@ export interface BlockingColumn {
   place: number;
   as: keyof typeof RULES;
   rule: Rule;
+  /** The rule knows only some words, so a cell that it lets pass can still be in doubt. */
+  inPart?: boolean;
 }
 
 const BLOCKED =
@@ -90,7 +92,7 @@ const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?][] = [
 
 // A state may also be a place, and programs disagree on whether a status of 0 is good.
 const MAYBE_A_STATE = /^(?:user|account|member|employment|employee)?(?:state|status)$/;
-const SURELY_A_ROLE = /^(?:user|account|member)?roles?$/;
+const SURELY_A_ROLE = /^(?:user|account|member)?roles?$|^(?:user|account|member)type$/;
 const MAYBE_A_ROLE = /role|type|level|stat|access|flag/;
 const ABOUT_BLOCKING = new RegExp(`${BLOCKED}|suspen[ds]|deactiv|terminat|^ban(?:reason|expires|date|type)`);
 // These are about something else than the account.
@@ -121,7 +123,7 @@ export function findBlockingColumns(sheet: Sheet, free: number[], roles?: number
     if (!MAYBE_A_ROLE.test(heading) || ABOUT_SOMETHING_ELSE.test(heading)) return [];
     const tells = MAYBE_A_STATE.test(heading) || SURELY_A_ROLE.test(heading) ? mentionsBlock : hasBlockedWord;
     const namesBlocked = sheet.rows.some(({ values }) => tells(values[place] ?? ''));
-    return namesBlocked ? [{ place, as: 'disabled', rule: mentionsBlock }] : [];
+    return namesBlocked ? [{ place, as: 'disabled', rule: mentionsBlock, inPart: true }] : [];
   });
 }
 
@@ -139,7 +141,7 @@ export function isBlocked({ headings }: Sheet, { values }: SheetRow, columns: Bl
   throw new RowRefusal(`The ${quoted(headings[unread.place] ?? '')} cell is ${problem}.`);
 }
 
-/** For a user who would be let in, although a column that is not read may say otherwise. */
+/** For a user who would be let in, although a column that is not read, or only in part, may say otherwise. */
 export function refuseIfInDoubt({ headings }: Sheet, { values }: SheetRow, unread: number[]): void {
   const doubtful = unread.find((place) => {
     const [heading, cell] = [plainHeading(headings[place] ?? ''), values[place]?.trim()];
