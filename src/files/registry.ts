@@ -129,16 +129,24 @@ const HOLD_ALL = `
   SELECT count(*) FROM (
     SELECT FROM files WHERE lineage @> ARRAY[:id::uuid] ORDER BY cardinality(lineage), id FOR NO KEY UPDATE) held`;
 const MOVES = `
-  SELECT FROM operations WHERE plan->'to' IS NOT NULL
-    AND (jsonb_exists(plan#>'{file,lineage}', :id) OR jsonb_exists(plan#>'{to,folders}', :id)) LIMIT 1`;
+  SELECT plan#>>'{file,kind}' AS kind FROM operations WHERE plan->'to' IS NOT NULL
+    AND (jsonb_exists(plan#>'{file,lineage}', :id) OR jsonb_exists(plan#>'{to,folders}', :id)
+      OR plan#>>'{file,id}' IN (SELECT unnest(lineage)::text FROM files WHERE id = :id::uuid))`;
 
 /** `removeRecords` outside the journal. What the file server is moving must keep the record that says where it went. */
 export async function unregister(change: Change, id: string): Promise<void> {
+  const moves = (): Promise<Pick<StoredFile, 'kind'>[]> => rows(change.sql, MOVES, { id });
+  // A folder's move locks its records in no fixed order, so a wait for them could end in a deadlock. One that begins
+  // just after this look still can. Postgres then stops either side, which is better than keeping all moves waiting.
+  if ((await moves()).some(({ kind }) => kind === 'folder')) throw beingMoved();
   // From here on none of them can begin to move, go to the trash or come back.
   await rows(change.sql, HOLD_ALL, { id });
-  if ((await rows(change.sql, MOVES, { id })).length > 0)
-    throw new FilewardenError('conflict', 'Something is being moved there. Try again when that has ended.');
+  if ((await moves()).length > 0) throw beingMoved();
   await removeRecords(change, id);
+}
+
+function beingMoved(): FilewardenError {
+  return new FilewardenError('conflict', 'Something is being moved there. Try again when that has ended.');
 }
 
 /** Removes the records of a file and of all below it, with their grants and links. */

@@ -3,6 +3,7 @@ import { affectsGrantee } from '../../access/reached.js';
 import type { UserRow } from '../../db/account-tables.js';
 import type { Changes } from '../../db/changes.js';
 import { allowLongStatements, type Bindings, rows, type Sql } from '../../db/database.js';
+import { hasCode } from '../../errors.js';
 import { OPERATOR } from '../../model/actor.js';
 import { nameOf, parentOf } from '../../model/paths.js';
 import { isUuid, type StoredFile } from '../../model/stored-file.js';
@@ -187,7 +188,7 @@ export class AdoptionRun {
   async #prune({ file, isStillGone }: Vanished): Promise<boolean> {
     const version = await versionOfRecord(this.#database, file.id);
     if (isStillGone && !(await isStillGone())) return false;
-    return this.#changes.commit(OPERATOR, async (change) => {
+    const pruning = this.#changes.commit(OPERATOR, async (change) => {
       await allowLongStatements(change.sql);
       if (!(await holdUntouched(change.sql, file))) return false;
       if ((await versionOfRecord(change.sql, file.id)) !== version) return false;
@@ -195,6 +196,8 @@ export class AdoptionRun {
       await unregister(change, file.id);
       return true;
     });
+    // A folder above can have begun to move since the first look. That spares the record too.
+    return pruning.catch((error: unknown) => (hasCode(error, 'conflict') ? false : Promise.reject(error)));
   }
 
   #insert(files: readonly NewFile[]): Promise<string[]> {
