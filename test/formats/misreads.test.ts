@@ -128,6 +128,32 @@ describe('a block', () => {
     });
   });
 
+  it.each([
+    ['account_status', 'ok', 'not approved'],
+    ['account_status', 'not banned', 'NotActive'],
+    ['account_status', 'true', 'false'],
+    ['user_status', 'yes', 'no'],
+    ['member_status', 'gold', 'On hold'],
+    ['employment_status', 'non-exempt', 'resigned'],
+    ['state', 'NO', 'rejected'],
+    ['user_type', 'member', 'pending_approval'],
+    ['role', 'admin', 'ROLE_PENDING_APPROVAL'],
+    ['roles', 'pending_approval_reviewer', '"user,awaiting activation"'],
+  ])('is asked about in a column %s that has %s beside %s', async (heading, fine, doubtful) => {
+    expect(await read(`user,hash,${heading}\nada,,${fine}\nmax,,${doubtful}`)).toMatchObject({
+      users: [{ username: 'ada', disabled: false }],
+      faults: [fault(3, 'may say that this user is blocked')],
+    });
+  });
+
+  it('is asked about in the column that names the admins', async () => {
+    const text = 'user,hash,role\nada,,admin\nmax,,pending_approval';
+    expect(await read(text, { columns: { admin: 'role' } })).toMatchObject({
+      users: [{ username: 'ada', admin: true }],
+      faults: [fault(3, 'may say that this user is blocked')],
+    });
+  });
+
   it('is seen in a locked hash after a space, or beside a null', async () => {
     const text = `user,hash,password\nada,, !${BCRYPT}\nmax,NULL,!${BCRYPT}\nida,NULL,${BCRYPT}`;
     expect((await read(text)).users.map(({ disabled }) => disabled)).toEqual([true, true, false]);

@@ -30,6 +30,13 @@ const BLOCKED_WORD = new RegExp(
 const BLOCKED_STATE = new RegExp(`^(?:${BLOCKED}|pending|invited|unconfirmed|staged|closed|spam)$`, 'i');
 const ALLOWED_STATE = new RegExp(`^(?:${ALLOWED}|normal|confirmed)$`, 'i');
 const NOT_YET_ALLOWED = /^(?:pending|a?waiting|un(?:verified|approved|confirmed))/i;
+// These may be about something else than the login, so they are asked about and not acted on.
+const NEGATIVE_STATE = new RegExp(
+  `^(?:no[nt][ _-]?(?:yet[ _-]?)?(?:${ALLOWED}|confirmed|verified|allowed)|on[ _-]?hold|paused|rejected|denied|declined|cancell?ed|former|retired|resigned|(?:left|false)$)`,
+  'i',
+);
+const WAITING_ROLE =
+  /(?:pending|waiting)[ _-]?(?:for[ _-]?)?(?:approval|activation|confirmation|verification)(?![ _-]?\p{L})/iu;
 const NEVER = /^(?:-1?|0|0000-00-00.*|0001-01-01.*|never|infinity)$/i;
 const SOME_TIME = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|^\d{5,}(?:\.\d+)?Z?$/;
 const DAY_MS = 86_400_000;
@@ -146,8 +153,8 @@ export function refuseIfInDoubt({ headings }: Sheet, { values }: SheetRow, unrea
   const doubtful = unread.find((place) => {
     const [heading, cell] = [plainHeading(headings[place] ?? ''), values[place]?.trim()];
     if (cell === undefined || looksLikeNull(cell) || ABOUT_SOMETHING_ELSE.test(heading)) return false;
-    if (MAYBE_A_STATE.test(heading))
-      return NOT_YET_ALLOWED.test(cell) || (heading !== 'status' && /^\d+$/.test(cell));
+    if (MAYBE_A_STATE.test(heading)) return isDoubtfulState(heading, cell);
+    if (SURELY_A_ROLE.test(heading)) return WAITING_ROLE.test(cell);
     return ABOUT_BLOCKING.test(heading) && RULES.disabled(cell) !== false && !/^(?:\[\]|\{\})$/.test(cell);
   });
   if (doubtful === undefined) return;
@@ -155,6 +162,13 @@ export function refuseIfInDoubt({ headings }: Sheet, { values }: SheetRow, unrea
   throw new RowRefusal(
     `The column ${heading} may say that this user is blocked. Pass --column disabled=${heading}, --column active=${heading} or --ignore-column ${heading}.`,
   );
+}
+
+function isDoubtfulState(heading: string, cell: string): boolean {
+  if (NOT_YET_ALLOWED.test(cell) || NEGATIVE_STATE.test(cell)) return true;
+  if (/^\d+$/.test(cell)) return heading !== 'status';
+  // A bare state of NO may be a place.
+  return heading !== 'state' && yesOrNo(cell) === false;
 }
 
 /** Undefined for a date such as 01/02/2030, which means two days. */

@@ -82,7 +82,9 @@ export function readUserSheet(sheet: UserSheet, options: UserListOptions): UserL
     )
     .map(([place]) => place);
   const found = findBlockingColumns(sheet, free, places.get('admin'));
-  const unread = free.filter((place) => !found.some((column) => column.place === place && !column.inPart));
+  const unread = [...free, places.get('admin') ?? []]
+    .flat()
+    .filter((place) => !found.some((column) => column.place === place && !column.inPart));
   const blocking = [
     ...found,
     ...BLOCKING_COLUMNS.flatMap((as) =>
