@@ -15,13 +15,13 @@ import type { Capabilities } from '../upstream/capabilities.js';
 import type { UpstreamClient } from '../upstream/client.js';
 import { unexpectedStatus, vanished } from '../upstream/failures.js';
 import { fetchFile } from '../upstream/fetch-file.js';
+import { QUESTIONS_AT_ONCE } from '../upstream/questioner.js';
 import type { Catalog } from './catalog.js';
 import type { FollowedRoot } from './follow/followed-root.js';
 import { pathOf } from './placement.js';
 import { walkReadable } from './readable-tree.js';
 
 const MOST_ARCHIVE_ENTRIES = 100_000;
-const QUESTIONS_AT_ONCE = 8;
 
 interface Parts {
   decisions: Decisions;

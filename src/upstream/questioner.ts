@@ -7,3 +7,6 @@ export interface Questioner {
   request(method: string, path: string, call?: Call): Promise<Reply>;
   urlFor(path: string): URL;
 }
+
+/** For work that asks the file server about many files, one by one. */
+export const QUESTIONS_AT_ONCE = 8;

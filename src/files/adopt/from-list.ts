@@ -8,12 +8,13 @@ import { nameOf, parentOf, pathFault } from '../../model/paths.js';
 import type { Stat, UpstreamClient } from '../../upstream/client.js';
 import { readIdRecord } from '../../upstream/id-records.js';
 import { exactTime } from '../../upstream/listing/entry.js';
+import { QUESTIONS_AT_ONCE } from '../../upstream/questioner.js';
 import { adoptedFile } from '../found-files.js';
 import { fileById, type NewFile, type Sighting } from '../registry.js';
 import type { AdoptionRun, KnownFile } from './adoption-run.js';
 import { listIds } from './ids.js';
 import { readAdoptionList } from './list-file.js';
-import { asServerSpells, lookAt, namesInsideFolders, QUESTIONS_AT_ONCE } from './list-paths.js';
+import { asServerSpells, lookAt, namesInsideFolders } from './list-paths.js';
 
 type Row = Awaited<ReturnType<typeof readAdoptionList>>['entries'][number];
 

@@ -5,9 +5,8 @@ import { otherSpellings } from '../../model/names.js';
 import { nameOf, parentOf, pathFault } from '../../model/paths.js';
 import type { Stat, UpstreamClient } from '../../upstream/client.js';
 import { isRefusedRead } from '../../upstream/failures.js';
+import { QUESTIONS_AT_ONCE } from '../../upstream/questioner.js';
 import type { AdoptionRun } from './adoption-run.js';
-
-export const QUESTIONS_AT_ONCE = 8;
 
 interface PathRow {
   line: number;

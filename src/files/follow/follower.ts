@@ -9,11 +9,11 @@ import type { UpstreamClient } from '../../upstream/client.js';
 import { hasOwnIndexPage, isNoListing, isRefusedRead, vanished } from '../../upstream/failures.js';
 import type { Entry } from '../../upstream/listing/entry.js';
 import { completeEntries, entryOf, listFolder } from '../../upstream/listing/list-folder.js';
+import { QUESTIONS_AT_ONCE } from '../../upstream/questioner.js';
 import type { Findings, Folder, Known } from './findings.js';
 import type { FollowedRoot } from './followed-root.js';
 
 const ENTRIES_AT_ONCE = 2000;
-const QUESTIONS_AT_ONCE = 8;
 /** In a folder that cannot be listed each record costs a request, so opening it checks only so many. */
 const MOST_CHECKED_UNLISTED = 2000;
 const REMEMBERED_FOLDERS = 10_000;

@@ -2,13 +2,12 @@ import pLimit from 'p-limit';
 import { segmentFault } from '../../model/paths.js';
 import { dismiss, type Reply } from '../connection.js';
 import { hasOwnIndexPage, isRefusedRead } from '../failures.js';
-import type { Questioner } from '../questioner.js';
+import { type Questioner, QUESTIONS_AT_ONCE } from '../questioner.js';
 import { type Entry, exactTime, type FolderIndex } from './entry.js';
 import { readIndex } from './index-page.js';
 import { propfind, readMultistatus } from './multistatus.js';
 import { type Stat, statListed } from './stat.js';
 
-const QUESTIONS_AT_ONCE = 8;
 const QUESTIONS_QUEUED = 1000;
 
 /** What the file server says that a folder holds. A listing that fails throws: it is never taken as empty. */
