@@ -45,9 +45,13 @@ export function upload(items: Incoming[], folder: Folder, offers: Offers): void 
 
 export function replaceContent(old: FileRecord, file: File, offers: Offers): void {
   // Its turn may be long in coming. A retry is about the version that is there then.
-  const confirmed = [lastModified(old, offers)];
-  const run = async (turn: Turn): Promise<Outcome> =>
-    replace(old, await (confirmed.pop() ?? lastModified(old, offers)), file, offers, turn);
+  const confirmed = lastModified(old, offers);
+  let isRetry = false;
+  const run = async (turn: Turn): Promise<Outcome> => {
+    const version = isRetry ? lastModified(old, offers) : confirmed;
+    isRetry = true;
+    return replace(old, await version, file, offers, turn);
+  };
   enqueue({ label: old.name, kind: 'file', run });
 }
 
