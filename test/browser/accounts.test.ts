@@ -16,7 +16,7 @@ import {
 
 describe.skipIf(lacks('accounts in the browser', 'chromium'))('accounts in the browser', () => {
   const world = useWorld({ registration: true });
-  const open = useBrowser();
+  const open = useBrowser({ pagesOnly: true });
 
   it('takes a deep link through the login page, with its query', async () => {
     const ada = await world.user();

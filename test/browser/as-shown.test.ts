@@ -27,7 +27,7 @@ const upload = (page: Page, files: Record<string, string>) =>
 
 describe.skipIf(lacks('actions in the browser', 'chromium', 'nginx'))('an action in the browser', () => {
   const world = useWorld();
-  const open = useBrowser();
+  const open = useBrowser({ pagesOnly: true });
 
   it('replaces the file that is spelled as the upload is, and not its twin', async () => {
     const twins = ['Résumé.txt'.normalize('NFC'), 'Résumé.txt'.normalize('NFD')];

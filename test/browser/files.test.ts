@@ -19,7 +19,7 @@ import {
 describe.skipIf(lacks('files in the browser', 'chromium'))('files in the browser', () => {
   const world = useWorld({ maxUploadSize: 1000 });
   const minting = useWorld({ routes: 'ids' });
-  const open = useBrowser();
+  const open = useBrowser({ pagesOnly: true });
 
   it('makes a folder, then uploads, replaces, copies and deletes in it', async () => {
     const ada = await world.user();

@@ -66,7 +66,7 @@ async function follow(folder: string, directives: string) {
 describe.skipIf(lacks('a followed server in the browser', 'chromium', 'nginx'))(
   'a followed server in the browser',
   () => {
-    const open = useBrowser();
+    const open = useBrowser({ pagesOnly: true });
     let site: Awaited<ReturnType<typeof follow>>;
     let disk: string;
 

@@ -23,7 +23,7 @@ const besideName = (page: Page, name: string) => row(page, name).locator('.acces
 
 describe.skipIf(lacks('organizing in the browser', 'chromium'))('organizing in the browser', () => {
   const world = useWorld();
-  const open = useBrowser();
+  const open = useBrowser({ pagesOnly: true });
   let ada: User;
   let bob: User;
 

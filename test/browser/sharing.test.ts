@@ -16,7 +16,7 @@ import {
 
 describe.skipIf(lacks('sharing in the browser', 'chromium'))('sharing in the browser', () => {
   const world = useWorld({ permissions: { approve: 32 } });
-  const open = useBrowser();
+  const open = useBrowser({ pagesOnly: true });
 
   it('shows the first admin the next steps, until they are closed', async () => {
     const first = await world.user('first', { admin: true });

@@ -20,7 +20,7 @@ import { type User, useWorld } from '../support/world.js';
 
 describe.skipIf(lacks('uploading in the browser', 'chromium', 'nginx'))('uploading in the browser', () => {
   const world = useWorld();
-  const open = useBrowser();
+  const open = useBrowser({ pagesOnly: true });
   let ada: User;
   const read = (folder: { id: string }, name: string) => textOf(ada.get(`/${folder.id}/${name}`).expect(200));
 

@@ -52,15 +52,19 @@ interface Opening extends BrowserContextOptions {
   provoked?: RegExp;
 }
 
-/** One Chromium for the suite. A test fails if any of its pages logs an error that it did not expect. */
-export function useBrowser() {
+/**
+ * One Chromium for the suite. A test fails if any of its pages logs an error that it did not expect.
+ * @param pagesOnly for a suite that rests on nothing around the page, such as a viewer, a passkey or a cookie policy.
+ * Chromium's build without a window then does the same work for less.
+ */
+export function useBrowser({ pagesOnly = false } = {}) {
   let browser: Browser;
   const contexts: BrowserContext[] = [];
   const errors: string[] = [];
 
   beforeAll(async () => {
     browser = await chromium.launch({
-      executablePath: findProgram('chromium'),
+      executablePath: (pagesOnly && findProgram('chromium-headless-shell')) || findProgram('chromium'),
       args: [
         '--disable-gpu',
         '--in-process-gpu',
