@@ -6,7 +6,9 @@ const REPORT_WAIT_MS = 2000;
 
 type Report = Awaited<ReturnType<Registry['getMetricsAsJSON']>>;
 type Message =
-  { type: 'sum?' | 'report?' } | { type: 'sum'; text: string } | { type: 'report'; report: Report };
+  | { type: 'sum?' | 'report?' }
+  | { type: 'sum'; text: string }
+  | { type: 'report'; report: Report };
 
 /** The primary's side. */
 export class MetricsCollector {

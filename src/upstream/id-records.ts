@@ -15,7 +15,8 @@ export function readIdRecord(value: unknown): IdRecord | undefined {
   const { id, name, filename, size } = value as Record<string, unknown>;
   if (typeof id !== 'string' || !isUuid(id)) return undefined;
   const given = [name, filename].find((text) => typeof text === 'string' && text !== '') as
-    string | undefined;
+    | string
+    | undefined;
   return {
     id: id.toLowerCase(),
     name: usableName(ownNameOf(given ?? '') || id),

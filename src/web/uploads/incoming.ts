@@ -1,6 +1,7 @@
 /** Something on the user's disk. It is read only when its turn comes. */
 export type Incoming = { name: string } & (
-  { kind: 'file'; read: () => Promise<File> } | { kind: 'folder'; read: () => Promise<Incoming[]> }
+  | { kind: 'file'; read: () => Promise<File> }
+  | { kind: 'folder'; read: () => Promise<Incoming[]> }
 );
 
 /** A chooser gives a folder as a flat list of the files in it, each with its path. */
