@@ -82,6 +82,9 @@ describe('a block', () => {
     ['role', 'user', 'pending'],
     ['user_type', 'Active', 'InActive'],
     ['user_type', 'member', 'pending'],
+    ['user_type', 'member', 'pending_approval user'],
+    ['role', 'admin', 'ROLE_PENDING_EMAIL_VERIFICATION'],
+    ['roles', 'pending_approval_reviewer', '"user,awaiting activation"'],
     ['role', 'UnLockedUser', 'BannedUser'],
     ['flags', '"{""deletedAt"":null}"', '"{""isDeleted"":true}"'],
     ['user_role', 'spam moderator', 'closed'],
@@ -136,9 +139,6 @@ describe('a block', () => {
     ['member_status', 'gold', 'On hold'],
     ['employment_status', 'non-exempt', 'resigned'],
     ['state', 'NO', 'rejected'],
-    ['user_type', 'member', 'pending_approval'],
-    ['role', 'admin', 'ROLE_PENDING_APPROVAL'],
-    ['roles', 'pending_approval_reviewer', '"user,awaiting activation"'],
   ])('is asked about in a column %s that has %s beside %s', async (heading, fine, doubtful) => {
     expect(await read(`user,hash,${heading}\nada,,${fine}\nmax,,${doubtful}`)).toMatchObject({
       users: [{ username: 'ada', disabled: false }],
@@ -146,12 +146,36 @@ describe('a block', () => {
     });
   });
 
-  it('is asked about in the column that names the admins', async () => {
-    const text = 'user,hash,role\nada,,admin\nmax,,pending_approval';
-    expect(await read(text, { columns: { admin: 'role' } })).toMatchObject({
-      users: [{ username: 'ada', admin: true }],
-      faults: [fault(3, 'may say that this user is blocked')],
-    });
+  it('is seen in the column that names the admins, unless that is to be ignored', async () => {
+    const text = 'user,hash,role\nada,,admin\nmax,,pending_approval\neve,,can_view_deleted';
+    const standing = async (options = {}) =>
+      (await read(text, { columns: { admin: 'role' }, ...options })).users.map(({ admin, disabled }) =>
+        admin ? 'admin' : disabled,
+      );
+    expect(await standing()).toEqual(['admin', true, true]);
+    expect(await standing({ ignoreColumns: ['role'] })).toEqual(['admin', false, false]);
+  });
+
+  it('that is in doubt comes with advice that works', async () => {
+    const list = (fine: string, state: string) => `user,hash,account_status\nada,,${fine}\nmax,,${state}`;
+    const disabled = async (text: string, options = {}) =>
+      (await read(text, options)).users.map((user) => user.disabled);
+
+    expect((await read(list('ok', 'on hold'))).faults).toEqual([fault(3, 'Write "disabled" in the cell')]);
+    expect(await disabled(list('ok', 'disabled'))).toEqual([false, true]);
+    expect(await disabled(list('ok', ''))).toEqual([false, false]);
+    expect(await disabled(list('ok', 'on hold'), { ignoreColumns: ['account_status'] })).toEqual([
+      false,
+      false,
+    ]);
+
+    expect((await read(list('true', 'false'))).faults).toEqual([
+      fault(3, '--column active="account_status"'),
+    ]);
+    expect(await disabled(list('true', 'false'), { columns: { active: 'account_status' } })).toEqual([
+      false,
+      true,
+    ]);
   });
 
   it('is seen in a locked hash after a space, or beside a null', async () => {

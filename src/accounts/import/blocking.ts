@@ -36,7 +36,7 @@ const NEGATIVE_STATE = new RegExp(
   'i',
 );
 const WAITING_ROLE =
-  /(?:pending|waiting)[ _-]?(?:for[ _-]?)?(?:approval|activation|confirmation|verification)(?![ _-]?\p{L})/iu;
+  /(?:pending|waiting)[ _-]?(?:for[ _-]?)?(?:e-?mail[ _-]?)?(?:approval|activation|confirmation|verification)(?![_-]?\p{L})/iu;
 const NEVER = /^(?:-1?|0|0000-00-00.*|0001-01-01.*|never|infinity)$/i;
 const SOME_TIME = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|^\d{5,}(?:\.\d+)?Z?$/;
 const DAY_MS = 86_400_000;
@@ -50,6 +50,7 @@ const hasBlockedWord = (cell: string): boolean =>
 const mentionsBlock: Rule = (cell) =>
   hasBlockedWord(cell) ||
   cell.split(/[,;|\n]/).some((entry) => BLOCKED_STATE.test(entry.replace(/role_|[\s"'[\]{}]/gi, '')));
+const isBlockedRole: Rule = (cell) => mentionsBlock(cell) || WAITING_ROLE.test(cell);
 const not = (answer: boolean | undefined): boolean | undefined =>
   answer === undefined ? undefined : !answer;
 
@@ -128,9 +129,11 @@ export function findBlockingColumns(sheet: Sheet, free: number[], roles?: number
     const isState = heading === 'status' || (MAYBE_A_STATE.test(heading) && holds(place, ALLOWED_STATE));
     if (isState && !hasActive) return [{ place, as: 'active', rule: RULES.active }];
     if (!MAYBE_A_ROLE.test(heading) || ABOUT_SOMETHING_ELSE.test(heading)) return [];
-    const tells = MAYBE_A_STATE.test(heading) || SURELY_A_ROLE.test(heading) ? mentionsBlock : hasBlockedWord;
+    const isRole = SURELY_A_ROLE.test(heading);
+    const ofCell = isRole ? isBlockedRole : mentionsBlock;
+    const tells = isRole || MAYBE_A_STATE.test(heading) ? ofCell : hasBlockedWord;
     const namesBlocked = sheet.rows.some(({ values }) => tells(values[place] ?? ''));
-    return namesBlocked ? [{ place, as: 'disabled', rule: mentionsBlock, inPart: true }] : [];
+    return namesBlocked ? [{ place, as: 'disabled', rule: ofCell, inPart: true }] : [];
   });
 }
 
@@ -154,14 +157,17 @@ export function refuseIfInDoubt({ headings }: Sheet, { values }: SheetRow, unrea
     const [heading, cell] = [plainHeading(headings[place] ?? ''), values[place]?.trim()];
     if (cell === undefined || looksLikeNull(cell) || ABOUT_SOMETHING_ELSE.test(heading)) return false;
     if (MAYBE_A_STATE.test(heading)) return isDoubtfulState(heading, cell);
-    if (SURELY_A_ROLE.test(heading)) return WAITING_ROLE.test(cell);
     return ABOUT_BLOCKING.test(heading) && RULES.disabled(cell) !== false && !/^(?:\[\]|\{\})$/.test(cell);
   });
   if (doubtful === undefined) return;
-  const heading = quoted(headings[doubtful] ?? '');
-  throw new RowRefusal(
-    `The column ${heading} may say that this user is blocked. Pass --column disabled=${heading}, --column active=${heading} or --ignore-column ${heading}.`,
-  );
+  const [name = '', cell = ''] = [headings[doubtful], values[doubtful]?.trim()];
+  const heading = quoted(name);
+  // As a column of yes and no, one of states in words would shut out everyone.
+  const fix =
+    MAYBE_A_STATE.test(plainHeading(name)) && yesOrNo(cell) === undefined && !/^\d+$/.test(cell)
+      ? `Write "disabled" in the cell if so, or empty it if not. --ignore-column ${heading} lets in everyone, whatever it says.`
+      : `Pass --column disabled=${heading}, --column active=${heading} or --ignore-column ${heading}.`;
+  throw new RowRefusal(`The column ${heading} may say that this user is blocked. ${fix}`);
 }
 
 function isDoubtfulState(heading: string, cell: string): boolean {

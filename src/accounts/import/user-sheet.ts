@@ -75,16 +75,13 @@ export interface UserSheet extends Sheet {
 export function readUserSheet(sheet: UserSheet, options: UserListOptions): UserList {
   const places = placeUserColumns(sheet, options);
   const passedOver = (options.ignoreColumns ?? []).map(plainHeading);
-  const free = [...sheet.headings.entries()]
-    .filter(
-      ([place, heading]) =>
-        ![...places.values()].includes(place) && !passedOver.includes(plainHeading(heading)),
-    )
+  const heeded = [...sheet.headings.entries()]
+    .filter(([, heading]) => !passedOver.includes(plainHeading(heading)))
     .map(([place]) => place);
-  const found = findBlockingColumns(sheet, free, places.get('admin'));
-  const unread = [...free, places.get('admin') ?? []]
-    .flat()
-    .filter((place) => !found.some((column) => column.place === place && !column.inPart));
+  const free = heeded.filter((place) => ![...places.values()].includes(place));
+  const roles = heeded.find((place) => place === places.get('admin'));
+  const found = findBlockingColumns(sheet, free, roles);
+  const unread = free.filter((place) => !found.some((column) => column.place === place && !column.inPart));
   const blocking = [
     ...found,
     ...BLOCKING_COLUMNS.flatMap((as) =>
