@@ -82,7 +82,7 @@ describe('a block', () => {
     ['role', 'user', 'pending'],
     ['user_type', 'Active', 'InActive'],
     ['user_type', 'member', 'pending'],
-    ['user_type', 'member', 'pending_approval user'],
+    ['user_type', 'Pending Approval Reviewer', 'pending_approval user'],
     ['role', 'admin', 'ROLE_PENDING_EMAIL_VERIFICATION'],
     ['roles', 'pending_approval_reviewer', '"user,awaiting activation"'],
     ['role', 'UnLockedUser', 'BannedUser'],
@@ -156,26 +156,28 @@ describe('a block', () => {
     expect(await standing({ ignoreColumns: ['role'] })).toEqual(['admin', false, false]);
   });
 
-  it('that is in doubt comes with advice that works', async () => {
-    const list = (fine: string, state: string) => `user,hash,account_status\nada,,${fine}\nmax,,${state}`;
-    const disabled = async (text: string, options = {}) =>
-      (await read(text, options)).users.map((user) => user.disabled);
+  it.each([
+    ['account_status', 'ok', 'on hold', {}],
+    ['account_status', 'good', 'false', {}],
+    ['account_status', 'admin', 'on hold', { columns: { admin: 'account_status' } }],
+    ['status', 'active', 'on hold', {}],
+    ['state', 'active', 'ldap_blocked', {}],
+  ])(
+    'that is in doubt in %s, as %s beside %s, is settled as advised',
+    async (heading, fine, state, options) => {
+      const withCell = (cell: string) => read(`user,hash,${heading}\nada,,${fine}\nmax,,${cell}`, options);
+      expect((await withCell(state)).faults).toEqual([fault(3, 'Write "disabled" in the cell')]);
+      expect((await withCell('disabled')).users).toMatchObject([{ disabled: false }, { disabled: true }]);
+      expect((await withCell('')).users).toMatchObject([{ disabled: false }, { disabled: false }]);
+    },
+  );
 
-    expect((await read(list('ok', 'on hold'))).faults).toEqual([fault(3, 'Write "disabled" in the cell')]);
-    expect(await disabled(list('ok', 'disabled'))).toEqual([false, true]);
-    expect(await disabled(list('ok', ''))).toEqual([false, false]);
-    expect(await disabled(list('ok', 'on hold'), { ignoreColumns: ['account_status'] })).toEqual([
-      false,
-      false,
-    ]);
-
-    expect((await read(list('true', 'false'))).faults).toEqual([
-      fault(3, '--column active="account_status"'),
-    ]);
-    expect(await disabled(list('true', 'false'), { columns: { active: 'account_status' } })).toEqual([
-      false,
-      true,
-    ]);
+  it('that is in doubt in a column of yes and no is settled by the flags advised', async () => {
+    const text = 'user,hash,account_status\nada,,true\nmax,,false';
+    const disabled = async (options = {}) => (await read(text, options)).users.map((user) => user.disabled);
+    expect((await read(text)).faults).toEqual([fault(3, '--column active="account_status"')]);
+    expect(await disabled({ columns: { active: 'account_status' } })).toEqual([false, true]);
+    expect(await disabled({ ignoreColumns: ['account_status'] })).toEqual([false, false]);
   });
 
   it('is seen in a locked hash after a space, or beside a null', async () => {

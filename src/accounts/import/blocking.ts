@@ -36,7 +36,7 @@ const NEGATIVE_STATE = new RegExp(
   'i',
 );
 const WAITING_ROLE =
-  /(?:pending|waiting)[ _-]?(?:for[ _-]?)?(?:e-?mail[ _-]?)?(?:approval|activation|confirmation|verification)(?![_-]?\p{L})/iu;
+  /(?:pending|waiting)[ _-]?(?:for[ _-]?)?(?:e-?mail[ _-]?)?(?:approval|activation|confirmation|verification)(?![ _-]?\p{L})/iu;
 const NEVER = /^(?:-1?|0|0000-00-00.*|0001-01-01.*|never|infinity)$/i;
 const SOME_TIME = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|^\d{5,}(?:\.\d+)?Z?$/;
 const DAY_MS = 86_400_000;
@@ -50,7 +50,9 @@ const hasBlockedWord = (cell: string): boolean =>
 const mentionsBlock: Rule = (cell) =>
   hasBlockedWord(cell) ||
   cell.split(/[,;|\n]/).some((entry) => BLOCKED_STATE.test(entry.replace(/role_|[\s"'[\]{}]/gi, '')));
-const isBlockedRole: Rule = (cell) => mentionsBlock(cell) || WAITING_ROLE.test(cell);
+// A space parts two roles in "pending_approval user", and the words of one in "Pending Approval Reviewer".
+const isBlockedRole: Rule = (cell) =>
+  mentionsBlock(cell) || [cell, ...cell.split(' ')].some((role) => WAITING_ROLE.test(role));
 const not = (answer: boolean | undefined): boolean | undefined =>
   answer === undefined ? undefined : !answer;
 
@@ -100,6 +102,7 @@ const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?][] = [
 
 // A state may also be a place, and programs disagree on whether a status of 0 is good.
 const MAYBE_A_STATE = /^(?:user|account|member|employment|employee)?(?:state|status)$/;
+const SETTLE_STATE = 'Write "disabled" in the cell to block this user, or empty it to let them in.';
 const SURELY_A_ROLE = /^(?:user|account|member)?roles?$|^(?:user|account|member)type$/;
 const MAYBE_A_ROLE = /role|type|level|stat|access|flag/;
 const ABOUT_BLOCKING = new RegExp(`${BLOCKED}|suspen[ds]|deactiv|terminat|^ban(?:reason|expires|date|type)`);
@@ -148,7 +151,9 @@ export function isBlocked({ headings }: Sheet, { values }: SheetRow, columns: Bl
   const unread = columns[answers.indexOf(undefined)];
   if (!unread) return false;
   const problem = unread.as === 'expires' ? 'not a date such as 2030-01-31' : 'neither yes nor no';
-  throw new RowRefusal(`The ${quoted(headings[unread.place] ?? '')} cell is ${problem}.`);
+  const heading = headings[unread.place] ?? '';
+  const fix = MAYBE_A_STATE.test(plainHeading(heading)) ? ` ${SETTLE_STATE}` : '';
+  throw new RowRefusal(`The ${quoted(heading)} cell is ${problem}.${fix}`);
 }
 
 /** For a user who would be let in, although a column that is not read, or only in part, may say otherwise. */
@@ -160,13 +165,12 @@ export function refuseIfInDoubt({ headings }: Sheet, { values }: SheetRow, unrea
     return ABOUT_BLOCKING.test(heading) && RULES.disabled(cell) !== false && !/^(?:\[\]|\{\})$/.test(cell);
   });
   if (doubtful === undefined) return;
-  const [name = '', cell = ''] = [headings[doubtful], values[doubtful]?.trim()];
+  const name = headings[doubtful] ?? '';
   const heading = quoted(name);
-  // As a column of yes and no, one of states in words would shut out everyone.
-  const fix =
-    MAYBE_A_STATE.test(plainHeading(name)) && yesOrNo(cell) === undefined && !/^\d+$/.test(cell)
-      ? `Write "disabled" in the cell if so, or empty it if not. --ignore-column ${heading} lets in everyone, whatever it says.`
-      : `Pass --column disabled=${heading}, --column active=${heading} or --ignore-column ${heading}.`;
+  // Read as yes and no, a column of other states would shut out the wrong people.
+  const fix = MAYBE_A_STATE.test(plainHeading(name))
+    ? `${SETTLE_STATE} If the column holds only yes and no, or 1 and 0, pass --column active=${heading} or --column disabled=${heading}. To let in everyone, pass --ignore-column ${heading}.`
+    : `Pass --column disabled=${heading}, --column active=${heading} or --ignore-column ${heading}.`;
   throw new RowRefusal(`The column ${heading} may say that this user is blocked. ${fix}`);
 }
 

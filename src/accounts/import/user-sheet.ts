@@ -81,7 +81,9 @@ export function readUserSheet(sheet: UserSheet, options: UserListOptions): UserL
   const free = heeded.filter((place) => ![...places.values()].includes(place));
   const roles = heeded.find((place) => place === places.get('admin'));
   const found = findBlockingColumns(sheet, free, roles);
-  const unread = free.filter((place) => !found.some((column) => column.place === place && !column.inPart));
+  const unread = (roles === undefined ? free : [...free, roles]).filter(
+    (place) => !found.some((column) => column.place === place && !column.inPart),
+  );
   const blocking = [
     ...found,
     ...BLOCKING_COLUMNS.flatMap((as) =>
