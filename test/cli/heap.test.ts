@@ -23,7 +23,8 @@ const CHURN = `
   console.log(most / 2 ** 20);`;
 
 async function youngMegabytes(...flags: string[]) {
-  const args = [...flags, '--input-type=module', '--eval', CHURN];
+  // While it marks the old generation in steps, V8 lends the young one pages beyond its size, for as long as that takes.
+  const args = [...flags, '--no-incremental-marking', '--input-type=module', '--eval', CHURN];
   return Math.floor(Number((await promisify(execFile)(process.execPath, args, { env: {} })).stdout));
 }
 
