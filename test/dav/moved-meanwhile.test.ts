@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { cpSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { MAX_PAGE_SIZE } from '../../src/db/paging.js';
 import { answerTo } from '../support/dav-client.js';
@@ -113,6 +114,23 @@ describe('a WebDAV request that its client draws out', () => {
       const listing = await drive.list('/large/');
       expect(listing['/large/0.txt']).not.toHaveProperty('getetag');
       expect(LATER.filter((name) => listing[`/large/${name}`]?.getetag)).toEqual(LATER);
+    });
+
+    it('has nothing from a folder that had the path for a while', async () => {
+      beforeNextQuestion(async () => {
+        await rename('/top/large', 'away');
+        cpSync(disk().at('top/away'), disk().at('top/large'), { recursive: true });
+        disk().write('top/large/z0.txt', 'not for the guest');
+        // With a name missing, the later page asks the file server even if it still holds this listing.
+        disk().remove('top/large/z1.txt');
+        beforeNextQuestion(() => {
+          disk().remove('top/large');
+          return rename('/top/away', 'large');
+        });
+      });
+      const listing = await drive.list('/large/');
+      expect(disk().list('top')).toEqual(['large']);
+      expect(listing['/large/z0.txt']).toMatchObject({ getcontentlength: '4' });
     });
 
     it('has nothing from a folder that has taken the path', async () => {
