@@ -139,6 +139,18 @@ describe('a block', () => {
     ['member_status', 'gold', 'On hold'],
     ['employment_status', 'non-exempt', 'resigned'],
     ['state', 'NO', 'rejected'],
+    ['state', 'NO', 'false'],
+    ['member_status', 'gold', 'payment pending'],
+    ['account_status', 'OK', 'Leaver'],
+    ['user_status', 'unlocked', 'gekündigt'],
+    ['role', 'Pending Approval Reviewer', 'Pending approval by admin'],
+    ['role', 'performer', 'Awaiting activation email'],
+    ['role', 'PendingApprovalManager', 'pending manager'],
+    ['roles', '"user,pending_orders"', '"pending_orders,pending_vendor"'],
+    ['user_type', 'user', 'not active'],
+    ['user_type', 'user', 'UserOnHold'],
+    ['account_type', 'verified', 'email_unverified'],
+    ['role', '"{""pending"":false}"', '"{""pending"":true}"'],
   ])('is asked about in a column %s that has %s beside %s', async (heading, fine, doubtful) => {
     expect(await read(`user,hash,${heading}\nada,,${fine}\nmax,,${doubtful}`)).toMatchObject({
       users: [{ username: 'ada', disabled: false }],
@@ -162,6 +174,10 @@ describe('a block', () => {
     ['account_status', 'admin', 'on hold', { columns: { admin: 'account_status' } }],
     ['status', 'active', 'on hold', {}],
     ['state', 'active', 'ldap_blocked', {}],
+    ['role', 'user', 'pending user', {}],
+    ['role', 'admin', 'on hold', { columns: { admin: 'role' } }],
+    ['active', 'yes', 'on hold', {}],
+    ['banned', 'no', '-1', {}],
   ])(
     'that is in doubt in %s, as %s beside %s, is settled as advised',
     async (heading, fine, state, options) => {
@@ -178,6 +194,35 @@ describe('a block', () => {
     expect((await read(text)).faults).toEqual([fault(3, '--column active="account_status"')]);
     expect(await disabled({ columns: { active: 'account_status' } })).toEqual([false, true]);
     expect(await disabled({ ignoreColumns: ['account_status'] })).toEqual([false, false]);
+  });
+
+  it('that is in doubt is not met with advice that its column cannot take', async () => {
+    const causeFor = async (heading: string, cell: string) =>
+      (await read(`user,hash,${heading}\nmax,,${cell}`)).faults[0]?.cause;
+    expect(await causeFor('was_suspended', 'yes')).toContain('--column active=');
+    expect(await causeFor('ban_reason', 'spam links')).toMatch(/^(?!.*active=).*--column disabled=/);
+    expect(await causeFor('role', 'on hold')).toMatch(/^(?!.*--column).*--ignore-column/);
+    expect(await causeFor('banned_until', 'soon')).toMatch(/^(?!.*Write).*Correct it/);
+  });
+
+  it('is reported with how its column was read, where the heading does not tell', async () => {
+    const notesOn = async (heading: string, allowed: string, blocked: string, options = {}) => {
+      const { users, reading } = await read(
+        `user,hash,${heading}\nada,,${allowed}\nmax,,${blocked}`,
+        options,
+      );
+      expect(users).toMatchObject([{ disabled: false }, { disabled: true }]);
+      return reading.notes;
+    };
+    expect(await notesOn('role', 'alumnus', 'banned')).toEqual([
+      expect.stringContaining('Check the other values'),
+    ]);
+    expect(await notesOn('status', '1', '0')).toEqual([
+      expect.stringContaining('--column disabled="status"'),
+    ]);
+    expect(await notesOn('status', '0', '1', { columns: { disabled: 'status' } })).toEqual([]);
+    expect(await notesOn('status', 'active', 'locked')).toEqual([]);
+    expect(await notesOn('active', '1', '0')).toEqual([]);
   });
 
   it('is seen in a locked hash after a space, or beside a null', async () => {

@@ -4,6 +4,17 @@ import { plainHeading } from '../../formats/columns.js';
 import { RowRefusal } from '../../formats/row-fault.js';
 import type { Sheet, SheetRow } from '../../formats/sheet.js';
 import { quoted } from '../../model/quote.js';
+import {
+  ALLOWED,
+  ALLOWED_STATE,
+  BLOCKED,
+  hasBlockedWord,
+  hintsAtBlock,
+  isBlockedRole,
+  mentionsBlock,
+  saysAllowed,
+  saysBlocked,
+} from './block-words.js';
 
 /** Says whether a cell that is not blank shuts its user out, or undefined if it cannot be read. */
 type Rule = (cell: string) => boolean | undefined;
@@ -16,43 +27,11 @@ export interface BlockingColumn {
   inPart?: boolean;
 }
 
-const BLOCKED =
-  'disabled|inactive|locked|lockedout|blocked|suspended|banned|deactivated|deleted|softdeleted|removed|archived|discarded|' +
-  'terminated|expired|revoked|frozen|deprovisioned|gesperrt|deaktiviert|inaktiv|bloqué|désactivé|inactif|bloqueado|inactivo';
-const ALLOWED = 'active|enabled|activated|approved|aktiv|actif|activo';
-// What follows a key that is not set, as in {"deleted_at":null} or locked=0.
-const UNSET = `\\w{0,20}["']? ?[:=] ?["']?(?:false|null|none|no|0)["']? ?(?:[,;}\\r\\n]|$)`;
-// As in "ROLE_BANNED", "{user,banned}" or "EXPIRED & LOCKED", and not in "not banned" or {"banned":false}.
-const BLOCKED_WORD = new RegExp(
-  `(?<!\\p{L}|(?<!\\p{L})(?:no[nt]?|un)[ _-])(?:${BLOCKED})(?!\\p{L}|${UNSET})`,
-  'iu',
-);
-const BLOCKED_STATE = new RegExp(`^(?:${BLOCKED}|pending|invited|unconfirmed|staged|closed|spam)$`, 'i');
-const ALLOWED_STATE = new RegExp(`^(?:${ALLOWED}|normal|confirmed)$`, 'i');
-const NOT_YET_ALLOWED = /^(?:pending|a?waiting|un(?:verified|approved|confirmed))/i;
-// These may be about something else than the login, so they are asked about and not acted on.
-const NEGATIVE_STATE = new RegExp(
-  `^(?:no[nt][ _-]?(?:yet[ _-]?)?(?:${ALLOWED}|confirmed|verified|allowed)|on[ _-]?hold|paused|rejected|denied|declined|cancell?ed|former|retired|resigned|(?:left|false)$)`,
-  'i',
-);
-const WAITING_ROLE =
-  /(?:pending|waiting)[ _-]?(?:for[ _-]?)?(?:e-?mail[ _-]?)?(?:approval|activation|confirmation|verification)(?![ _-]?\p{L})/iu;
 const NEVER = /^(?:-1?|0|0000-00-00.*|0001-01-01.*|never|infinity)$/i;
 const SOME_TIME = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|^\d{5,}(?:\.\d+)?Z?$/;
 const DAY_MS = 86_400_000;
 const DAYS_FROM_1601_TO_1970 = 134_774;
 
-const saysBlocked: Rule = (cell) =>
-  BLOCKED_STATE.test(cell) || (ALLOWED_STATE.test(cell) ? false : undefined);
-const hasBlockedWord = (cell: string): boolean =>
-  BLOCKED_WORD.test(cell) || BLOCKED_WORD.test(cell.replace(/(?<=\p{Ll})(?=\p{Lu})/gu, '_'));
-// A word such as "pending" counts only as a whole entry, as in "{user,pending}" and not in "pending_orders".
-const mentionsBlock: Rule = (cell) =>
-  hasBlockedWord(cell) ||
-  cell.split(/[,;|\n]/).some((entry) => BLOCKED_STATE.test(entry.replace(/role_|[\s"'[\]{}]/gi, '')));
-// A space parts two roles in "pending_approval user", and the words of one in "Pending Approval Reviewer".
-const isBlockedRole: Rule = (cell) =>
-  mentionsBlock(cell) || [cell, ...cell.split(' ')].some((role) => WAITING_ROLE.test(role));
 const not = (answer: boolean | undefined): boolean | undefined =>
   answer === undefined ? undefined : !answer;
 
@@ -102,7 +81,8 @@ const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?][] = [
 
 // A state may also be a place, and programs disagree on whether a status of 0 is good.
 const MAYBE_A_STATE = /^(?:user|account|member|employment|employee)?(?:state|status)$/;
-const SETTLE_STATE = 'Write "disabled" in the cell to block this user, or empty it to let them in.';
+const SURELY_A_STATE = /^(?:user|account)status$/;
+const SETTLE_CELL = 'Write "disabled" in the cell to block this user, or empty it to let them in.';
 const SURELY_A_ROLE = /^(?:user|account|member)?roles?$|^(?:user|account|member)type$/;
 const MAYBE_A_ROLE = /role|type|level|stat|access|flag/;
 const ABOUT_BLOCKING = new RegExp(`${BLOCKED}|suspen[ds]|deactiv|terminat|^ban(?:reason|expires|date|type)`);
@@ -110,26 +90,22 @@ const ABOUT_BLOCKING = new RegExp(`${BLOCKED}|suspen[ds]|deactiv|terminat|^ban(?
 const ABOUT_SOMETHING_ELSE =
   /password|credential|mail|notif|factor|2fa|mfa|otp|token|(?:un|non|not)(?:lock|block|ban|expir)/;
 
-/**
- * The columns among `free` that say who is shut out.
- * @param roles the place of the admins' column, where "banned" may be one of the roles
- */
-export function findBlockingColumns(sheet: Sheet, free: number[], roles?: number): BlockingColumn[] {
+/** The columns among `places` that say who is shut out. */
+export function findBlockingColumns(sheet: Sheet, places: number[]): BlockingColumn[] {
   const headings = sheet.headings.map(plainHeading);
-  const holds = (place: number, words: RegExp): boolean =>
-    sheet.rows.some(({ values }) => words.test(values[place]?.trim() ?? ''));
   const named = (heading = ''): (typeof BY_HEADING)[number] | undefined =>
     BY_HEADING.find(([pattern]) => pattern.test(heading));
-  const hasActive = free.some((place) => named(headings[place])?.[1] === 'active');
+  const hasActive = places.some((place) => named(headings[place])?.[1] === 'active');
 
-  return [...free, ...(roles === undefined ? [] : [roles])].flatMap((place): BlockingColumn[] => {
+  return places.flatMap((place): BlockingColumn[] => {
     const heading = headings[place] ?? '';
     // WordPress has 0 for a user in good standing.
     if (heading === 'userstatus' && headings.includes('userlogin'))
       return [{ place, as: 'disabled', rule: (cell) => cell !== '0' }];
     const [, as, rule] = named(heading) ?? [];
     if (as) return [{ place, as, rule: rule ?? RULES[as] }];
-    const isState = heading === 'status' || (MAYBE_A_STATE.test(heading) && holds(place, ALLOWED_STATE));
+    const isState =
+      heading === 'status' || (MAYBE_A_STATE.test(heading) && holds(sheet, place, ALLOWED_STATE));
     if (isState && !hasActive) return [{ place, as: 'active', rule: RULES.active }];
     if (!MAYBE_A_ROLE.test(heading) || ABOUT_SOMETHING_ELSE.test(heading)) return [];
     const isRole = SURELY_A_ROLE.test(heading);
@@ -152,33 +128,62 @@ export function isBlocked({ headings }: Sheet, { values }: SheetRow, columns: Bl
   if (!unread) return false;
   const problem = unread.as === 'expires' ? 'not a date such as 2030-01-31' : 'neither yes nor no';
   const heading = headings[unread.place] ?? '';
-  const fix = MAYBE_A_STATE.test(plainHeading(heading)) ? ` ${SETTLE_STATE}` : '';
-  throw new RowRefusal(`The ${quoted(heading)} cell is ${problem}.${fix}`);
+  const fix = unread.rule('disabled') ? SETTLE_CELL : 'Correct it, or empty it to let this user in.';
+  throw new RowRefusal(`The ${quoted(heading)} cell is ${problem}. ${fix}`);
 }
 
 /** For a user who would be let in, although a column that is not read, or only in part, may say otherwise. */
 export function refuseIfInDoubt({ headings }: Sheet, { values }: SheetRow, unread: number[]): void {
-  const doubtful = unread.find((place) => {
-    const [heading, cell] = [plainHeading(headings[place] ?? ''), values[place]?.trim()];
-    if (cell === undefined || looksLikeNull(cell) || ABOUT_SOMETHING_ELSE.test(heading)) return false;
-    if (MAYBE_A_STATE.test(heading)) return isDoubtfulState(heading, cell);
-    return ABOUT_BLOCKING.test(heading) && RULES.disabled(cell) !== false && !/^(?:\[\]|\{\})$/.test(cell);
-  });
-  if (doubtful === undefined) return;
-  const name = headings[doubtful] ?? '';
-  const heading = quoted(name);
-  // Read as yes and no, a column of other states would shut out the wrong people.
-  const fix = MAYBE_A_STATE.test(plainHeading(name))
-    ? `${SETTLE_STATE} If the column holds only yes and no, or 1 and 0, pass --column active=${heading} or --column disabled=${heading}. To let in everyone, pass --ignore-column ${heading}.`
-    : `Pass --column disabled=${heading}, --column active=${heading} or --ignore-column ${heading}.`;
-  throw new RowRefusal(`The column ${heading} may say that this user is blocked. ${fix}`);
+  for (const place of unread) {
+    const [heading = '', cell] = [headings[place], values[place]?.trim()];
+    if (cell !== undefined && isDoubtful(plainHeading(heading), cell))
+      throw new RowRefusal(
+        `The column ${quoted(heading)} may say that this user is blocked. ${adviceFor(heading, cell)}`,
+      );
+  }
 }
 
-function isDoubtfulState(heading: string, cell: string): boolean {
-  if (NOT_YET_ALLOWED.test(cell) || NEGATIVE_STATE.test(cell)) return true;
+function isDoubtful(heading: string, cell: string): boolean {
+  if (looksLikeNull(cell) || ABOUT_SOMETHING_ELSE.test(heading)) return false;
+  if (SURELY_A_ROLE.test(heading)) return hintsAtBlock(cell);
+  if (!MAYBE_A_STATE.test(heading))
+    return ABOUT_BLOCKING.test(heading) && RULES.disabled(cell) !== false && !/^(?:\[\]|\{\})$/.test(cell);
   if (/^\d+$/.test(cell)) return heading !== 'status';
-  // A bare state of NO may be a place.
-  return heading !== 'state' && yesOrNo(cell) === false;
+  if (SURELY_A_STATE.test(heading)) return !saysAllowed(cell);
+  const mayBePlace = heading === 'state' && /^\p{L}\p{L}?$/u.test(cell);
+  return hintsAtBlock(cell) || (yesOrNo(cell) === false && !mayBePlace);
+}
+
+function adviceFor(heading: string, cell: string): string {
+  const [plain, name] = [plainHeading(heading), quoted(heading)];
+  const isOfWords = MAYBE_A_STATE.test(plain) || SURELY_A_ROLE.test(plain);
+  const byColumn =
+    yesOrNo(cell) === undefined
+      ? `If every value there but no or 0 is a block, pass --column disabled=${name}.`
+      : `If the column holds only yes and no, or 1 and 0, pass --column disabled=${name} if yes means blocked, or --column active=${name} if it means allowed.`;
+  // Read as yes and no, a column of other words would shut out the wrong people.
+  const fitsColumn = !isOfWords || yesOrNo(cell) !== undefined || /^\d+$/.test(cell);
+  return [
+    ...(isOfWords ? [SETTLE_CELL] : []),
+    ...(fitsColumn ? [byColumn] : []),
+    `If it blocks nobody, pass --ignore-column ${name}.`,
+  ].join(' ');
+}
+
+/** What the report must add, where "used" would promise more than was read. */
+export function notesOnBlocking(sheet: Sheet, found: BlockingColumn[]): string[] {
+  return found.flatMap(({ place, as, inPart }) => {
+    const heading = sheet.headings[place] ?? '';
+    const name = quoted(heading);
+    if (inPart) return `In ${name}, only words such as "banned" count as a block. Check the other values.`;
+    return as === 'active' && MAYBE_A_STATE.test(plainHeading(heading)) && holds(sheet, place, /^[01]$/)
+      ? `In ${name}, 1 counts as active and 0 as blocked. For the reverse, pass --column disabled=${name}.`
+      : [];
+  });
+}
+
+function holds({ rows }: Sheet, place: number, words: RegExp): boolean {
+  return rows.some(({ values }) => words.test(values[place]?.trim() ?? ''));
 }
 
 /** Undefined for a date such as 01/02/2030, which means two days. */

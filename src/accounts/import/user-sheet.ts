@@ -15,7 +15,13 @@ import type { Sheet, SheetRow } from '../../formats/sheet.js';
 import { parseMoment } from '../../model/expiry.js';
 import { quoted } from '../../model/quote.js';
 import { isSurelyTooLong } from '../login/password-policy.js';
-import { chosenBlockingColumn, findBlockingColumns, isBlocked, refuseIfInDoubt } from './blocking.js';
+import {
+  chosenBlockingColumn,
+  findBlockingColumns,
+  isBlocked,
+  notesOnBlocking,
+  refuseIfInDoubt,
+} from './blocking.js';
 import { PASSWORD_COLUMNS, readCredential } from './credential.js';
 import type { ListedUser, UserList, UserListOptions } from './listed-user.js';
 import { namesIn } from './name-list.js';
@@ -78,10 +84,12 @@ export function readUserSheet(sheet: UserSheet, options: UserListOptions): UserL
   const heeded = [...sheet.headings.entries()]
     .filter(([, heading]) => !passedOver.includes(plainHeading(heading)))
     .map(([place]) => place);
-  const free = heeded.filter((place) => ![...places.values()].includes(place));
-  const roles = heeded.find((place) => place === places.get('admin'));
-  const found = findBlockingColumns(sheet, free, roles);
-  const unread = (roles === undefined ? free : [...free, roles]).filter(
+  // The admins' column may hold roles, and "banned" may be one of them.
+  const mayBlock = heeded.filter(
+    (place) => place === places.get('admin') || ![...places.values()].includes(place),
+  );
+  const found = findBlockingColumns(sheet, mayBlock);
+  const unread = mayBlock.filter(
     (place) => !found.some((column) => column.place === place && !column.inPart),
   );
   const blocking = [
@@ -144,6 +152,7 @@ export function readUserSheet(sheet: UserSheet, options: UserListOptions): UserL
       `People will log in with their ${quoted(nameHeading)}. To choose another, pass --column username=HEADING.`,
     );
   if (blocking.length === 0) reading.notes.push('No column says who is blocked.');
+  reading.notes.push(...notesOnBlocking(sheet, found));
   if (blocking.some(({ as }) => as === 'expires'))
     reading.notes.push('Accounts that have expired are disabled. The others will not expire here.');
   const plain = users.filter(({ password }) => password !== undefined);
