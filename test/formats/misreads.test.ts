@@ -104,13 +104,14 @@ describe('a block', () => {
   });
 
   it.each([
-    ['disabled', '-1'],
-    ['banned_until', '-1'],
-    ['banned_until', 'never'],
-  ])('is not guessed at where %s is %s', async (heading, cell) => {
+    ['disabled', '-1', 'neither yes nor no'],
+    ['banned_until', '-1', 'not a date such as'],
+    ['banned_until', 'never', 'not a date such as'],
+    ['userAccountControl', 'never', 'not a number such as 514'],
+  ])('is not guessed at where %s is %s', async (heading, cell, cause) => {
     expect(await read(`user,hash,${heading},expires\nada,,0,${cell}\nmax,,${cell},`)).toMatchObject({
       users: [{ username: 'ada', disabled: false }],
-      faults: [fault(3, 'neither yes nor no')],
+      faults: [fault(3, cause)],
     });
   });
 
@@ -143,6 +144,9 @@ describe('a block', () => {
     ['member_status', 'gold', 'payment pending'],
     ['account_status', 'OK', 'Leaver'],
     ['user_status', 'unlocked', 'gekündigt'],
+    ['account_status', 'Active User', 'Registered'],
+    ['user_status', 'online', 'Active until May'],
+    ['employment_status', 'Manager', 'Pending Approval Manager'],
     ['role', 'Pending Approval Reviewer', 'Pending approval by admin'],
     ['role', 'performer', 'Awaiting activation email'],
     ['role', 'PendingApprovalManager', 'pending manager'],
@@ -202,6 +206,7 @@ describe('a block', () => {
     expect(await causeFor('was_suspended', 'yes')).toContain('--column active=');
     expect(await causeFor('ban_reason', 'spam links')).toMatch(/^(?!.*active=).*--column disabled=/);
     expect(await causeFor('role', 'on hold')).toMatch(/^(?!.*--column).*--ignore-column/);
+    expect(await causeFor('roles', '"admin,view_pending"')).toMatch(/^(?!.*empty).*take out the role/);
     expect(await causeFor('banned_until', 'soon')).toMatch(/^(?!.*Write).*Correct it/);
   });
 
@@ -223,6 +228,11 @@ describe('a block', () => {
     expect(await notesOn('status', '0', '1', { columns: { disabled: 'status' } })).toEqual([]);
     expect(await notesOn('status', 'active', 'locked')).toEqual([]);
     expect(await notesOn('active', '1', '0')).toEqual([]);
+  });
+
+  it('is reported as not looked for, where no column is used for it', async () => {
+    const { reading } = await read('user,hash,role\nada,,alumnus');
+    expect(reading.notes).toEqual(['No column is used to tell who is blocked.']);
   });
 
   it('is seen in a locked hash after a space, or beside a null', async () => {

@@ -26,7 +26,8 @@ const DOUBTFUL_WORD = new RegExp(
 const HANDLES_THE_WAITING =
   /pending[ _-]?(?:approvals?[ _-]?(?:reviewer|approver|manager|moderator)|orders|posts|tasks|requests)/gi;
 const GOOD_STANDING = new RegExp(
-  `^(?:ok|open|good|valid|current|verified|standard|regular|user|member|admin|(?:no[nt]|un)[ _-]?(?:${BLOCKED}))$`,
+  `^(?:-|ok|open|good|valid|current|verified|live|online|standard|regular|premium|paid|trial|` +
+    `(?:active[ _-]?)?(?:user|member|admin)|(?:no[nt]|un)[ _-]?(?:${BLOCKED}))$`,
   'i',
 );
 
@@ -50,8 +51,12 @@ export function isBlockedRole(cell: string): boolean {
   return mentionsBlock(cell) || [cell, ...cell.split(' ')].some((role) => WAITING_ROLE.test(role));
 }
 
-export function hintsAtBlock(cell: string): boolean {
-  return hasWord(cell.replace(HANDLES_THE_WAITING, ''), DOUBTFUL_WORD);
+export function stateHintsAtBlock(cell: string): boolean {
+  return hasWord(cell, DOUBTFUL_WORD);
+}
+
+export function roleHintsAtBlock(cell: string): boolean {
+  return stateHintsAtBlock(cell.replace(HANDLES_THE_WAITING, ''));
 }
 
 export function saysAllowed(cell: string): boolean {

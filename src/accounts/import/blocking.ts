@@ -9,11 +9,12 @@ import {
   ALLOWED_STATE,
   BLOCKED,
   hasBlockedWord,
-  hintsAtBlock,
   isBlockedRole,
   mentionsBlock,
+  roleHintsAtBlock,
   saysAllowed,
   saysBlocked,
+  stateHintsAtBlock,
 } from './block-words.js';
 
 /** Says whether a cell that is not blank shuts its user out, or undefined if it cannot be read. */
@@ -23,12 +24,15 @@ export interface BlockingColumn {
   place: number;
   as: keyof typeof RULES;
   rule: Rule;
+  /** What the cells must hold, where that is not yes or no. */
+  form?: string | undefined;
   /** The rule knows only some words, so a cell that it lets pass can still be in doubt. */
   inPart?: boolean;
 }
 
 const NEVER = /^(?:-1?|0|0000-00-00.*|0001-01-01.*|never|infinity)$/i;
 const SOME_TIME = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|^\d{5,}(?:\.\d+)?Z?$/;
+const A_DATE = 'a date such as 2030-01-31';
 const DAY_MS = 86_400_000;
 const DAYS_FROM_1601_TO_1970 = 134_774;
 
@@ -54,7 +58,7 @@ const blockedUntil: Rule = (cell) => {
 };
 
 const PREFIX = '(?:is|has)?(?:user|account|login)?(?:is)?';
-const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?][] = [
+const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?, BlockingColumn['form']?][] = [
   [new RegExp(`^${PREFIX}(?:${ALLOWED})$|^(?:can|allow)login$|^(?:is)?enable$`), 'active'],
   // Spring Security says it the other way round, as in accountNonLocked.
   [new RegExp(`^${PREFIX}no[nt](?:${BLOCKED})$`), 'active'],
@@ -68,9 +72,14 @@ const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?][] = [
     /^(?:deleteat|prohibitlogin|nologin|blockcredential|blocksignin|nsaccountlock|pwdaccountlockedtime)$/,
     'disabled',
   ],
-  [new RegExp(`^(?:${BLOCKED})(?:until|till)$|^lockoutend(?:dateutc)?$`), 'disabled', blockedUntil],
+  [new RegExp(`^(?:${BLOCKED})(?:until|till)$|^lockoutend(?:dateutc)?$`), 'disabled', blockedUntil, A_DATE],
   // Active Directory keeps it in one bit.
-  [/^useraccountcontrol$/, 'disabled', (cell) => (/^\d+$/.test(cell) ? (Number(cell) & 2) !== 0 : undefined)],
+  [
+    /^useraccountcontrol$/,
+    'disabled',
+    (cell) => (/^\d+$/.test(cell) ? (Number(cell) & 2) !== 0 : undefined),
+    'a number such as 514',
+  ],
   [
     /^shadowexpire$/,
     'expires',
@@ -83,6 +92,8 @@ const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?][] = [
 const MAYBE_A_STATE = /^(?:user|account|member|employment|employee)?(?:state|status)$/;
 const SURELY_A_STATE = /^(?:user|account)status$/;
 const SETTLE_CELL = 'Write "disabled" in the cell to block this user, or empty it to let them in.';
+const SETTLE_ROLE =
+  'Write "disabled" in the cell to block this user, or take out the role in doubt to let them in.';
 const SURELY_A_ROLE = /^(?:user|account|member)?roles?$|^(?:user|account|member)type$/;
 const MAYBE_A_ROLE = /role|type|level|stat|access|flag/;
 const ABOUT_BLOCKING = new RegExp(`${BLOCKED}|suspen[ds]|deactiv|terminat|^ban(?:reason|expires|date|type)`);
@@ -102,8 +113,8 @@ export function findBlockingColumns(sheet: Sheet, places: number[]): BlockingCol
     // WordPress has 0 for a user in good standing.
     if (heading === 'userstatus' && headings.includes('userlogin'))
       return [{ place, as: 'disabled', rule: (cell) => cell !== '0' }];
-    const [, as, rule] = named(heading) ?? [];
-    if (as) return [{ place, as, rule: rule ?? RULES[as] }];
+    const [, as, rule, form] = named(heading) ?? [];
+    if (as) return [{ place, as, rule: rule ?? RULES[as], form }];
     const isState =
       heading === 'status' || (MAYBE_A_STATE.test(heading) && holds(sheet, place, ALLOWED_STATE));
     if (isState && !hasActive) return [{ place, as: 'active', rule: RULES.active }];
@@ -126,10 +137,11 @@ export function isBlocked({ headings }: Sheet, { values }: SheetRow, columns: Bl
   if (answers.includes(true)) return true;
   const unread = columns[answers.indexOf(undefined)];
   if (!unread) return false;
-  const problem = unread.as === 'expires' ? 'not a date such as 2030-01-31' : 'neither yes nor no';
-  const heading = headings[unread.place] ?? '';
-  const fix = unread.rule('disabled') ? SETTLE_CELL : 'Correct it, or empty it to let this user in.';
-  throw new RowRefusal(`The ${quoted(heading)} cell is ${problem}. ${fix}`);
+  const form = unread.as === 'expires' ? A_DATE : unread.form;
+  const problem = form
+    ? `not ${form}. Correct it, or empty it to let this user in.`
+    : `neither yes nor no. ${SETTLE_CELL}`;
+  throw new RowRefusal(`The ${quoted(headings[unread.place] ?? '')} cell is ${problem}`);
 }
 
 /** For a user who would be let in, although a column that is not read, or only in part, may say otherwise. */
@@ -145,13 +157,13 @@ export function refuseIfInDoubt({ headings }: Sheet, { values }: SheetRow, unrea
 
 function isDoubtful(heading: string, cell: string): boolean {
   if (looksLikeNull(cell) || ABOUT_SOMETHING_ELSE.test(heading)) return false;
-  if (SURELY_A_ROLE.test(heading)) return hintsAtBlock(cell);
+  if (SURELY_A_ROLE.test(heading)) return roleHintsAtBlock(cell);
   if (!MAYBE_A_STATE.test(heading))
     return ABOUT_BLOCKING.test(heading) && RULES.disabled(cell) !== false && !/^(?:\[\]|\{\})$/.test(cell);
   if (/^\d+$/.test(cell)) return heading !== 'status';
   if (SURELY_A_STATE.test(heading)) return !saysAllowed(cell);
   const mayBePlace = heading === 'state' && /^\p{L}\p{L}?$/u.test(cell);
-  return hintsAtBlock(cell) || (yesOrNo(cell) === false && !mayBePlace);
+  return stateHintsAtBlock(cell) || (yesOrNo(cell) === false && !mayBePlace);
 }
 
 function adviceFor(heading: string, cell: string): string {
@@ -164,7 +176,7 @@ function adviceFor(heading: string, cell: string): string {
   // Read as yes and no, a column of other words would shut out the wrong people.
   const fitsColumn = !isOfWords || yesOrNo(cell) !== undefined || /^\d+$/.test(cell);
   return [
-    ...(isOfWords ? [SETTLE_CELL] : []),
+    ...(isOfWords ? [SURELY_A_ROLE.test(plain) ? SETTLE_ROLE : SETTLE_CELL] : []),
     ...(fitsColumn ? [byColumn] : []),
     `If it blocks nobody, pass --ignore-column ${name}.`,
   ].join(' ');

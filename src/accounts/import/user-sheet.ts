@@ -151,7 +151,7 @@ export function readUserSheet(sheet: UserSheet, options: UserListOptions): UserL
     reading.notes.push(
       `People will log in with their ${quoted(nameHeading)}. To choose another, pass --column username=HEADING.`,
     );
-  if (blocking.length === 0) reading.notes.push('No column says who is blocked.');
+  if (blocking.length === 0) reading.notes.push('No column is used to tell who is blocked.');
   reading.notes.push(...notesOnBlocking(sheet, found));
   if (blocking.some(({ as }) => as === 'expires'))
     reading.notes.push('Accounts that have expired are disabled. The others will not expire here.');
