@@ -24,3 +24,8 @@ export function yesOrNo(cell: string): boolean | undefined {
   if (YES.test(cell.trim())) return true;
   return NO.test(cell.trim()) ? false : undefined;
 }
+
+/** pandas writes 514 as 514.0 once its column has an empty cell. */
+export function wholeNumberIn(cell: string): number | undefined {
+  return /^\d+(?:\.0)?$/.test(cell.trim()) ? Number(cell) : undefined;
+}

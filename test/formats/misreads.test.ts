@@ -162,6 +162,26 @@ describe('a block', () => {
     });
   });
 
+  it.each([
+    ['user_login,hash,user_status', '0', '2'],
+    ['user,hash,userAccountControl', '512', '514'],
+    ['user,hash,shadowExpire', '99999', '19000'],
+    ['user,hash,status', '1', '0'],
+    ['user,hash,member_status', '1', '2'],
+  ])('is read alike under %s from %s and %s with a decimal point', async (header, first, second) => {
+    const readWith = (end: string) => read(`${header}\nada,,${first}${end}\nmax,,${second}${end}`);
+    const whole = await readWith('');
+    expect(await readWith('.0')).toEqual(whole);
+    expect(whole.users.filter(({ disabled }) => !disabled)).not.toHaveLength(2);
+  });
+
+  it("is not guessed at where WordPress's status is no number", async () => {
+    expect(await read('user_login,hash,user_status\nada,,0\nmax,,#REF!')).toMatchObject({
+      users: [{ username: 'ada', disabled: false }],
+      faults: [fault(3, 'not a number such as 0')],
+    });
+  });
+
   it('is seen in the column that names the admins, unless that is to be ignored', async () => {
     const text = 'user,hash,role\nada,,admin\nmax,,pending_approval\neve,,can_view_deleted';
     const standing = async (options = {}) =>

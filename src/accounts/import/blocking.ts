@@ -1,5 +1,5 @@
 // Programs have many ways to say that someone is shut out. Any number of columns may say so, and one is enough.
-import { looksLikeNull, yesOrNo } from '../../formats/cells.js';
+import { looksLikeNull, wholeNumberIn, yesOrNo } from '../../formats/cells.js';
 import { plainHeading } from '../../formats/columns.js';
 import { RowRefusal } from '../../formats/row-fault.js';
 import type { Sheet, SheetRow } from '../../formats/sheet.js';
@@ -57,6 +57,15 @@ const blockedUntil: Rule = (cell) => {
   return /^infinity$/i.test(cell) || (RULES.disabled(cell) && not(isPast(cell)));
 };
 
+function byNumber(blocks: (value: number) => boolean): Rule {
+  return (cell) => {
+    const value = wholeNumberIn(cell);
+    return value === undefined ? undefined : blocks(value);
+  };
+}
+
+const isPastDay = byNumber((daysSince1970) => daysSince1970 * DAY_MS <= Date.now());
+
 const PREFIX = '(?:is|has)?(?:user|account|login)?(?:is)?';
 const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?, BlockingColumn['form']?][] = [
   [new RegExp(`^${PREFIX}(?:${ALLOWED})$|^(?:can|allow)login$|^(?:is)?enable$`), 'active'],
@@ -74,17 +83,8 @@ const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?, BlockingColumn['form']?]
   ],
   [new RegExp(`^(?:${BLOCKED})(?:until|till)$|^lockoutend(?:dateutc)?$`), 'disabled', blockedUntil, A_DATE],
   // Active Directory keeps it in one bit.
-  [
-    /^useraccountcontrol$/,
-    'disabled',
-    (cell) => (/^\d+$/.test(cell) ? (Number(cell) & 2) !== 0 : undefined),
-    'a number such as 514',
-  ],
-  [
-    /^shadowexpire$/,
-    'expires',
-    (cell) => (/^\d+$/.test(cell) ? Number(cell) * DAY_MS <= Date.now() : RULES.expires(cell)),
-  ],
+  [/^useraccountcontrol$/, 'disabled', byNumber((flags) => (flags & 2) !== 0), 'a number such as 514'],
+  [/^shadowexpire$/, 'expires', (cell) => isPastDay(cell) ?? RULES.expires(cell)],
   [/^(?:user|account)?(?:expires|expiry|expiration)(?:at|on|date)?$|^(?:rol)?validuntil$/, 'expires'],
 ];
 
@@ -112,7 +112,9 @@ export function findBlockingColumns(sheet: Sheet, places: number[]): BlockingCol
     const heading = headings[place] ?? '';
     // WordPress has 0 for a user in good standing.
     if (heading === 'userstatus' && headings.includes('userlogin'))
-      return [{ place, as: 'disabled', rule: (cell) => cell !== '0' }];
+      return [
+        { place, as: 'disabled', rule: byNumber((status) => status !== 0), form: 'a number such as 0' },
+      ];
     const [, as, rule, form] = named(heading) ?? [];
     if (as) return [{ place, as, rule: rule ?? RULES[as], form }];
     const isState =
@@ -160,7 +162,7 @@ function isDoubtful(heading: string, cell: string): boolean {
   if (SURELY_A_ROLE.test(heading)) return roleHintsAtBlock(cell);
   if (!MAYBE_A_STATE.test(heading))
     return ABOUT_BLOCKING.test(heading) && RULES.disabled(cell) !== false && !/^(?:\[\]|\{\})$/.test(cell);
-  if (/^\d+$/.test(cell)) return heading !== 'status';
+  if (wholeNumberIn(cell) !== undefined) return heading !== 'status';
   if (SURELY_A_STATE.test(heading)) return !saysAllowed(cell);
   const mayBePlace = heading === 'state' && /^\p{L}\p{L}?$/u.test(cell);
   return stateHintsAtBlock(cell) || (yesOrNo(cell) === false && !mayBePlace);
@@ -174,7 +176,7 @@ function adviceFor(heading: string, cell: string): string {
       ? `If every value there but no or 0 is a block, pass --column disabled=${name}.`
       : `If the column holds only yes and no, or 1 and 0, pass --column disabled=${name} if yes means blocked, or --column active=${name} if it means allowed.`;
   // Read as yes and no, a column of other words would shut out the wrong people.
-  const fitsColumn = !isOfWords || yesOrNo(cell) !== undefined || /^\d+$/.test(cell);
+  const fitsColumn = !isOfWords || yesOrNo(cell) !== undefined || wholeNumberIn(cell) !== undefined;
   return [
     ...(isOfWords ? [SURELY_A_ROLE.test(plain) ? SETTLE_ROLE : SETTLE_CELL] : []),
     ...(fitsColumn ? [byColumn] : []),
@@ -188,7 +190,9 @@ export function notesOnBlocking(sheet: Sheet, found: BlockingColumn[]): string[]
     const heading = sheet.headings[place] ?? '';
     const name = quoted(heading);
     if (inPart) return `In ${name}, only words such as "banned" count as a block. Check the other values.`;
-    return as === 'active' && MAYBE_A_STATE.test(plainHeading(heading)) && holds(sheet, place, /^[01]$/)
+    return as === 'active' &&
+      MAYBE_A_STATE.test(plainHeading(heading)) &&
+      holds(sheet, place, /^[01](?:\.0)?$/)
       ? `In ${name}, 1 counts as active and 0 as blocked. For the reverse, pass --column disabled=${name}.`
       : [];
   });
