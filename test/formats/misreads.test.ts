@@ -144,6 +144,7 @@ describe('a block', () => {
     ['member_status', 'gold', 'payment pending'],
     ['account_status', 'OK', 'Leaver'],
     ['user_status', 'unlocked', 'gekündigt'],
+    ['account_status', 'OK', '-'],
     ['account_status', 'Active User', 'Registered'],
     ['user_status', 'online', 'Active until May'],
     ['employment_status', 'Manager', 'Pending Approval Manager'],
@@ -173,6 +174,14 @@ describe('a block', () => {
     const whole = await readWith('');
     expect(await readWith('.0')).toEqual(whole);
     expect(whole.users.filter(({ disabled }) => !disabled)).not.toHaveLength(2);
+  });
+
+  it('is not seen in a word for good standing, beside "active" either', async () => {
+    const text = 'user,hash,account_status\nada,,active\nida,,premium\nmax,,banned\neve,,registered';
+    expect(await read(text)).toMatchObject({
+      users: [{ disabled: false }, { disabled: false }, { disabled: true }],
+      faults: [fault(5, 'neither yes nor no')],
+    });
   });
 
   it("is not guessed at where WordPress's status is no number", async () => {
@@ -245,6 +254,7 @@ describe('a block', () => {
     expect(await notesOn('status', '1', '0')).toEqual([
       expect.stringContaining('--column disabled="status"'),
     ]);
+    expect(await notesOn('status', '0x01', '0x00')).toEqual(await notesOn('status', '1', '0'));
     expect(await notesOn('status', '0', '1', { columns: { disabled: 'status' } })).toEqual([]);
     expect(await notesOn('status', 'active', 'locked')).toEqual([]);
     expect(await notesOn('active', '1', '0')).toEqual([]);

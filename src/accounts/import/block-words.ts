@@ -26,7 +26,7 @@ const DOUBTFUL_WORD = new RegExp(
 const HANDLES_THE_WAITING =
   /pending[ _-]?(?:approvals?[ _-]?(?:reviewer|approver|manager|moderator)|orders|posts|tasks|requests)/gi;
 const GOOD_STANDING = new RegExp(
-  `^(?:-|ok|open|good|valid|current|verified|live|online|standard|regular|premium|paid|trial|` +
+  `^(?:ok|open|good|valid|current|verified|live|online|standard|regular|premium|paid|trial|` +
     `(?:active[ _-]?)?(?:user|member|admin)|(?:no[nt]|un)[ _-]?(?:${BLOCKED}))$`,
   'i',
 );

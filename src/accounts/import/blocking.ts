@@ -57,6 +57,8 @@ const blockedUntil: Rule = (cell) => {
   return /^infinity$/i.test(cell) || (RULES.disabled(cell) && not(isPast(cell)));
 };
 
+const byStanding: Rule = (cell) => (saysAllowed(cell) ? false : RULES.active(cell));
+
 function byNumber(blocks: (value: number) => boolean): Rule {
   return (cell) => {
     const value = wholeNumberIn(cell);
@@ -119,7 +121,8 @@ export function findBlockingColumns(sheet: Sheet, places: number[]): BlockingCol
     if (as) return [{ place, as, rule: rule ?? RULES[as], form }];
     const isState =
       heading === 'status' || (MAYBE_A_STATE.test(heading) && holds(sheet, place, ALLOWED_STATE));
-    if (isState && !hasActive) return [{ place, as: 'active', rule: RULES.active }];
+    if (isState && !hasActive)
+      return [{ place, as: 'active', rule: SURELY_A_STATE.test(heading) ? byStanding : RULES.active }];
     if (!MAYBE_A_ROLE.test(heading) || ABOUT_SOMETHING_ELSE.test(heading)) return [];
     const isRole = SURELY_A_ROLE.test(heading);
     const ofCell = isRole ? isBlockedRole : mentionsBlock;
@@ -190,9 +193,7 @@ export function notesOnBlocking(sheet: Sheet, found: BlockingColumn[]): string[]
     const heading = sheet.headings[place] ?? '';
     const name = quoted(heading);
     if (inPart) return `In ${name}, only words such as "banned" count as a block. Check the other values.`;
-    return as === 'active' &&
-      MAYBE_A_STATE.test(plainHeading(heading)) &&
-      holds(sheet, place, /^[01](?:\.0)?$/)
+    return as === 'active' && MAYBE_A_STATE.test(plainHeading(heading)) && holds(sheet, place, /[01]/)
       ? `In ${name}, 1 counts as active and 0 as blocked. For the reverse, pass --column disabled=${name}.`
       : [];
   });
