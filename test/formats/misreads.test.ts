@@ -185,9 +185,9 @@ describe('a block', () => {
   });
 
   it("is not guessed at where WordPress's status is no number", async () => {
-    expect(await read('user_login,hash,user_status\nada,,0\nmax,,#REF!')).toMatchObject({
-      users: [{ username: 'ada', disabled: false }],
-      faults: [fault(3, 'not a number such as 0')],
+    expect(await read('user_login,hash,user_status\nada,,0\nmax,,#REF!\neve,,spam')).toMatchObject({
+      users: [{ disabled: false }, { username: 'eve', disabled: true }],
+      faults: [fault(3, 'Write "disabled" in the cell')],
     });
   });
 

@@ -32,6 +32,7 @@ export interface BlockingColumn {
 
 const NEVER = /^(?:-1?|0|0000-00-00.*|0001-01-01.*|never|infinity)$/i;
 const SOME_TIME = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|^\d{5,}(?:\.\d+)?Z?$/;
+const ONE_OR_ZERO = /^(?:[01](?:\.0)?|0x0[01]|b'[01]')$/;
 const A_DATE = 'a date such as 2030-01-31';
 const DAY_MS = 86_400_000;
 const DAYS_FROM_1601_TO_1970 = 134_774;
@@ -67,6 +68,10 @@ function byNumber(blocks: (value: number) => boolean): Rule {
 }
 
 const isPastDay = byNumber((daysSince1970) => daysSince1970 * DAY_MS <= Date.now());
+
+// WordPress has 0 for a user in good standing.
+const isNotZero = byNumber((status) => status !== 0);
+const byWordPressStatus: Rule = (cell) => isNotZero(cell) ?? (saysBlocked(cell) || undefined);
 
 const PREFIX = '(?:is|has)?(?:user|account|login)?(?:is)?';
 const BY_HEADING: [RegExp, BlockingColumn['as'], Rule?, BlockingColumn['form']?][] = [
@@ -112,11 +117,8 @@ export function findBlockingColumns(sheet: Sheet, places: number[]): BlockingCol
 
   return places.flatMap((place): BlockingColumn[] => {
     const heading = headings[place] ?? '';
-    // WordPress has 0 for a user in good standing.
     if (heading === 'userstatus' && headings.includes('userlogin'))
-      return [
-        { place, as: 'disabled', rule: byNumber((status) => status !== 0), form: 'a number such as 0' },
-      ];
+      return [{ place, as: 'disabled', rule: byWordPressStatus }];
     const [, as, rule, form] = named(heading) ?? [];
     if (as) return [{ place, as, rule: rule ?? RULES[as], form }];
     const isState =
@@ -193,7 +195,7 @@ export function notesOnBlocking(sheet: Sheet, found: BlockingColumn[]): string[]
     const heading = sheet.headings[place] ?? '';
     const name = quoted(heading);
     if (inPart) return `In ${name}, only words such as "banned" count as a block. Check the other values.`;
-    return as === 'active' && MAYBE_A_STATE.test(plainHeading(heading)) && holds(sheet, place, /[01]/)
+    return as === 'active' && MAYBE_A_STATE.test(plainHeading(heading)) && holds(sheet, place, ONE_OR_ZERO)
       ? `In ${name}, 1 counts as active and 0 as blocked. For the reverse, pass --column disabled=${name}.`
       : [];
   });
