@@ -59,6 +59,18 @@ export async function makeOwner(sql: Sql, userId: string, fileIds: readonly stri
   return changed.length > 0;
 }
 
+/** As `makeOwner`, but passes over files that others delete meanwhile. Gives how many it handed over. */
+export async function handOver(sql: Sql, userId: string, files: readonly { id: string }[]): Promise<number> {
+  const hold = 'SELECT id FROM files WHERE id = ANY (:ids::uuid[]) FOR KEY SHARE';
+  const held = await rows<{ id: string }>(sql, hold, { ids: files.map(({ id }) => id) });
+  await makeOwner(
+    sql,
+    userId,
+    held.map(({ id }) => id),
+  );
+  return held.length;
+}
+
 /** A file, and the folders that it no longer lies in. */
 export interface Heir {
   id: string;

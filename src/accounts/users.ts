@@ -2,7 +2,7 @@ import { counted } from '../display/counted.js';
 import { type Actor, isCaller, requireAdmin } from '../model/actor.js';
 import type { Change, Changes } from '../db/changes.js';
 import { affectsHolders } from '../access/reached.js';
-import { makeOwner, solelyOwned } from '../access/ownership.js';
+import { handOver, solelyOwned } from '../access/ownership.js';
 import { FilewardenError } from '../errors.js';
 import type { Page, PageQuery, UserRecord } from '../model/records.js';
 import { userScope } from '../db/cache.js';
@@ -125,23 +125,17 @@ export class Users {
 
       const orphans = await solelyOwned(sql, user.id);
       const successor = heir === undefined ? undefined : await getEnabledUser(sql, heir);
-      if (orphans.length > 0) {
-        if (!successor || successor.id === user.id) {
-          const inTrash = orphans.filter((orphan) => orphan.inTrash).length;
-          const where = inTrash > 0 ? `, ${inTrash} of them in the trash` : '';
-          const detail = `${user.username} is the only owner of ${counted(orphans.length, 'file or folder', 'files or folders')}${where}. Name another user to hand ${orphans.length === 1 ? 'it' : 'them'} to.`;
-          throw new FilewardenError('conflict', detail, { extra: { solelyOwned: orphans.length, inTrash } });
-        }
-        await makeOwner(
-          sql,
-          successor.id,
-          orphans.map(({ id }) => id),
-        );
+      if (orphans.length > 0 && (!successor || successor.id === user.id)) {
+        const inTrash = orphans.filter((orphan) => orphan.inTrash).length;
+        const where = inTrash > 0 ? `, ${inTrash} of them in the trash` : '';
+        const detail = `${user.username} is the only owner of ${counted(orphans.length, 'file or folder', 'files or folders')}${where}. Name another user to hand ${orphans.length === 1 ? 'it' : 'them'} to.`;
+        throw new FilewardenError('conflict', detail, { extra: { solelyOwned: orphans.length, inTrash } });
       }
+      const handedOver = successor ? await handOver(sql, successor.id, orphans) : 0;
       await affectsHolders(change, { users: successor ? [user.id, successor.id] : [user.id] });
       await sql('users').where('id', user.id).delete();
       await requireAnAdminLeft(sql, user);
-      const detail = { user: user.username, heir: successor?.username, handedOver: orphans.length };
+      const detail = { user: user.username, heir: successor?.username, handedOver };
       await record({ action: 'user.remove', subjectId: user.id, detail });
     });
   }

@@ -152,6 +152,30 @@ describe('the removal of the only owner of a folder', () => {
     await alice.get(`/files/${file.id}`).expect(404);
   });
 
+  it.each(['deleted', 'purged'])(
+    'goes through while that folder is %s, and hands on the rest',
+    async (how) => {
+      const name = `owner-of-${how}`;
+      const owner = await world.user(name);
+      const [folder, other] = [await world.folder(owner), await world.folder(owner)];
+      await world.grant(folder, alice, 'read', 'delete');
+      if (how === 'purged') await trash(folder);
+      const ending = await stopAfter('DELETE ON files', `OLD.id = '${folder.id}'`);
+
+      const going =
+        how === 'purged' ? purge(folder) : alice.delete(`/files/${folder.id}`).then(({ status }) => status);
+      await ending.reached();
+      const removing = world.gateway.users.remove(name, { heir: 'bob' });
+      await overtakes(removing);
+      await ending.goOn();
+      await removing;
+
+      expect(await going).toBe(204);
+      await owner.get(`/-/api/files/${other.id}`).expect(401);
+      await bob.get(`/-/api/files/${other.id}`).expect(200);
+    },
+  );
+
   it('hands on what a former owner is still moving out of it', async () => {
     const ivan = await world.user('ivan');
     const folder = await world.folder(ivan);
