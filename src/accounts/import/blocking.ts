@@ -32,7 +32,7 @@ export interface BlockingColumn {
 
 const NEVER = /^(?:-1?|0|0000-00-00.*|0001-01-01.*|never|infinity)$/i;
 const SOME_TIME = /^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|^\d{5,}(?:\.\d+)?Z?$/;
-const ONE_OR_ZERO = /^(?:[01](?:\.0)?|0x0[01]|b'[01]')$/;
+const ONE_OR_ZERO = /^(?:[01](?:\.0)?|0x0[01]|b'[01]')$/i;
 const A_DATE = 'a date such as 2030-01-31';
 const DAY_MS = 86_400_000;
 const DAYS_FROM_1601_TO_1970 = 134_774;
