@@ -2,7 +2,7 @@ import { makeOwner } from '../access/ownership.js';
 import { readRights } from '../access/rights.js';
 import { EVERYTHING, MOST_SCOPES } from '../db/cache.js';
 import { type Change, lockBranchAndAccounts, shareUntilCommit } from '../db/changes.js';
-import { frequentRows, rows, type Sql } from '../db/database.js';
+import { frequentRows, isForeignKeyViolation, rows, type Sql } from '../db/database.js';
 import { fileWithId, scopesOf } from '../db/file-table.js';
 import { FilewardenError } from '../errors.js';
 import { ADD, holds } from '../model/mask.js';
@@ -142,7 +142,11 @@ export async function unregister(change: Change, id: string): Promise<void> {
   // From here on none of them can begin to move, go to the trash or come back.
   await rows(change.sql, HOLD_ALL, { id });
   if ((await moves()).length > 0) throw beingMoved();
-  await removeRecords(change, id);
+  await removeRecords(change, id).catch((error: unknown) => {
+    // An upload refers to its folder. Left as it is, this would say "not found" of a folder that is still there.
+    if (!isForeignKeyViolation(error)) throw error;
+    throw new FilewardenError('conflict', 'Something is being added there. Try again when that has ended.');
+  });
 }
 
 function beingMoved(): FilewardenError {

@@ -117,7 +117,7 @@ export interface FileOperations {
   register(file: { owner: string; name: string; id?: string }): Promise<FileRecord>;
   /**
    * Removes a record, all below it, and their grants and links. The file server is not touched. It fails with
-   * `conflict` while something in it is being moved, trashed or restored.
+   * `conflict` while something in it is being added, moved, trashed or restored.
    */
   unregister(file: FileName): Promise<void>;
   /** Registers what the file server already holds. */

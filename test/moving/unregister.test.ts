@@ -82,6 +82,21 @@ describe('unregistering', () => {
     expect([outcome, await moving, await read(file)]).toEqual(['conflict', 200, 'kept']);
   });
 
+  it.each(['inner', 'top'] as const)('the %s folder is refused while a file is being added', async (what) => {
+    const scene = await arrange();
+    const reached = new Promise<() => void>((held) => {
+      world.upstream.intercept = (req, _res, pass) => (req.method === 'PUT' ? held(pass) : pass());
+    });
+    const adding = world.file(alice, scene.inner, 'b.txt', 'added');
+    const goOn = await reached;
+
+    const outcomes = [await unregister(scene[what]), (await alice.delete(`/files/${scene[what].id}`)).status];
+    goOn();
+
+    expect([...outcomes, await read(await adding)]).toEqual(['conflict', 409, 'added']);
+    expect(await unregister(scene[what])).toBe('done');
+  });
+
   const waiting = (count: number) => async () =>
     (
       await world.sql(
